@@ -1,6 +1,6 @@
 //! Continuous vertex functions in terms of the face unknowns: multigrid's first coarse space.
 
-use glam::{DMat3, DVec3};
+use nalgebra::Vector3;
 use rayon::prelude::*;
 use wg_mesh::{FaceId, Mesh, VertexId};
 use wg_solve::CoarseSpace;
@@ -8,7 +8,7 @@ use wg_spec::Space;
 
 use super::Numbering;
 use crate::{
-    geometry::{face_patch, position},
+    geometry::{face_patch, inverse, position},
     numerics::parallel::{CHUNK, prefix_sums},
     space::Discretization,
 };
@@ -66,14 +66,13 @@ fn linear_parts(mesh: &Mesh, face: FaceId, hats: &mut Vec<(VertexId, [f64; 3])>)
         n => {
             let patch = face_patch(mesh, face);
             let to_reference = patch.frame.to_reference();
-            let corners: Vec<DVec3> =
+            let corners: Vec<Vector3<f64>> =
                 vertices.iter().map(|&v| to_reference(position(mesh, v))).collect();
             // The least-squares fit to the vertex values, by its normal equations.
             let values = patch.basis(Space::P(1)).values(&corners);
-            let row = |i| DVec3::from_array([0, 1, 2].map(|mode| values[(i, mode)]));
-            let outer = |v: DVec3| DMat3::from_cols(v * v.x, v * v.y, v * v.z);
-            let inverse = (0..n).map(row).map(outer).sum::<DMat3>().inverse();
-            hats.extend((0..n).map(|i| (vertices[i], (inverse * row(i)).to_array())));
+            let row = |i| Vector3::from_fn(|mode, _| values[(i, mode)]);
+            let inverse = inverse((0..n).map(|i| row(i) * row(i).transpose()).sum());
+            hats.extend((0..n).map(|i| (vertices[i], (inverse * row(i)).into())));
         }
     }
 }

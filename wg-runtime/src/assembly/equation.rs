@@ -1,6 +1,6 @@
 //! The coefficients of the equation, in the forms that the two kinds of kernel take.
 
-use glam::DMat3;
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 use wg_kernel::CellData;
 use wg_mesh::{CellId, Point};
@@ -32,9 +32,9 @@ pub(crate) fn cell_data(
 ) -> Option<CellData> {
     let (frame, shape) = space.placement(cell).frame()?;
     Some(CellData {
-        jacobian: frame.jacobian.transpose().to_cols_array_2d(),
-        shape: shape.0.to_array(),
-        conductivity: k.matrix(space.mesh.dimension()).to_cols_array_2d(),
+        jacobian: frame.jacobian.transpose().into(),
+        shape: shape.0.into(),
+        conductivity: k.matrix(space.mesh.dimension()).into(),
         reaction,
         penalty: space.penalty(cell, k),
     })
@@ -83,7 +83,7 @@ impl<'a> Equation<'a> {
         cell: CellId,
         element: &LocalElement,
         frame: &Frame,
-    ) -> Result<Sampled<DMat3>, Error> {
+    ) -> Result<Sampled<Matrix3<f64>>, Error> {
         let d = element.dimension();
         if let Some(k) = self.conductivity.in_cell(cell) {
             return Ok(Sampled::Constant(k.matrix(d)));
@@ -132,13 +132,13 @@ impl<'a> Equation<'a> {
             return None;
         }
         let misaligned = |cell: CellId| {
-            let to_reference = space.placement(cell).frame()?.0.jacobian.inverse();
+            let to_reference = space.placement(cell).frame()?.0.inverse();
             let k = self.conductivity.at_centroid(cell).ok()?.matrix(space.mesh.dimension());
-            let g = (to_reference * k * to_reference.transpose()).to_cols_array_2d();
+            let g = to_reference * k * to_reference.transpose();
             Some(
                 [(0, 1), (0, 2), (1, 2)]
                     .iter()
-                    .any(|&(a, b)| g[a][b].abs() > 1e-7 * g[a][a].sqrt() * g[b][b].sqrt()),
+                    .any(|&(a, b)| g[(a, b)].abs() > 1e-7 * g[(a, a)].sqrt() * g[(b, b)].sqrt()),
             )
         };
         let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);

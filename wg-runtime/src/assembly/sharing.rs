@@ -1,12 +1,12 @@
 //! Finding cells whose matrices are equal.
 
-use glam::DMat3;
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 use wg_kernel::CellData;
 use wg_mesh::CellId;
 
 use super::equation::Equation;
-use crate::space::Discretization;
+use crate::{geometry::inverse, space::Discretization};
 
 /// Cells are compared within runs of this many, so that threads need not meet.
 const RUN: usize = 8192;
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 1e-12;
 struct Kind {
     cell: CellId,
     data: CellData,
-    inverse: DMat3,
+    inverse: Matrix3<f64>,
 }
 
 impl Kind {
@@ -29,8 +29,9 @@ impl Kind {
         (data.reaction, data.conductivity) == (self.data.reaction, self.data.conductivity)
             && close(data.shape[0], self.data.shape[0])
             && close(data.shape[1], self.data.shape[1])
-            && (DMat3::from_cols_array_2d(&data.jacobian) * self.inverse)
-                .abs_diff_eq(DMat3::IDENTITY, TOLERANCE)
+            && (Matrix3::from(data.jacobian) * self.inverse - Matrix3::identity())
+                .iter()
+                .all(|entry| entry.abs() <= TOLERANCE)
     }
 }
 
@@ -60,11 +61,7 @@ pub(super) fn representatives(space: &Discretization, equation: &Equation) -> Ve
             if kinds.len() == MEMORY {
                 kinds.remove(0);
             }
-            kinds.push(Kind {
-                cell: *cell,
-                inverse: DMat3::from_cols_array_2d(&data.jacobian).inverse(),
-                data,
-            });
+            kinds.push(Kind { cell: *cell, inverse: inverse(data.jacobian.into()), data });
         }
     });
     chosen

@@ -42,11 +42,7 @@ impl<'a> FaceQuadrature<'a> {
     fn evaluate_at(&self, rule: &Rule, g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
         let points = self.patch.frame.points(rule);
         let cells = vec![self.space.mesh.face_cells(self.face).0; points.len()];
-        g.evaluate(&Sites::new(
-            &points,
-            &cells,
-            &vec![self.patch.normal().to_array(); points.len()],
-        ))
+        g.evaluate(&Sites::new(&points, &cells, &vec![self.patch.normal().into(); points.len()]))
     }
 
     fn trace_size(&self) -> usize {

@@ -2,6 +2,7 @@
 
 use std::{fmt, ops::Range, sync::Arc};
 
+use nalgebra::{Matrix2, Matrix3};
 use wg_mesh::{CellId, Point};
 
 use super::Tensor;
@@ -135,7 +136,8 @@ macro_rules! from_constants {
 
 from_constants!(
     f64 => f64, Point => Point, Tensor => Tensor, f64 => Tensor, [f64; 2] => Tensor,
-    [f64; 3] => Tensor, [[f64; 2]; 2] => Tensor, [[f64; 3]; 3] => Tensor
+    [f64; 3] => Tensor, [[f64; 2]; 2] => Tensor, [[f64; 3]; 3] => Tensor,
+    Matrix2<f64> => Tensor, Matrix3<f64> => Tensor
 );
 
 impl<'a, F: Fn(Point) -> f64 + Send + Sync + 'a> From<F> for Field<'a, f64> {

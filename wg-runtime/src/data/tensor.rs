@@ -1,11 +1,11 @@
 //! The conductivity at one point.
 
-use glam::{DMat3, DVec3};
+use nalgebra::{Matrix2, Matrix3};
 
 use crate::error::rounded;
 
 /// A conductivity K: a number, a diagonal such as `[1.0, 2.0]`, or a symmetric matrix such as
-/// `[[2.0, 1.0], [1.0, 3.0]]`. On a 2D mesh only the leading 2 x 2 part is used.
+/// `[[2.0, 1.0], [1.0, 3.0]]` or one of nalgebra's. On a 2D mesh only the leading 2 x 2 part is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Tensor([[f64; 3]; 3]);
 
@@ -17,12 +17,10 @@ impl Tensor {
 
     /// The symmetric part of the leading d x d block.
     #[inline]
-    pub(crate) fn matrix(&self, dimension: usize) -> DMat3 {
-        let mut k = DMat3::from_cols_array_2d(&self.0);
-        if dimension == 2 {
-            k = DMat3::from_cols(k.x_axis.with_z(0.0), k.y_axis.with_z(0.0), DVec3::ZERO);
-        }
-        (k + k.transpose()) * 0.5
+    pub(crate) fn matrix(&self, dimension: usize) -> Matrix3<f64> {
+        let k = Matrix3::from(self.0);
+        let entry = |i: usize, j: usize| (k[(i, j)] + k[(j, i)]) * 0.5;
+        Matrix3::from_fn(|i, j| if i.max(j) < dimension { entry(i, j) } else { 0.0 })
     }
 
     /// Sylvester's criterion, on the matrix scaled to a unit diagonal.
@@ -30,13 +28,17 @@ impl Tensor {
         // Tables are often rounded to a few digits, each triangle by itself.
         const ASYMMETRY: f64 = 1e-9;
         let k = &self.0;
+        let is_positive = (0..dimension).all(|i| k[i][i] > 0.0 && k[i][i].is_finite());
+        if [k[0][1], k[0][2], k[1][0], k[1][2], k[2][0], k[2][1]] == [0.0; 6] {
+            return is_positive;
+        }
         let cosine = |i: usize, j: usize| {
             let scale = k[i][i].sqrt() * k[j][j].sqrt();
             if (k[i][j] - k[j][i]).abs() <= ASYMMETRY * scale { k[i][j] / scale } else { f64::NAN }
         };
         let xy = cosine(0, 1);
         let (xz, yz) = if dimension == 3 { (cosine(0, 2), cosine(1, 2)) } else { (0.0, 0.0) };
-        (0..dimension).all(|i| k[i][i] > 0.0 && k[i][i].is_finite())
+        is_positive
             && 1.0 - xy * xy > f64::EPSILON
             && 1.0 + 2.0 * xy * xz * yz - xy * xy - xz * xz - yz * yz > f64::EPSILON
     }
@@ -46,15 +48,15 @@ impl Tensor {
         let k = self.matrix(dimension);
         let diagonal = k.diagonal();
         if dimension == 2 {
-            return (diagonal.x + diagonal.y + (diagonal.x - diagonal.y).hypot(2.0 * k.x_axis.y))
+            return (diagonal.x + diagonal.y + (diagonal.x - diagonal.y).hypot(2.0 * k[(0, 1)]))
                 / 2.0;
         }
-        if k == DMat3::from_diagonal(diagonal) {
-            return diagonal.max_element();
+        if k == Matrix3::from_diagonal(&diagonal) {
+            return diagonal.max();
         }
-        let mean = diagonal.element_sum() / 3.0;
-        let deviator = k / mean - DMat3::IDENTITY;
-        let spread = ((deviator * deviator).diagonal().element_sum() / 6.0).sqrt();
+        let mean = diagonal.sum() / 3.0;
+        let deviator = k / mean - Matrix3::identity();
+        let spread = (deviator.norm_squared() / 6.0).sqrt();
         let angle = ((deviator / spread).determinant() / 2.0).clamp(-1.0, 1.0).acos() / 3.0;
         mean * (1.0 + if spread > 0.0 { 2.0 * spread * angle.cos() } else { 0.0 })
     }
@@ -101,6 +103,24 @@ impl From<[[f64; 3]; 3]> for Tensor {
     }
 }
 
+impl From<Matrix2<f64>> for Tensor {
+    fn from(k: Matrix2<f64>) -> Self {
+        <[[f64; 2]; 2]>::from(k.transpose()).into()
+    }
+}
+
+impl From<Matrix3<f64>> for Tensor {
+    fn from(k: Matrix3<f64>) -> Self {
+        Self(k.transpose().into())
+    }
+}
+
+impl From<Tensor> for Matrix3<f64> {
+    fn from(k: Tensor) -> Self {
+        Self::from(k.0).transpose()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -115,6 +135,14 @@ mod tests {
         assert!(!definite([[1.0, 1.0], [1.0, 1.0]]));
         assert!(!definite([[f64::NAN, 0.0], [0.0, 1.0]]));
         assert!(!Tensor::from([1.0, 1.0]).is_symmetric_positive_definite(3));
+    }
+
+    #[test]
+    fn nalgebras_matrices_keep_their_rows() {
+        let k = Tensor::from(Matrix2::new(1.0, 2.0, 3.0, 4.0));
+        assert_eq!(k, Tensor::from([[1.0, 2.0], [3.0, 4.0]]));
+        assert_eq!(Matrix3::from(k), Matrix3::new(1.0, 2.0, 0.0, 3.0, 4.0, 0.0, 0.0, 0.0, 0.0));
+        assert_eq!(Tensor::from(Matrix3::from(k)), k);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! A cell and its faces, ready for quadrature.
 
-use glam::{DVec2, DVec3};
+use nalgebra::{Vector2, Vector3};
 use wg_mesh::{CellId, Mesh};
 use wg_spec::Topology;
 
@@ -35,15 +35,15 @@ impl Placement<'_> {
     pub(crate) fn geometry(&self) -> CellGeometry {
         let (mesh, topology, cell) = (self.mesh, self.topology, self.patch());
         let faces = self.faces().enumerate().map(|(i, (face, orientation))| {
-            let outward = DVec3::from_array(mesh.face_normal(face)) * orientation.outward();
+            let outward = Vector3::from(mesh.face_normal(face)) * orientation.outward();
             match topology {
                 Topology::Polygon => {
                     let [from, to] = self.polygon_edge(i).0.map(|vertex| position(mesh, vertex));
-                    spanned_patch((from, DVec3::ZERO), &[to - from], false, outward)
+                    spanned_patch((from, Vector3::zeros()), &[to - from], false, outward)
                 }
                 Topology::Polyhedron => {
                     let mut patch = face_patch(mesh, face);
-                    patch.frame.jacobian.z_axis *= orientation.outward();
+                    patch.frame.jacobian.column_mut(2).scale_mut(orientation.outward());
                     patch
                 }
                 _ => reference_face(topology, &cell, i, outward),
@@ -59,8 +59,9 @@ impl CellGeometry {
         let on_face = self.faces[i].rule(degree);
         let mut in_cell = on_face.clone();
         if let Domain::Quadrilateral(shape) = self.cell.domain {
-            let [from, to] = [0, 1].map(|j| face_corner(self.topology, i, j).truncate());
-            let along = |point: &DVec3| -> DVec2 { from.lerp(to, (point.x + 1.0) / 2.0) };
+            let [from, to] = [0, 1].map(|j| face_corner(self.topology, i, j).xy());
+            let along =
+                |point: &Vector3<f64>| -> Vector2<f64> { from.lerp(&to, (point.x + 1.0) / 2.0) };
             in_cell.bilinear = on_face.points.iter().map(along).collect();
             in_cell.points = in_cell.bilinear.iter().map(|&st| shape.map(st)).collect();
         } else {
@@ -71,7 +72,7 @@ impl CellGeometry {
     }
 
     /// Reference points as a rule without weights.
-    pub(crate) fn at(&self, points: Vec<DVec3>) -> Rule {
+    pub(crate) fn at(&self, points: Vec<Vector3<f64>>) -> Rule {
         let bilinear = match self.cell.domain {
             Domain::Quadrilateral(shape) => points.iter().map(|&x| shape.invert(x)).collect(),
             _ => vec![],
@@ -80,26 +81,26 @@ impl CellGeometry {
     }
 
     /// The physical axes in reference coordinates: derivatives along them are physical ones.
-    pub(crate) fn physical_axes(&self) -> Vec<DVec3> {
-        let inverse = self.cell.frame.jacobian.inverse();
-        (0..self.cell.dimension).map(|axis| inverse.col(axis)).collect()
+    pub(crate) fn physical_axes(&self) -> Vec<Vector3<f64>> {
+        let inverse = self.cell.frame.inverse();
+        (0..self.cell.dimension).map(|axis| inverse.column(axis).into()).collect()
     }
 }
 
 /// Vertex j of the frame of the reference cell's face i.
-fn face_corner(topology: Topology, i: usize, j: usize) -> DVec3 {
-    DVec3::from_array(topology.vertices()[topology.face_frames()[i][j]].map(f64::from))
+fn face_corner(topology: Topology, i: usize, j: usize) -> Vector3<f64> {
+    Vector3::from(topology.vertices()[topology.face_frames()[i][j]].map(f64::from))
 }
 
 /// The image of a face of the reference cell. It fits the cell's map exactly, where the mesh's
 /// vertices may be off by the tolerance of a parallelogram.
-fn reference_face(topology: Topology, cell: &Patch, i: usize, outward: DVec3) -> Patch {
+fn reference_face(topology: Topology, cell: &Patch, i: usize, outward: Vector3<f64>) -> Patch {
     let corner = |j: usize| match cell.domain {
-        Domain::Quadrilateral(shape) => shape.map(face_corner(topology, i, j).truncate()),
+        Domain::Quadrilateral(shape) => shape.map(face_corner(topology, i, j).xy()),
         _ => face_corner(topology, i, j),
     };
     let Frame { anchor, offset, jacobian } = cell.frame;
-    let edges: Vec<DVec3> =
+    let edges: Vec<Vector3<f64>> =
         (1..cell.dimension).map(|j| jacobian * (corner(j) - corner(0))).collect();
     let origin = (anchor, offset + jacobian * corner(0));
     spanned_patch(origin, &edges, topology == Topology::Tetrahedron, outward)
@@ -110,26 +111,30 @@ fn own_axes(mesh: &Mesh, cell: CellId) -> Frame {
     let locate = |vertices: &[_]| vertices.iter().map(|&v| position(mesh, v)).collect::<Vec<_>>();
     let corners = locate(mesh.cell_vertices(cell));
     if mesh.dimension() == 2 {
-        return Frame::enclosing(2, &corners, edge_axes(&corners, DVec3::Z));
+        return Frame::enclosing(2, &corners, edge_axes(&corners, Vector3::z()));
     }
     let candidates = mesh.cell_faces(cell).iter().map(|&face| {
         let (outline, normal) = (locate(mesh.face_vertices(face)), mesh.face_normal(face).into());
         let flat = Frame::enclosing(2, &outline, edge_axes(&outline, normal)).jacobian;
-        glam::DMat3::from_cols(flat.x_axis.normalize(), flat.y_axis.normalize(), normal)
+        nalgebra::Matrix3::from_columns(&[
+            flat.column(0).normalize(),
+            flat.column(1).normalize(),
+            normal,
+        ])
     });
     Frame::enclosing(3, &corners, candidates)
 }
 
 /// The cones from one point over a polyhedron's faces, with their signed volumes. A vertex gives
 /// the fewest; where some of those are negative, the centroid usually gives none that are.
-fn tetrahedra(mesh: &Mesh, cell: CellId) -> Vec<([DVec3; 4], f64)> {
+fn tetrahedra(mesh: &Mesh, cell: CellId) -> Vec<([Vector3<f64>; 4], f64)> {
     let flat = 1e-14 * mesh.cell_measure(cell);
-    let cones = |apex: DVec3| -> Vec<([DVec3; 4], f64)> {
+    let cones = |apex: Vector3<f64>| -> Vec<([Vector3<f64>; 4], f64)> {
         let over_face = |&face| {
             let outward = if mesh.face_cells(face).0 == cell { 1.0 } else { -1.0 };
             mesh.face_triangles(face).into_iter().map(move |triangle| {
                 let [a, b, c] = triangle.map(|vertex| position(mesh, vertex));
-                ([apex, a, b, c], outward * (b - a).cross(c - a).dot(a - apex) / 6.0)
+                ([apex, a, b, c], outward * (b - a).cross(&(c - a)).dot(&(a - apex)) / 6.0)
             })
         };
         let all = mesh.cell_faces(cell).iter().flat_map(over_face);
@@ -139,5 +144,5 @@ fn tetrahedra(mesh: &Mesh, cell: CellId) -> Vec<([DVec3; 4], f64)> {
     if from_vertex.iter().all(|(_, volume)| *volume > -1e5 * flat) {
         return from_vertex;
     }
-    cones(DVec3::from_array(mesh.cell_centroid(cell)))
+    cones(Vector3::from(mesh.cell_centroid(cell)))
 }

@@ -3,7 +3,7 @@
 //! A face's origin is its lowest vertex, and its axes lead to that vertex's neighbours, the lower
 //! one first. Both of its cells therefore see the same unknowns.
 
-use glam::{DMat3, DVec3};
+use nalgebra::{Matrix3, Vector3};
 use wg_mesh::{FaceId, Mesh, Shape, VertexId};
 use wg_spec::Spaces;
 
@@ -13,16 +13,19 @@ use crate::numerics::basis::exponents;
 /// The edge, triangle or parallelogram with these edges from `anchor + offset`. Its normal is on
 /// the side of `outward`.
 pub(super) fn spanned_patch(
-    (anchor, offset): (DVec3, DVec3),
-    edges: &[DVec3],
+    (anchor, offset): (Vector3<f64>, Vector3<f64>),
+    edges: &[Vector3<f64>],
     triangle: bool,
-    outward: DVec3,
+    outward: Vector3<f64>,
 ) -> Patch {
     let dimension = edges.len();
-    let normal = edges[0].cross(*edges.get(1).unwrap_or(&DVec3::Z)).normalize();
-    let normal = normal * normal.dot(outward).signum();
-    let axes =
-        if dimension == 1 { [edges[0], normal, DVec3::Z] } else { [edges[0], edges[1], normal] };
+    let normal = edges[0].cross(edges.get(1).unwrap_or(&Vector3::z())).normalize();
+    let normal = normal * normal.dot(&outward).signum();
+    let axes = if dimension == 1 {
+        [edges[0], normal, Vector3::z()]
+    } else {
+        [edges[0], edges[1], normal]
+    };
     let frame = Frame { offset, ..Frame::simplex(anchor, axes) };
     if triangle {
         Patch { dimension, frame, domain: Domain::Simplex }
@@ -32,10 +35,13 @@ pub(super) fn spanned_patch(
 }
 
 /// Orthonormal axes along each edge of a polygon with this normal.
-pub(super) fn edge_axes(corners: &[DVec3], normal: DVec3) -> impl Iterator<Item = DMat3> {
+pub(super) fn edge_axes(
+    corners: &[Vector3<f64>],
+    normal: Vector3<f64>,
+) -> impl Iterator<Item = Matrix3<f64>> {
     (0..corners.len()).map(move |i| {
-        let across = normal.cross(corners[(i + 1) % corners.len()] - corners[i]).normalize();
-        DMat3::from_cols(across.cross(normal), across, normal)
+        let across = normal.cross(&(corners[(i + 1) % corners.len()] - corners[i])).normalize();
+        Matrix3::from_columns(&[across.cross(&normal), across, normal])
     })
 }
 
@@ -43,7 +49,7 @@ pub(super) fn edge_axes(corners: &[DVec3], normal: DVec3) -> impl Iterator<Item 
 pub(super) fn triangles_domain(mesh: &Mesh, frame: &Frame, triangles: &[[VertexId; 3]]) -> Domain {
     let measured = triangles.iter().map(|triangle| {
         let [a, b, c] = triangle.map(|vertex| position(mesh, vertex));
-        ([a, b, c], (b - a).cross(c - a).length() / 2.0)
+        ([a, b, c], (b - a).cross(&(c - a)).norm() / 2.0)
     });
     Domain::polytope(frame, measured)
 }
@@ -51,12 +57,13 @@ pub(super) fn triangles_domain(mesh: &Mesh, frame: &Frame, triangles: &[[VertexI
 /// A face in its own coordinates, with the normal out of its first cell.
 pub(crate) fn face_patch(mesh: &Mesh, face: FaceId) -> Patch {
     let vertices = mesh.face_vertices(face);
-    let (n, normal) = (vertices.len(), DVec3::from_array(mesh.face_normal(face)));
+    let (n, normal) = (vertices.len(), Vector3::from(mesh.face_normal(face)));
     let (first, second) = mesh.face_cells(face);
     let on_box =
         second.into_iter().chain([first]).any(|c| mesh.cell_shape(c) == Shape::Parallelepiped);
     if n > 3 && !on_box {
-        let corners: Vec<DVec3> = vertices.iter().map(|&vertex| position(mesh, vertex)).collect();
+        let corners: Vec<Vector3<f64>> =
+            vertices.iter().map(|&vertex| position(mesh, vertex)).collect();
         let frame = Frame::enclosing(2, &corners, edge_axes(&corners, normal));
         let domain = triangles_domain(mesh, &frame, &mesh.face_triangles(face));
         return Patch { dimension: 2, frame, domain };
@@ -65,7 +72,7 @@ pub(crate) fn face_patch(mesh: &Mesh, face: FaceId) -> Patch {
     let (next, previous) = (vertices[(lowest + 1) % n], vertices[(lowest + n - 1) % n]);
     let anchor = position(mesh, vertices[lowest]);
     let edges = [next.min(previous), next.max(previous)].map(|end| position(mesh, end) - anchor);
-    spanned_patch((anchor, DVec3::ZERO), &edges[..mesh.dimension() - 1], n == 3, normal)
+    spanned_patch((anchor, Vector3::zeros()), &edges[..mesh.dimension() - 1], n == 3, normal)
 }
 
 /// How a cell's coordinates on a face differ from the face's own.

@@ -10,6 +10,6 @@ mod placement;
 pub(crate) use bilinear::Bilinear;
 pub(crate) use cell::CellGeometry;
 pub(crate) use face::{Orientation, Orientations, face_patch};
-pub(crate) use frame::{Frame, position};
+pub(crate) use frame::{Frame, inverse, position};
 pub(crate) use patch::{Domain, Patch};
 pub(crate) use placement::{Placement, Template, Twist};

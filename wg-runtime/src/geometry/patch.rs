@@ -1,6 +1,6 @@
 //! A cell or a face, as a place to integrate over and to carry polynomials.
 
-use glam::{DMat3, DVec3};
+use nalgebra::{Matrix3, Vector3};
 use wg_spec::Space;
 
 use super::{Bilinear, Frame};
@@ -23,8 +23,8 @@ pub(crate) enum Domain {
 /// A simplex of a polytope. Its measure is physical, and negative where it cancels others.
 #[derive(Clone)]
 pub(crate) struct Piece {
-    origin: DVec3,
-    edges: DMat3,
+    origin: Vector3<f64>,
+    edges: Matrix3<f64>,
     measure: f64,
 }
 
@@ -41,14 +41,14 @@ impl Domain {
     /// The polytope made of these simplices, each with its vertices and signed measure.
     pub(crate) fn polytope<const N: usize>(
         frame: &Frame,
-        simplices: impl IntoIterator<Item = ([DVec3; N], f64)>,
+        simplices: impl IntoIterator<Item = ([Vector3<f64>; N], f64)>,
     ) -> Self {
         let to_reference = frame.to_reference();
-        let piece = |(vertices, measure): ([DVec3; N], f64)| {
+        let piece = |(vertices, measure): ([Vector3<f64>; N], f64)| {
             let origin = to_reference(vertices[0]);
             let edge =
-                |i: usize| vertices.get(i).map_or(DVec3::ZERO, |&v| to_reference(v) - origin);
-            Piece { origin, edges: DMat3::from_cols(edge(1), edge(2), edge(3)), measure }
+                |i: usize| vertices.get(i).map_or(Vector3::zeros(), |&v| to_reference(v) - origin);
+            Piece { origin, edges: Matrix3::from_columns(&[edge(1), edge(2), edge(3)]), measure }
         };
         Self::Polytope(simplices.into_iter().map(piece).collect())
     }
@@ -73,8 +73,8 @@ impl Patch {
     }
 
     /// A face's unit normal.
-    pub(crate) fn normal(&self) -> DVec3 {
-        self.frame.jacobian.col(self.dimension)
+    pub(crate) fn normal(&self) -> Vector3<f64> {
+        self.frame.jacobian.column(self.dimension).into()
     }
 
     /// The rule that `rule` scales, if all patches of this domain share one.

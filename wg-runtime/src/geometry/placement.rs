@@ -1,10 +1,10 @@
 //! How a mesh cell lies on its reference cell.
 
-use glam::{DMat3, DVec2, DVec3};
+use nalgebra::{Matrix3, Vector2, Vector3};
 use wg_mesh::{CellId, FaceId, Mesh, VertexId};
 use wg_spec::{Coordinate, Topology};
 
-use super::{Bilinear, Frame, Orientation, position};
+use super::{Bilinear, Frame, Orientation, inverse, position};
 
 /// Which of a cell's vertices is a declared polygon's first, and which way round the rest follow.
 #[derive(Clone, Copy, Debug, Default)]
@@ -22,7 +22,7 @@ impl Twist {
 /// A declared polygon, in its reference coordinates.
 #[derive(Clone, Debug)]
 pub(crate) struct Template {
-    corners: Vec<DVec3>,
+    corners: Vec<Vector3<f64>>,
     /// Two vertices that span a large triangle with the first, and so fix an affine map well.
     span: [usize; 2],
 }
@@ -30,14 +30,16 @@ pub(crate) struct Template {
 impl Template {
     pub(crate) fn new(vertices: &[[Coordinate; 2]]) -> Self {
         let real = |(numerator, denominator): Coordinate| numerator as f64 / denominator as f64;
-        let given: Vec<DVec2> =
-            vertices.iter().map(|&[x, y]| DVec2::new(real(x), real(y))).collect();
-        let lower = given.iter().copied().fold(DVec2::INFINITY, DVec2::min);
-        let upper = given.iter().copied().fold(DVec2::NEG_INFINITY, DVec2::max);
-        let normalize = |&x: &DVec2| (2.0 * (x - lower) / (upper - lower) - 1.0).extend(0.0);
-        let corners: Vec<DVec3> = given.iter().map(normalize).collect();
+        let given: Vec<Vector2<f64>> =
+            vertices.iter().map(|&[x, y]| Vector2::new(real(x), real(y))).collect();
+        let lower = given.iter().fold(given[0], |lower, x| lower.inf(x));
+        let upper = given.iter().fold(given[0], |upper, x| upper.sup(x));
+        let normalize = |&x: &Vector2<f64>| {
+            (2.0 * (x - lower)).component_div(&(upper - lower)).add_scalar(-1.0).push(0.0)
+        };
+        let corners: Vec<Vector3<f64>> = given.iter().map(normalize).collect();
         let area = |&[i, j]: &[usize; 2]| {
-            (corners[i] - corners[0]).cross(corners[j] - corners[0]).length()
+            (corners[i] - corners[0]).cross(&(corners[j] - corners[0])).norm()
         };
         let pairs = (1..corners.len()).flat_map(|j| (1..j).map(move |i| [i, j]));
         let span = pairs.max_by(|a, b| area(a).total_cmp(&area(b))).unwrap_or([0, 0]);
@@ -57,17 +59,17 @@ impl Template {
         twists.find(|&twist| {
             let to_reference = self.frame(mesh, vertices, twist).to_reference();
             let corner = |i: usize| to_reference(position(mesh, vertices[twist.vertex(i, n)]));
-            (0..n).all(|i| corner(i).abs_diff_eq(self.corners[i], TOLERANCE))
+            (0..n).all(|i| (corner(i) - self.corners[i]).norm() <= TOLERANCE)
         })
     }
 
     fn frame(&self, mesh: &Mesh, vertices: &[VertexId], twist: Twist) -> Frame {
         let corner = |i: usize| position(mesh, vertices[twist.vertex(i, vertices.len())]);
-        let edges = |corner: &dyn Fn(usize) -> DVec3| {
+        let edges = |corner: &dyn Fn(usize) -> Vector3<f64>| {
             let [x, y] = self.span.map(|i| corner(i) - corner(0));
-            DMat3::from_cols(x, y, DVec3::Z)
+            Matrix3::from_columns(&[x, y, Vector3::z()])
         };
-        let jacobian = edges(&corner) * edges(&|i| self.corners[i]).inverse();
+        let jacobian = edges(&corner) * inverse(edges(&|i| self.corners[i]));
         Frame { anchor: corner(0), offset: -(jacobian * self.corners[0]), jacobian }
     }
 }
@@ -105,7 +107,7 @@ impl Placement<'_> {
         let d = self.topology.dimension();
         let spanned = |[origin, x, y, z]: [usize; 4]| {
             let anchor = corner(origin);
-            let third = if d == 3 { corner(z) - anchor } else { DVec3::Z };
+            let third = if d == 3 { corner(z) - anchor } else { Vector3::z() };
             Frame::simplex(anchor, [corner(x) - anchor, corner(y) - anchor, third])
         };
         let frame = match self.topology {
@@ -114,8 +116,8 @@ impl Placement<'_> {
             Topology::Quadrilateral => {
                 let anchor = corner(0);
                 let [b, c, d] = [1, 2, 3].map(|i| (corner(i) - anchor) / 4.0);
-                let jacobian = DMat3::from_cols(b + c - d, c + d - b, DVec3::Z);
-                let shape = Bilinear((jacobian.inverse() * (c - b - d)).truncate());
+                let jacobian = Matrix3::from_columns(&[b + c - d, c + d - b, Vector3::z()]);
+                let shape = Bilinear((inverse(jacobian) * (c - b - d)).xy());
                 return Some((Frame { anchor, offset: b + c + d, jacobian }, shape));
             }
             Topology::Polygon | Topology::Polyhedron => {

@@ -1,7 +1,7 @@
 //! One cell's bases and its weak gradient.
 
 use faer::MatRef;
-use glam::DVec3;
+use nalgebra::Vector3;
 use wg_spec::{Space, Spaces, Topology};
 
 use super::gradient_space::GradientSpace;
@@ -78,10 +78,10 @@ impl LocalElement {
         let (space, table) = GradientSpace::new(&geometry, &spaces, &rule);
 
         let mut moments = Matrix::zeros(space.len(), n0 + face_bases.len() * stride);
-        for (slopes, axis) in
-            interior.derivatives(&rule.points, &geometry.physical_axes()).iter().zip(DVec3::AXES)
+        for (a, slopes) in
+            interior.derivatives(&rule.points, &geometry.physical_axes()).iter().enumerate()
         {
-            let f = weighted(&rule.weights, slopes.as_ref());
+            let (f, axis) = (weighted(&rule.weights, slopes.as_ref()), Vector3::ith(a, 1.0));
             space.add_moments(moments.subcols_mut(0, n0), &table, 0, axis, f.as_ref());
         }
 

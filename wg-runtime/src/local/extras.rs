@@ -1,6 +1,6 @@
 //! The fields that a gradient space has beside its componentwise core.
 
-use glam::{DVec2, DVec3};
+use nalgebra::{Vector2, Vector3};
 use wg_spec::{Extra, Space, Supplement};
 
 use crate::{
@@ -53,8 +53,8 @@ impl ExtraFields {
     }
 
     /// Hands `emit` each point's index, each field's index, and the value.
-    pub(super) fn values(&self, at: &Rule, mut emit: impl FnMut(usize, usize, DVec3)) {
-        let mut scaled = |scalars: Matrix, direction: &dyn Fn(usize, usize) -> DVec3| {
+    pub(super) fn values(&self, at: &Rule, mut emit: impl FnMut(usize, usize, Vector3<f64>)) {
+        let mut scaled = |scalars: Matrix, direction: &dyn Fn(usize, usize) -> Vector3<f64>| {
             for j in 0..scalars.ncols() {
                 (0..at.len()).for_each(|i| emit(i, j, direction(i, j) * scalars[(i, j)]));
             }
@@ -62,12 +62,13 @@ impl ExtraFields {
         match self {
             Self::Radial(basis) => scaled(basis.values(&at.points), &|i, _| at.points[i]),
             Self::Aligned(axes, basis) => {
-                scaled(basis.values(&at.points), &|_, j| DVec3::AXES[axes[j]])
+                scaled(basis.values(&at.points), &|_, j| Vector3::ith(axes[j], 1.0))
             }
             &Self::Supplement { degree, origin, shape } => {
                 for i in 0..at.len() {
-                    let st = at.bilinear.get(i).copied().unwrap_or(at.points[i].truncate());
-                    let argument = if origin == Supplement::Corner { (st + 1.0) / 2.0 } else { st };
+                    let st = at.bilinear.get(i).copied().unwrap_or(at.points[i].xy());
+                    let argument =
+                        if origin == Supplement::Corner { st.add_scalar(1.0) / 2.0 } else { st };
                     for (j, curl) in
                         curls(degree, argument).into_iter().take(self.len()).enumerate()
                     {
@@ -78,8 +79,8 @@ impl ExtraFields {
         }
     }
 
-    pub(super) fn divergences(&self, dimension: usize, points: &[DVec3]) -> Matrix {
-        let axes = &DVec3::AXES[..dimension];
+    pub(super) fn divergences(&self, dimension: usize, points: &[Vector3<f64>]) -> Matrix {
+        let axes = &[Vector3::x(), Vector3::y(), Vector3::z()][..dimension];
         match self {
             Self::Radial(basis) => {
                 let (p, slopes) = (basis.values(points), basis.derivatives(points, axes));
@@ -97,12 +98,12 @@ impl ExtraFields {
 }
 
 /// (d/dt, -d/ds) of `s t` for k = 0, and else of `g(s) t` and `s g(t)`, `g(x) = (1 - x^2) x^(k-1)`.
-fn curls(degree: u32, DVec2 { x: s, y: t }: DVec2) -> [DVec2; 2] {
-    let k = degree as i32;
+fn curls(degree: u32, at: Vector2<f64>) -> [Vector2<f64>; 2] {
+    let (k, s, t) = (degree as i32, at.x, at.y);
     if k == 0 {
-        return [DVec2::new(s, -t), DVec2::ZERO];
+        return [Vector2::new(s, -t), Vector2::zeros()];
     }
     let g = |x: f64| (1.0 - x * x) * x.powi(k - 1);
     let slope = |x: f64| f64::from(k - 1) * x.powi((k - 2).max(0)) - f64::from(k + 1) * x.powi(k);
-    [DVec2::new(g(s), -t * slope(s)), DVec2::new(s * slope(t), -g(t))]
+    [Vector2::new(g(s), -t * slope(s)), Vector2::new(s * slope(t), -g(t))]
 }

@@ -1,7 +1,7 @@
 //! The bilinear forms on one cell.
 
 use faer::MatRef;
-use glam::DMat3;
+use nalgebra::Matrix3;
 
 use super::LocalElement;
 use crate::numerics::{
@@ -18,7 +18,7 @@ pub(crate) enum Sampled<T> {
 
 /// The coefficients of the form in one cell.
 pub(crate) struct Material {
-    pub(crate) conductivity: Sampled<DMat3>,
+    pub(crate) conductivity: Sampled<Matrix3<f64>>,
     pub(crate) reaction: Sampled<f64>,
     /// The weights of the stabilisers of the trace and of the flux, powers of h included.
     pub(crate) penalty: [f64; 2],
@@ -67,7 +67,7 @@ impl LocalElement {
     }
 
     /// The projections onto W of K g, for each column g of coefficients.
-    pub(crate) fn conduct(&self, conductivity: &Sampled<DMat3>, g: MatRef<f64>) -> Matrix {
+    pub(crate) fn conduct(&self, conductivity: &Sampled<Matrix3<f64>>, g: MatRef<f64>) -> Matrix {
         match conductivity {
             Sampled::Constant(k) => self.gradient_space.scale(*k, g),
             Sampled::AtPoints(rule, k) => self.gradient_space.scale_pointwise(rule, k, g),
@@ -75,7 +75,7 @@ impl LocalElement {
     }
 
     /// `(E_w u, E_w v) + 2 c (K grad_w u, grad_w v) + c^2 (u0, v0)`, and the flux's stabiliser.
-    fn fourth_order(&self, k: DMat3, c: f64, stiffness: &Matrix, penalty: f64) -> Matrix {
+    fn fourth_order(&self, k: Matrix3<f64>, c: f64, stiffness: &Matrix, penalty: f64) -> Matrix {
         let (mut moments, mass) = self.elliptic_moments(k);
         mass.forward(moments.as_mut());
         let mut a = symmetric_product(moments.as_ref(), moments.as_ref());
@@ -92,20 +92,21 @@ impl LocalElement {
     }
 
     /// The coefficients of E_w in the first functions of the interior basis.
-    pub(crate) fn weak_elliptic(&self, k: DMat3) -> Matrix {
+    pub(crate) fn weak_elliptic(&self, k: Matrix3<f64>) -> Matrix {
         let (moments, mass) = self.elliptic_moments(k);
         mass.solve(moments)
     }
 
     /// `(E_w v, p) = -(K grad v0, grad p) + <v0 - vb, K grad p . n> + <vg, p>`, and (p, p').
-    fn elliptic_moments(&self, k: DMat3) -> (Matrix, Cholesky) {
+    fn elliptic_moments(&self, k: Matrix3<f64>) -> (Matrix, Cholesky) {
         let (d, n0, nb) = (self.dimension(), self.interior.len(), self.trace_size());
         let count = self.spaces.elliptic().map_or(0, |space| space.size(d));
         let mut e = Matrix::zeros(count, self.size());
         let rule = self.geometry.cell.rule(2 * self.spaces.interior().degree());
-        let to_reference = self.geometry.cell.frame.jacobian.inverse();
+        let to_reference = self.geometry.cell.frame.inverse();
         for (a, axis) in self.geometry.physical_axes().into_iter().enumerate() {
-            let slopes = self.interior.derivatives(&rule.points, &[axis, to_reference * k.col(a)]);
+            let slopes =
+                self.interior.derivatives(&rule.points, &[axis, to_reference * k.column(a)]);
             let term = inner(slopes[0].subcols(0, count), &rule.weights, slopes[1].as_ref());
             add_scaled(e.subcols_mut(0, n0), -1.0, term.as_ref());
         }
@@ -127,12 +128,11 @@ impl LocalElement {
     }
 
     /// Face i's table, and there v0 and `K grad v0 . n` for each v0 of the interior basis.
-    fn conormal_derivatives(&self, i: usize, k: DMat3) -> (Tabulated, Matrix, Matrix) {
+    fn conormal_derivatives(&self, i: usize, k: Matrix3<f64>) -> (Tabulated, Matrix, Matrix) {
         let degree = self.spaces.interior().degree() + self.spaces.trace().degree();
         let (on_face, in_cell) =
             self.face_table(i, degree.max(2 * self.spaces.flux().map_or(0, |g| g.degree() + 1)));
-        let direction =
-            self.geometry.cell.frame.jacobian.inverse() * (k * self.geometry.faces[i].normal());
+        let direction = self.geometry.cell.frame.inverse() * (k * self.geometry.faces[i].normal());
         let conormal = self.interior.derivatives(&in_cell.points, &[direction]).remove(0);
         (on_face, self.interior.values(&in_cell.points), conormal)
     }

@@ -4,7 +4,7 @@
 //! the extra fields. Each component of those is orthogonal to the core.
 
 use faer::{MatMut, MatRef};
-use glam::{DMat3, DVec3};
+use nalgebra::{Matrix3, Vector3};
 use wg_spec::{Space, Spaces, Topology};
 
 use super::extras::ExtraFields;
@@ -19,7 +19,7 @@ use crate::{
 
 pub(crate) struct GradientSpace {
     dimension: usize,
-    jacobian: DMat3,
+    jacobian: Matrix3<f64>,
     core: Basis,
     /// Row i holds phi_i in terms of `core`.
     transform: Matrix,
@@ -165,7 +165,7 @@ impl GradientSpace {
         mut out: MatMut<f64>,
         table: &Table,
         first: usize,
-        n: DVec3,
+        n: Vector3<f64>,
         f: MatRef<f64>,
     ) {
         let (count, size) = (f.nrows(), self.core.len());
@@ -205,18 +205,18 @@ impl GradientSpace {
     }
 
     /// One field of W at some points.
-    pub(crate) fn field(&self, at: &Rule, coefficients: &Matrix) -> Vec<DVec3> {
+    pub(crate) fn field(&self, at: &Rule, coefficients: &Matrix) -> Vec<Vector3<f64>> {
         let components = self.evaluate(&self.table(at), coefficients.as_ref());
         let vector =
             |i: usize| std::array::from_fn(|a| components.get(a).map_or(0.0, |c| c[(i, 0)]));
-        (0..at.len()).map(|i| DVec3::from_array(vector(i))).collect()
+        (0..at.len()).map(|i| Vector3::from(vector(i))).collect()
     }
 
     /// The divergence of one field of W at some points.
     pub(crate) fn divergence(
         &self,
         geometry: &CellGeometry,
-        points: &[DVec3],
+        points: &[Vector3<f64>],
         coefficients: &Matrix,
     ) -> Vec<f64> {
         let (size, mut total) = (self.core.len(), Matrix::zeros(points.len(), 1));
@@ -246,14 +246,14 @@ impl GradientSpace {
     }
 
     /// The projections onto W of K g, for a constant K and each column g of coefficients.
-    pub(super) fn scale(&self, k: DMat3, g: MatRef<f64>) -> Matrix {
+    pub(super) fn scale(&self, k: Matrix3<f64>, g: MatRef<f64>) -> Matrix {
         let (d, size) = (self.dimension, self.core.len());
         let (start, m) = (self.core_count(), self.extra_count());
         let (mut out, mut on_extras) = (Matrix::zeros(g.nrows(), g.ncols()), Matrix::zeros(m, m));
-        for (a, b) in (0..d * d).map(|ab| (ab / d, ab % d)).filter(|&(a, b)| k.col(a)[b] != 0.0) {
-            add_scaled(out.subrows_mut(a * size, size), k.col(a)[b], g.subrows(b * size, size));
+        for (a, b) in (0..d * d).map(|ab| (ab / d, ab % d)).filter(|&(a, b)| k[(a, b)] != 0.0) {
+            add_scaled(out.subrows_mut(a * size, size), k[(a, b)], g.subrows(b * size, size));
             if let Some(products) = self.products.get(a * d + b) {
-                add_scaled(on_extras.as_mut(), k.col(a)[b], products.as_ref());
+                add_scaled(on_extras.as_mut(), k[(a, b)], products.as_ref());
             }
         }
         add_product(out.subrows_mut(start, m), 1.0, on_extras.as_ref(), g.subrows(start, m));
@@ -261,15 +261,20 @@ impl GradientSpace {
     }
 
     /// The same for a K that is given at the points of a rule.
-    pub(super) fn scale_pointwise(&self, rule: &Rule, k: &[DMat3], g: MatRef<f64>) -> Matrix {
+    pub(super) fn scale_pointwise(
+        &self,
+        rule: &Rule,
+        k: &[Matrix3<f64>],
+        g: MatRef<f64>,
+    ) -> Matrix {
         let (table, mut out) = (self.table(rule), Matrix::zeros(g.nrows(), g.ncols()));
         let components = self.evaluate(&table, g);
         for a in 0..self.dimension {
             let scaled = Matrix::from_fn(rule.len(), g.ncols(), |i, j| {
-                let terms = components.iter().enumerate().map(|(b, g)| k[i].col(a)[b] * g[(i, j)]);
+                let terms = components.iter().enumerate().map(|(b, g)| k[i][(a, b)] * g[(i, j)]);
                 rule.weights[i] * terms.sum::<f64>()
             });
-            self.add_moments(out.as_mut(), &table, 0, DVec3::AXES[a], scaled.as_ref());
+            self.add_moments(out.as_mut(), &table, 0, Vector3::ith(a, 1.0), scaled.as_ref());
         }
         self.coefficients(out)
     }

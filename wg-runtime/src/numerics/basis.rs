@@ -3,7 +3,7 @@
 use std::{borrow::Cow, sync::OnceLock};
 
 use faer::MatMut;
-use glam::DVec3;
+use nalgebra::Vector3;
 use wg_spec::Space;
 
 use super::{
@@ -53,7 +53,7 @@ impl Basis {
         self.exponents.len()
     }
 
-    pub(crate) fn values(&self, points: &[DVec3]) -> Matrix {
+    pub(crate) fn values(&self, points: &[Vector3<f64>]) -> Matrix {
         let mut table = Matrix::zeros(points.len(), self.len());
         self.family.tabulate(self.variables, &self.exponents, points, |j, values: &[f64]| {
             table.col_as_slice_mut(j).copy_from_slice(values);
@@ -62,12 +62,16 @@ impl Basis {
     }
 
     /// One table for each direction: the derivatives along it, in reference coordinates.
-    pub(crate) fn derivatives(&self, points: &[DVec3], directions: &[DVec3]) -> Vec<Matrix> {
+    pub(crate) fn derivatives(
+        &self,
+        points: &[Vector3<f64>],
+        directions: &[Vector3<f64>],
+    ) -> Vec<Matrix> {
         let mut tables = vec![Matrix::zeros(points.len(), self.len()); directions.len()];
         self.family.tabulate(self.variables, &self.exponents, points, |j, jets: &[Jet]| {
             for (table, &direction) in tables.iter_mut().zip(directions) {
                 let entries = table.col_as_slice_mut(j).iter_mut().zip(jets);
-                entries.for_each(|(entry, jet)| *entry = jet.gradient.dot(direction));
+                entries.for_each(|(entry, jet)| *entry = jet.gradient.dot(&direction));
             }
         });
         tables.into_iter().map(|table| self.transformed(table)).collect()
@@ -112,8 +116,8 @@ mod tests {
     fn legendre_products_have_their_values_and_derivatives() {
         // P_3(1/2) = -7/16, P_3'(1/2) = 3/8, P_2(-1/4) = -13/32 and P_2'(-1/4) = -3/4.
         let basis = Basis::new(Polynomials::Legendre, 2, vec![[3, 2, 0]]);
-        let point = [DVec3::new(0.5, -0.25, 0.0)];
-        let slopes = basis.derivatives(&point, &[DVec3::X, DVec3::Y]);
+        let point = [Vector3::new(0.5, -0.25, 0.0)];
+        let slopes = basis.derivatives(&point, &[Vector3::x(), Vector3::y()]);
         assert!((basis.values(&point)[(0, 0)] - 91.0 / 512.0).abs() < 1e-15);
         assert!((slopes[0][(0, 0)] + 39.0 / 256.0).abs() < 1e-15);
         assert!((slopes[1][(0, 0)] - 21.0 / 64.0).abs() < 1e-15);

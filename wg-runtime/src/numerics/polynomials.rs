@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-use glam::DVec3;
+use nalgebra::Vector3;
 
 /// The two families of orthogonal polynomials.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub(crate) enum Polynomials {
 /// What a recurrence computes with: a value, or a value and its gradient.
 pub(crate) trait Number: Copy + Add<Output = Self> + Mul<Output = Self> {
     fn constant(value: f64) -> Self;
-    fn coordinate(point: DVec3, axis: usize) -> Self;
+    fn coordinate(point: Vector3<f64>, axis: usize) -> Self;
     fn times(self, factor: f64) -> Self;
 }
 
@@ -25,7 +25,7 @@ impl Number for f64 {
         value
     }
 
-    fn coordinate(point: DVec3, axis: usize) -> Self {
+    fn coordinate(point: Vector3<f64>, axis: usize) -> Self {
         point[axis]
     }
 
@@ -38,7 +38,7 @@ impl Number for f64 {
 #[derive(Clone, Copy)]
 pub(crate) struct Jet {
     pub(crate) value: f64,
-    pub(crate) gradient: DVec3,
+    pub(crate) gradient: Vector3<f64>,
 }
 
 impl Add for Jet {
@@ -62,11 +62,11 @@ impl Mul for Jet {
 
 impl Number for Jet {
     fn constant(value: f64) -> Self {
-        Self { value, gradient: DVec3::ZERO }
+        Self { value, gradient: Vector3::zeros() }
     }
 
-    fn coordinate(point: DVec3, axis: usize) -> Self {
-        Self { value: point[axis], gradient: DVec3::AXES[axis] }
+    fn coordinate(point: Vector3<f64>, axis: usize) -> Self {
+        Self { value: point[axis], gradient: Vector3::ith(axis, 1.0) }
     }
 
     #[inline]
@@ -105,14 +105,14 @@ impl Polynomials {
         self,
         variables: usize,
         exponents: &[[u32; 3]],
-        points: &[DVec3],
+        points: &[Vector3<f64>],
         mut emit: impl FnMut(usize, &[T]),
     ) {
         let dubiner = self == Self::Dubiner;
         let degree = exponents.iter().flatten().copied().max().unwrap_or(0) as usize;
         // A Dubiner factor's weight depends on s, the sum of the earlier variables' exponents.
         let factors = |axis: usize| -> Vec<Vec<T>> {
-            let argument = |&point: &DVec3| {
+            let argument = |&point: &Vector3<f64>| {
                 let (x, one) = (T::coordinate(point, axis), T::constant(1.0));
                 if !dubiner {
                     return (x, one);

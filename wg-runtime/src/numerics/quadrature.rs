@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use fenris_quadrature::{polyquad, univariate};
-use glam::{DVec2, DVec3};
+use nalgebra::{Vector2, Vector3};
 
 /// The most Gauss points in one direction.
 pub(crate) const MAX_POINTS: usize = 40;
@@ -13,11 +13,11 @@ type Cache = [[OnceLock<Rule>; 2 * MAX_POINTS]; 3];
 /// Points and weights. On a reference domain the weights add up to 1.
 #[derive(Clone, Default)]
 pub(crate) struct Rule {
-    pub(crate) points: Vec<DVec3>,
+    pub(crate) points: Vec<Vector3<f64>>,
     pub(crate) weights: Vec<f64>,
     /// On a quadrilateral, each point's (s, t): recovering them from the point would lose half
     /// the digits beside a flat corner.
-    pub(crate) bilinear: Vec<DVec2>,
+    pub(crate) bilinear: Vec<Vector2<f64>>,
 }
 
 impl Rule {
@@ -63,7 +63,7 @@ impl Rule {
         self.points.len()
     }
 
-    pub(crate) fn push(&mut self, point: DVec3, weight: f64) {
+    pub(crate) fn push(&mut self, point: Vector3<f64>, weight: f64) {
         self.points.push(point);
         self.weights.push(weight);
     }
@@ -80,7 +80,7 @@ impl Rule {
         line.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut rule = Self::default();
         for index in 0..line.len().pow(dimension as u32) {
-            let (mut point, mut weight) = (DVec3::ZERO, 1.0);
+            let (mut point, mut weight) = (Vector3::zeros(), 1.0);
             for axis in 0..dimension {
                 let (x, w) = line[index / line.len().pow(axis as u32) % line.len()];
                 point[axis] = x;
@@ -95,7 +95,7 @@ impl Rule {
     fn from_biunit<const D: usize>((weights, points): fenris_quadrature::Rule<D>) -> Self {
         let unit =
             |x: &[f64; D]| std::array::from_fn(|a| x.get(a).map_or(0.0, |x| (x + 1.0) / 2.0));
-        let points = points.iter().map(|x| DVec3::from_array(unit(x))).collect();
+        let points = points.iter().map(|x| Vector3::from(unit(x))).collect();
         Self { points, weights, bilinear: vec![] }.with_measure(1.0)
     }
 
@@ -104,7 +104,7 @@ impl Rule {
         let cube = Self::cube(dimension, degree + dimension as u32 - 1);
         let mut rule = Self::default();
         for (corner, &weight) in cube.points.iter().zip(&cube.weights) {
-            let (mut point, mut weight, mut left) = (DVec3::ZERO, weight, 1.0);
+            let (mut point, mut weight, mut left) = (Vector3::zeros(), weight, 1.0);
             for axis in 0..dimension {
                 point[axis] = left * (corner[axis] + 1.0) / 2.0;
                 weight *= left;
@@ -134,7 +134,7 @@ mod tests {
             let powers = &powers[..d];
             let degree: u32 = powers.iter().sum();
             let rule = Rule::simplex(d, degree);
-            let monomial = |x: &DVec3| (0..d).map(|a| x[a].powi(powers[a] as i32)).product::<f64>();
+            let monomial = |x: &Vector3<f64>| (0..d).map(|a| x[a].powi(powers[a] as i32)).product::<f64>();
             let mean: f64 = rule.points.iter().zip(&rule.weights).map(|(x, w)| w * monomial(x)).sum();
             let exact = powers.iter().map(|&p| factorial(p)).product::<f64>() * factorial(d as u32)
                 / factorial(degree + d as u32);

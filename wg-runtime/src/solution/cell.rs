@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use glam::DVec3;
+use nalgebra::Vector3;
 use wg_mesh::{CellId, Point};
 
 use crate::{
@@ -55,7 +55,7 @@ impl<'a> CellSolution<'a> {
     /// The flux at a point of the cell: the projection of `-K grad_w u` onto the weak gradient's
     /// space.
     pub fn flux(&self, point: Point) -> Point {
-        self.fluxes(&self.at(&[point]))[0].to_array()
+        self.fluxes(&self.at(&[point]))[0].into()
     }
 
     /// The mean value over the cell.
@@ -79,7 +79,7 @@ impl<'a> CellSolution<'a> {
         self.element().geometry.at(points.iter().map(|&point| to_reference(point.into())).collect())
     }
 
-    pub(super) fn values(&self, points: &[DVec3]) -> Vec<f64> {
+    pub(super) fn values(&self, points: &[Vector3<f64>]) -> Vec<f64> {
         match self.prepared.lifting() {
             Some(lifting) => apply(
                 lifting.basis.values(points).as_ref(),
@@ -92,7 +92,7 @@ impl<'a> CellSolution<'a> {
         }
     }
 
-    pub(super) fn fluxes(&self, at: &Rule) -> Vec<DVec3> {
+    pub(super) fn fluxes(&self, at: &Rule) -> Vec<Vector3<f64>> {
         self.element().gradient_space.field(at, self.flux_coefficients())
     }
 

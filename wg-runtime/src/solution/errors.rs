@@ -1,6 +1,6 @@
 //! Measuring a solution against the exact one.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 use rayon::prelude::*;
 use wg_mesh::{CellId, Point};
 
@@ -61,7 +61,7 @@ impl Squares {
 }
 
 /// grad u and q at some points.
-type Fields = (Vec<DVec3>, Vec<DVec3>);
+type Fields = (Vec<Vector3<f64>>, Vec<Vector3<f64>>);
 
 struct Comparison<'a> {
     solution: &'a Solution<'a>,
@@ -118,8 +118,9 @@ impl Comparison<'_> {
     fn fluxes(&self, cell: CellId, points: &[Point]) -> Result<Option<Fields>, Error> {
         let Some(gradient) = &self.gradient else { return Ok(None) };
         let d = self.solution.mesh().dimension();
-        let in_plane = |g: Point| DVec3::new(g[0], g[1], if d == 3 { g[2] } else { 0.0 });
-        let gradients: Vec<DVec3> = gradient.at(cell, points)?.into_iter().map(in_plane).collect();
+        let in_plane = |g: Point| Vector3::new(g[0], g[1], if d == 3 { g[2] } else { 0.0 });
+        let gradients: Vec<Vector3<f64>> =
+            gradient.at(cell, points)?.into_iter().map(in_plane).collect();
         let k = self.solution.model.equation.conductivity.at(cell, points)?;
         let fluxes =
             k.iter().zip(&gradients).map(|(k, &gradient)| -(k.matrix(d) * gradient)).collect();
@@ -131,14 +132,14 @@ impl Comparison<'_> {
         &self,
         local: &CellSolution,
         points: &[Point],
-        normal: DVec3,
-    ) -> Result<Option<Vec<DVec3>>, Error> {
+        normal: Vector3<f64>,
+    ) -> Result<Option<Vec<Vector3<f64>>>, Error> {
         let geometry = &local.element().geometry;
         let thickness =
             geometry.cell.measure() / geometry.faces.iter().map(Patch::measure).sum::<f64>();
         let at_depth = |depth: f64| {
             let inside =
-                |&point: &Point| (DVec3::from(point) - depth * thickness * normal).to_array();
+                |&point: &Point| (Vector3::from(point) - depth * thickness * normal).into();
             self.fluxes(local.cell, &points.iter().map(inside).collect::<Vec<_>>())
         };
         // Extrapolation leaves an error of the depth's square.
@@ -168,11 +169,11 @@ impl Comparison<'_> {
         }
         if let Some((gradients, q)) = self.fluxes(cell, &points)? {
             let q_h = local.fluxes(rule);
-            squares.integrate(Norm::Flux, &rule.weights, |i| q[i].distance_squared(q_h[i]));
+            squares.integrate(Norm::Flux, &rule.weights, |i| (q[i] - q_h[i]).norm_squared());
             if let Some(recovery) = self.solution.recovery() {
                 let recovered = recovery.gradients(model.space(), cell, &rule.points);
                 squares.integrate(Norm::RecoveredGradient, &rule.weights, |i| {
-                    gradients[i].distance_squared(recovered[i])
+                    (gradients[i] - recovered[i]).norm_squared()
                 });
             }
         }
@@ -230,9 +231,9 @@ impl Comparison<'_> {
                 let (q_h, weight) =
                     (local.fluxes(&in_cell), element.geometry.cell.measure() / face.measure());
                 squares.integrate(Norm::NormalFlux, &in_cell.weights, |j| {
-                    weight * (q[j] - q_h[j]).dot(face.normal()).powi(2)
+                    weight * (q[j] - q_h[j]).dot(&face.normal()).powi(2)
                 });
-                let conormal: Vec<f64> = q.iter().map(|q| -q.dot(face.normal())).collect();
+                let conormal: Vec<f64> = q.iter().map(|q| -q.dot(&face.normal())).collect();
                 projection
                     .extend(table.project(element.flux_size(), column(&conormal)).col_as_slice(0));
             }

@@ -72,7 +72,7 @@ impl<'a> Solution<'a> {
         let (recovery, cell) = (self.recovery()?, self.mesh().locate(point)?);
         let reference =
             self.model.space().placement(cell).patch().frame.to_reference()(point.into());
-        Some(recovery.gradients(self.model.space(), cell, &[reference])[0].to_array())
+        Some(recovery.gradients(self.model.space(), cell, &[reference])[0].into())
     }
 
     fn recovery(&self) -> Option<&Recovery> {

@@ -33,8 +33,9 @@ impl Solution<'_> {
             let (values, fluxes) = (local.values(&at.points), local.fluxes(&at));
             let recovered = recovery.map(|recovery| recovery.gradients(space, cell, &at.points));
             let samples = (0..points.len()).flat_map(|i| {
-                let gradient = recovered.iter().flat_map(move |gradients| gradients[i].to_array());
-                [values[i]].into_iter().chain(fluxes[i].to_array()).chain(gradient)
+                let gradient =
+                    recovered.iter().flat_map(move |gradients| gradients[i].iter().copied());
+                [values[i]].into_iter().chain(fluxes[i].iter().copied()).chain(gradient)
             });
             out.iter_mut().zip(samples).for_each(|(out, sample)| *out = sample);
         });

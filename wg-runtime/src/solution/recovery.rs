@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use glam::DVec3;
+use nalgebra::Vector3;
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh, VertexId};
 use wg_spec::{Family, Space, Topology};
@@ -144,18 +144,20 @@ impl Recovery {
     ) -> Fit {
         let patch = |cell: CellId| -> Patch { space.placement(cell).patch() };
         let mut frame = patch(cells[0]).frame;
-        let mut samples: BTreeMap<Node, DVec3> = BTreeMap::new();
+        let mut samples: BTreeMap<Node, Vector3<f64>> = BTreeMap::new();
         for &cell in cells {
             let own = patch(cell).frame;
             let points = self.nodes.points.iter().copied().map(frame.pull_back(&own));
             samples.extend(self.names(space.mesh, cell).zip(points));
         }
-        let (lower, upper) =
-            samples.values().fold((DVec3::ZERO, DVec3::ZERO), |(l, u), &x| (l.min(x), u.max(x)));
-        let (centre, half) = ((lower + upper) / 2.0, ((upper - lower) / 2.0).with_z(1.0));
+        let (lower, upper) = samples
+            .values()
+            .fold((Vector3::zeros(), Vector3::zeros()), |(l, u), &x| (l.inf(&x), u.sup(&x)));
+        let (centre, half) = ((lower + upper) / 2.0, ((upper - lower) / 2.0).xy().push(1.0));
         frame.offset += frame.jacobian * centre;
-        frame.jacobian *= glam::DMat3::from_diagonal(half);
-        let points: Vec<DVec3> = samples.values().map(|&x| (x - centre) / half).collect();
+        frame.jacobian *= nalgebra::Matrix3::from_diagonal(&half);
+        let points: Vec<Vector3<f64>> =
+            samples.values().map(|&x| (x - centre).component_div(&half)).collect();
         let values: Vec<f64> =
             samples.keys().map(|node| averages[node].0 / averages[node].1).collect();
         Fit {
@@ -169,8 +171,8 @@ impl Recovery {
         &self,
         space: &Discretization,
         cell: CellId,
-        points: &[DVec3],
-    ) -> Vec<DVec3> {
+        points: &[Vector3<f64>],
+    ) -> Vec<Vector3<f64>> {
         let frame = space.placement(cell).patch().frame;
         let mut at_nodes = Matrix::zeros(self.nodes.len(), 2);
         for (vertex, corner) in
@@ -178,12 +180,12 @@ impl Recovery {
         {
             let sources = &self.sources[vertex.index()];
             for fit in sources.iter().map(|&fit| &self.fits[fit]) {
-                let nodes: Vec<DVec3> =
+                let nodes: Vec<Vector3<f64>> =
                     self.nodes.points.iter().copied().map(fit.frame.pull_back(&frame)).collect();
-                let inverse = fit.frame.jacobian.inverse();
+                let inverse = fit.frame.inverse();
                 for (axis, slopes) in self
                     .fitted
-                    .derivatives(&nodes, &[inverse.x_axis, inverse.y_axis])
+                    .derivatives(&nodes, &[0, 1].map(|axis| inverse.column(axis).into()))
                     .iter()
                     .enumerate()
                 {
@@ -199,7 +201,7 @@ impl Recovery {
         }
         let coefficients = product(self.interpolation.as_ref(), at_nodes.as_ref());
         let values = product(self.basis.values(points).as_ref(), coefficients.as_ref());
-        (0..points.len()).map(|i| DVec3::new(values[(i, 0)], values[(i, 1)], 0.0)).collect()
+        (0..points.len()).map(|i| Vector3::new(values[(i, 0)], values[(i, 1)], 0.0)).collect()
     }
 }
 

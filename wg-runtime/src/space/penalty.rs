@@ -45,7 +45,7 @@ fn shortest_edge(mesh: &Mesh, cell: CellId) -> f64 {
     let lengths = mesh.cell_faces(cell).iter().flat_map(|&face| {
         let outline = mesh.face_vertices(face);
         let ends = outline.iter().zip(outline.iter().cycle().skip(1));
-        ends.map(|(&from, &to)| position(mesh, from).distance(position(mesh, to)))
+        ends.map(|(&from, &to)| (position(mesh, to) - position(mesh, from)).norm())
     });
     lengths.fold(f64::INFINITY, f64::min)
 }

@@ -1,6 +1,6 @@
 //! Which methods are defined on a mesh.
 
-use glam::DVec3;
+use nalgebra::Vector3;
 use wg_mesh::{CellId, Mesh, Shape};
 use wg_spec::{Family, Topology};
 
@@ -20,10 +20,11 @@ pub(super) fn topology(mesh: &Mesh, cell: CellId) -> Topology {
 
 /// Whether a parallelogram has right angles, as nearly as its coordinates can tell.
 pub(super) fn is_rectangle(mesh: &Mesh, cell: CellId) -> bool {
-    let [origin, x, y]: [DVec3; 3] = [0, 1, 3].map(|i| position(mesh, mesh.cell_vertices(cell)[i]));
+    let [origin, x, y]: [Vector3<f64>; 3] =
+        [0, 1, 3].map(|i| position(mesh, mesh.cell_vertices(cell)[i]));
     let (x, y) = (x - origin, y - origin);
-    let rounding = 8.0 * f64::EPSILON * origin.length() * (x.length() + y.length());
-    x.dot(y).abs() <= 1e-9 * x.length() * y.length() + rounding
+    let rounding = 8.0 * f64::EPSILON * origin.norm() * (x.norm() + y.norm());
+    x.dot(&y).abs() <= 1e-9 * x.norm() * y.norm() + rounding
 }
 
 fn suits(family: Family, mesh: &Mesh) -> bool {
