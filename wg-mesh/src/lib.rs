@@ -13,6 +13,7 @@
 //! ```
 
 mod assemble;
+mod atomic;
 mod box_tree;
 mod builder;
 mod cells;

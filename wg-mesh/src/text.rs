@@ -1,9 +1,8 @@
 //! Text as people save it, and files that are replaced whole or not at all.
 
 use std::borrow::Cow;
-use std::fs;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+
+pub use crate::atomic::write_atomically;
 
 /// Decodes the bytes of a text file, with `\n` for every line end.
 ///
@@ -86,47 +85,4 @@ pub fn parse_real(word: &str) -> Option<f64> {
         word.parse().ok()
     };
     word.parse::<f64>().ok().or_else(unusual).filter(|x| x.is_finite())
-}
-
-/// Writes a file so that a failure leaves an earlier one whole: `write` fills a temporary file
-/// beside it, which is then renamed. The writer is buffered.
-///
-/// A file that is replaced keeps its permissions, and a read-only one is refused. A symbolic link
-/// is followed. What is not a regular file, such as `/dev/null` or a pipe, is written directly.
-pub fn write_atomically(
-    path: impl AsRef<Path>,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> io::Result<()> {
-    let fill = |file: &fs::File| {
-        let mut writer = BufWriter::with_capacity(1 << 16, file);
-        write(&mut writer)?;
-        writer.flush()
-    };
-    let mut target = path.as_ref().to_path_buf();
-    let permissions = match fs::metadata(&target) {
-        Ok(old) if !old.is_file() => {
-            return fill(&fs::OpenOptions::new().write(true).open(target)?);
-        }
-        Ok(old) if old.permissions().readonly() => {
-            return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
-        }
-        Ok(old) => Some(old.permissions()),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(error),
-    };
-    // A cycle of links has failed above, so this ends.
-    while let Ok(link) = fs::read_link(&target) {
-        target = target.with_file_name("").join(link);
-    }
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let temporary = tempfile::Builder::new()
-        .prefix(".wgfem-")
-        .make_in(folder.unwrap_or(Path::new(".")), |path| fs::File::create_new(path))?;
-    fill(temporary.as_file())?;
-    if let Some(permissions) = permissions {
-        temporary.as_file().set_permissions(permissions)?;
-    }
-    temporary.as_file().sync_data()?;
-    temporary.persist(target)?;
-    Ok(())
 }

@@ -1,26 +1,27 @@
 //! Writing VTK's XML format for unstructured grids.
 
 mod lagrange;
+mod layout;
 mod xml;
 
 use std::collections::HashSet;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::path::Path;
 
 use rayon::prelude::*;
 
-use crate::cells::Kind;
-use crate::vector::{add, scale, sub};
-use crate::{CellField, CellId, Mesh, Point, Shape, VertexId, write_atomically};
-use lagrange::Weights;
-use xml::array;
+use crate::{CellField, CellId, Group, Mesh, Point, VertexId, write_atomically};
+use layout::Layout;
+use xml::{Array, array};
 
 /// The cell array of region numbers. A field-data array `region:NAME` holds the number of a name.
 pub(crate) const REGION: &str = "region";
 
 const MAX_DEGREE: usize = 16;
-const POLYGON: u8 = 7;
-const POLYHEDRON: u8 = 42;
+
+/// Fills in the values at points, given the cell of each.
+type Sampler<'a> = dyn Fn(&[CellId], &[Point], &mut [f64]) + Sync + 'a;
 
 /// A `.vtu` file of a mesh with discontinuous fields, for ParaView, VTK and meshio.
 ///
@@ -49,15 +50,6 @@ pub struct Vtu<'a> {
     degree: usize,
     point_fields: Vec<(String, usize)>,
     cell_fields: Vec<CellField>,
-}
-
-/// The cells in the order of the file, and their points.
-struct Layout {
-    cells: Vec<CellId>,
-    types: Vec<u8>,
-    /// Cell i has the points `starts[i]..starts[i + 1]`.
-    starts: Vec<usize>,
-    points: Vec<Point>,
 }
 
 impl<'a> Vtu<'a> {
@@ -97,7 +89,7 @@ impl<'a> Vtu<'a> {
         path: impl AsRef<Path>,
         sample: impl Fn(CellId, &[Point], &mut [f64]) + Sync,
     ) -> io::Result<()> {
-        write_atomically(path, |out| self.write_to(out, sample))
+        self.write_batched(path, cell_by_cell(sample))
     }
 
     /// Like [`Self::write`], to any writer.
@@ -106,17 +98,55 @@ impl<'a> Vtu<'a> {
         out: &mut dyn Write,
         sample: impl Fn(CellId, &[Point], &mut [f64]) + Sync,
     ) -> io::Result<()> {
+        self.write_batched_to(out, &cell_by_cell(sample))
+    }
+
+    /// Like [`Self::write`], but `sample` is called for runs of many cells, with the cell of each
+    /// point. A cell's points are consecutive, and all in one run.
+    #[doc(hidden)]
+    pub fn write_batched(
+        &self,
+        path: impl AsRef<Path>,
+        sample: impl Fn(&[CellId], &[Point], &mut [f64]) + Sync,
+    ) -> io::Result<()> {
+        write_atomically(path, |out| self.write_batched_to(out, &sample))
+    }
+
+    fn write_batched_to(&self, out: &mut dyn Write, sample: &Sampler) -> io::Result<()> {
         self.check_fields()?;
-        let layout = self.layout();
-        let width = self.point_fields.iter().map(|field| field.1).sum::<usize>();
-        let mut values = vec![0.0; width * layout.points.len()];
-        let mut rest = &mut values[..];
-        let rows =
-            layout.starts.windows(2).filter_map(|w| rest.split_off_mut(..width * (w[1] - w[0])));
-        rows.collect::<Vec<_>>().into_par_iter().enumerate().for_each(|(i, row)| {
-            sample(layout.cells[i], &layout.points[layout.starts[i]..layout.starts[i + 1]], row);
-        });
-        self.write_xml(out, &layout, &values)
+        let layout = Layout::new(self.mesh, self.degree);
+        // The mesh comes first in the file, so that it is written while the fields are sampled.
+        let mut runs = Vec::new();
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| runs = self.sample_runs(&layout, sample));
+            self.write_heading(out, &layout)?;
+            self.write_mesh(out, &layout)?;
+            self.write_cell_data(out, &layout)
+        })?;
+        self.write_point_data(out, &layout, &runs)?;
+        writeln!(out, "</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+    }
+
+    /// The number of values at one point.
+    fn width(&self) -> usize {
+        self.point_fields.iter().map(|field| field.1).sum()
+    }
+
+    /// The values of each run of cells.
+    fn sample_runs(&self, layout: &Layout, sample: &Sampler) -> Vec<Vec<f64>> {
+        let sample_run = |(owners, points): &mut (Vec<CellId>, Vec<Point>), run: &[CellId]| {
+            owners.clear();
+            points.clear();
+            for &cell in run {
+                layout.push_points(cell, points);
+                owners.resize(points.len(), cell);
+            }
+            let mut values = vec![0.0; self.width() * points.len()];
+            sample(owners, points, &mut values);
+            values
+        };
+        let runs = layout.cells.par_chunks(layout.run_length());
+        runs.map_init(Default::default, sample_run).collect()
     }
 
     fn check_fields(&self) -> io::Result<()> {
@@ -152,71 +182,22 @@ impl<'a> Vtu<'a> {
         }
     }
 
-    fn layout(&self) -> Layout {
-        let (mesh, p) = (self.mesh, self.degree);
-        let whole = mesh.unsplit_topology();
-        // Triangle, quadrilateral, tetrahedron, hexahedron.
-        let types = if p == 1 { [5, 9, 10, 12] } else { [69, 70, 71, 72] };
-        let weights: [Weights; 4] = [
-            lagrange::simplex(3, p),
-            lagrange::cube(4, p),
-            lagrange::simplex(4, p),
-            lagrange::cube(8, p),
-        ];
-        let class = |cell: CellId| match mesh.cell_shape(cell) {
-            Shape::Triangle => Some(0),
-            Shape::Parallelogram | Shape::Quadrilateral => Some(1),
-            Shape::Tetrahedron => Some(2),
-            _ => (whole.kinds[cell.index()] == Kind::Prism
-                && whole.vertices[cell.index()].len() == 8)
-                .then_some(3),
-        };
-        let polyhedral = mesh.dimension == 3 && mesh.cells().any(|cell| class(cell).is_none());
-        let mut layout = Layout {
-            cells: mesh.cells().collect(),
-            types: Vec::new(),
-            starts: vec![0],
-            points: Vec::new(),
-        };
-        if polyhedral {
-            layout.cells.sort_by_key(|&cell| mesh.cell_vertices(cell).len());
-        }
-        for &cell in &layout.cells {
-            if let Some(class) = class(cell).filter(|_| !polyhedral) {
-                let first = layout.points.len();
-                layout.points.extend(whole.vertices[cell.index()].iter().map(|&v| mesh.point(v)));
-                for node in &weights[class][layout.points.len() - first..] {
-                    let corners = &layout.points[first..];
-                    let terms =
-                        node.iter().zip(corners).map(|(&w, &q)| scale(w, sub(q, corners[0])));
-                    layout.points.push(add(corners[0], terms.fold([0.0; 3], add)));
-                }
-                layout.types.push(types[class]);
-            } else {
-                layout.points.extend(mesh.cell_points(cell));
-                layout.types.push(if polyhedral { POLYHEDRON } else { POLYGON });
-            }
-            layout.starts.push(layout.points.len());
-        }
-        layout
+    fn is_free(&self, name: &str) -> bool {
+        self.cell_fields.iter().all(|field| field.name != name)
     }
 
-    /// The number of each region: its tag, or else one past all tags.
-    fn region_numbers(&self) -> Vec<i64> {
-        let regions = self.mesh.regions();
+    /// The regions to write, each with its number: its tag, or else one past all tags.
+    fn numbered_regions(&self) -> Vec<(&Group<CellId>, i64)> {
+        let regions = if self.is_free(REGION) { self.mesh.regions() } else { &[] };
         let mut last = regions.iter().filter_map(|region| region.tag).max().unwrap_or(0);
-        let number = |tag: Option<i64>| {
+        let mut number = |tag: Option<i64>| {
             last = last.saturating_add(i64::from(tag.is_none()));
             tag.unwrap_or(last)
         };
-        regions.iter().map(|region| region.tag).map(number).collect()
+        regions.iter().map(|region| (region, number(region.tag))).collect()
     }
 
-    fn write_xml(&self, out: &mut dyn Write, layout: &Layout, values: &[f64]) -> io::Result<()> {
-        let (points, cells) = (layout.points.len(), layout.cells.len());
-        let is_free = |name: &str| self.cell_fields.iter().all(|field| field.name != name);
-        let regions = if is_free(REGION) { self.mesh.regions() } else { &[] };
-        let mut regions: Vec<_> = regions.iter().zip(self.region_numbers()).collect();
+    fn write_heading(&self, out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
             out,
@@ -224,63 +205,38 @@ impl<'a> Vtu<'a> {
              header_type=\"UInt64\">"
         )?;
         writeln!(out, "<UnstructuredGrid>\n<FieldData>")?;
-        for (name, number) in
-            regions.iter().filter_map(|(region, number)| Some((region.name()?, *number)))
-        {
-            array(out, &format!("{REGION}:{name}"), (1, 1), [number])?;
-        }
-        writeln!(
-            out,
-            "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">"
-        )?;
-
-        write!(out, "<PointData")?;
-        for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
-            if let Some((name, _)) = self.point_fields.iter().find(|field| field.1 == components) {
-                write!(out, " {role}=\"{}\"", xml::escape(name))?;
+        for (region, number) in self.numbered_regions() {
+            if let Some(name) = region.name() {
+                array(out, &format!("{REGION}:{name}"), (1, 1), [number])?;
             }
         }
-        writeln!(out, ">")?;
-        let mut first = 0;
-        for (name, n) in &self.point_fields {
-            let rows = values.chunks(values.len() / points).flat_map(|row| &row[first..first + n]);
-            array(out, name, (points, *n), rows.copied())?;
-            first += n;
-        }
+        let (points, cells) = (layout.point_count, layout.cells.len());
+        writeln!(out, "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">")
+    }
 
-        writeln!(out, "</PointData>\n<CellData>")?;
-        for CellField { name, components: n, values } in &self.cell_fields {
-            let rows = layout.cells.iter().flat_map(|cell| &values[n * cell.index()..][..*n]);
-            array(out, name, (cells, *n), rows.copied())?;
+    fn write_mesh(&self, out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
+        let (count, cells) = (layout.point_count, layout.cells.len());
+        writeln!(out, "<Points>")?;
+        let (mut coordinates, mut points) = (Array::open(out, "Points", (count, 3))?, Vec::new());
+        for &cell in &layout.cells {
+            points.clear();
+            layout.push_points(cell, &mut points);
+            coordinates.extend(points.as_flattened().iter().copied())?;
         }
-        if !regions.is_empty() {
-            // A cell in several regions shows the smallest, which says the most.
-            regions.sort_by_key(|(region, _)| std::cmp::Reverse(region.members.len()));
-            let mut numbers = vec![-1; cells];
-            for (region, number) in &regions {
-                region.members.iter().for_each(|cell| numbers[cell.index()] = *number);
-            }
-            array(out, REGION, (cells, 1), layout.cells.iter().map(|cell| numbers[cell.index()]))?;
-        }
-        if layout.types[0] == POLYHEDRON && is_free("cell") {
-            array(out, "cell", (cells, 1), layout.cells.iter().map(|cell| i64::from(cell.0)))?;
-        }
-
-        writeln!(out, "</CellData>\n<Points>")?;
-        array(out, "Points", (points, 3), layout.points.iter().flatten().copied())?;
+        coordinates.close()?;
         writeln!(out, "</Points>\n<Cells>")?;
-        array(out, "connectivity", (points, 1), 0..points as i64)?;
-        array(out, "offsets", (cells, 1), layout.starts[1..].iter().map(|&end| end as i64))?;
-        array(out, "types", (cells, 1), layout.types.iter().copied())?;
-        if layout.types[0] == POLYHEDRON {
+        array(out, "connectivity", (count, 1), 0..count as i64)?;
+        array(out, "offsets", (cells, 1), layout.ranges().map(|range| range.end as i64))?;
+        array(out, "types", (cells, 1), layout.cells.iter().map(|&cell| layout.cell_type(cell)))?;
+        if layout.polyhedral {
             self.write_faces(out, layout)?;
         }
-        writeln!(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
+        writeln!(out, "</Cells>")
     }
 
     fn write_faces(&self, out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
         let (mut stream, mut ends) = (Vec::new(), Vec::new());
-        for (&cell, &start) in layout.cells.iter().zip(&layout.starts) {
+        for (&cell, Range { start, .. }) in layout.cells.iter().zip(layout.ranges()) {
             let (vertices, faces) = (self.mesh.cell_vertices(cell), self.mesh.cell_faces(cell));
             let point =
                 |v: &VertexId| vertices.iter().position(|u| u == v).map(|i| (start + i) as i64);
@@ -294,5 +250,67 @@ impl<'a> Vtu<'a> {
         }
         array(out, "faces", (stream.len(), 1), stream)?;
         array(out, "faceoffsets", (ends.len(), 1), ends)
+    }
+
+    fn write_cell_data(&self, out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
+        let cells = layout.cells.len();
+        writeln!(out, "<CellData>")?;
+        for CellField { name, components: n, values } in &self.cell_fields {
+            let rows = layout.cells.iter().flat_map(|cell| &values[n * cell.index()..][..*n]);
+            array(out, name, (cells, *n), rows.copied())?;
+        }
+        let mut regions = self.numbered_regions();
+        if !regions.is_empty() {
+            // A cell in several regions shows the smallest, which says the most.
+            regions.sort_by_key(|(region, _)| std::cmp::Reverse(region.members.len()));
+            let mut numbers = vec![-1; cells];
+            for (region, number) in &regions {
+                region.members.iter().for_each(|cell| numbers[cell.index()] = *number);
+            }
+            array(out, REGION, (cells, 1), layout.cells.iter().map(|cell| numbers[cell.index()]))?;
+        }
+        if layout.polyhedral && self.is_free("cell") {
+            array(out, "cell", (cells, 1), layout.cells.iter().map(|cell| i64::from(cell.0)))?;
+        }
+        writeln!(out, "</CellData>")
+    }
+
+    fn write_point_data(
+        &self,
+        out: &mut dyn Write,
+        layout: &Layout,
+        runs: &[Vec<f64>],
+    ) -> io::Result<()> {
+        write!(out, "<PointData")?;
+        for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
+            if let Some((name, _)) = self.point_fields.iter().find(|field| field.1 == components) {
+                write!(out, " {role}=\"{}\"", xml::escape(name))?;
+            }
+        }
+        writeln!(out, ">")?;
+        let (width, mut first) = (self.width(), 0);
+        for (name, n) in &self.point_fields {
+            let mut field = Array::open(out, name, (layout.point_count, *n))?;
+            for row in runs.iter().flat_map(|run| run.chunks_exact(width)) {
+                field.extend(row[first..first + n].iter().copied())?;
+            }
+            field.close()?;
+            first += n;
+        }
+        writeln!(out, "</PointData>")
+    }
+}
+
+/// A sampler of runs, from one of single cells.
+fn cell_by_cell(
+    sample: impl Fn(CellId, &[Point], &mut [f64]) + Sync,
+) -> impl Fn(&[CellId], &[Point], &mut [f64]) + Sync {
+    move |cells, points, values| {
+        let (width, mut start) = (values.len() / points.len(), 0);
+        for same in cells.chunk_by(|a, b| a == b) {
+            let end = start + same.len();
+            sample(same[0], &points[start..end], &mut values[width * start..width * end]);
+            start = end;
+        }
     }
 }

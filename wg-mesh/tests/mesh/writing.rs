@@ -69,6 +69,25 @@ fn fields_are_sampled_at_the_points() {
 }
 
 #[test]
+fn a_large_file_is_sampled_in_runs_of_whole_cells() {
+    let mesh = Grid::new(GridKind::Triangles, 128).build().unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("u.vtu");
+    let vtu = Vtu::new(&mesh).degree(2).point_field("cell", 1).point_field("position", 3);
+    vtu.write_batched(&path, |cells, points, values| {
+        assert!(cells.len() > 6 && cells.len().is_multiple_of(6));
+        for ((row, cell), [x, y, z]) in values.chunks_mut(4).zip(cells).zip(points) {
+            row.copy_from_slice(&[cell.index() as f64, *x, *y, *z]);
+        }
+    })
+    .unwrap();
+    let file = std::fs::read_to_string(path).unwrap();
+    let cells: Vec<_> = (0..2 * 128 * 128).flat_map(|cell| [f64::from(cell); 6]).collect();
+    assert!(doubles(&file, "cell") == cells);
+    assert!(doubles(&file, "position") == doubles(&file, "Points"));
+}
+
+#[test]
 fn what_is_written_can_be_read() {
     let mut meshes =
         KINDS.map(|kind| Grid::new(kind, 2).perturbed(0.15, 3).build().unwrap()).to_vec();
