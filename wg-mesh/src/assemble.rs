@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use crate::cells::{Cells, Kind, corners};
+use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::lists::Lists;
 use crate::polygon::{self, sides};
-use crate::topology::{Faces, OUTSIDE, Topology};
 use crate::vector::{EMPTY, bounds, mean, noise, union};
 use crate::{CellField, CellId, FaceId, Group, Mesh, Point, Shape, VertexId};
 
@@ -30,7 +30,7 @@ pub struct Labels {
 /// hexahedron gives eight hexahedra.
 #[derive(Clone, Debug)]
 pub struct Unsplit {
-    pub topology: Topology,
+    pub connectivity: Connectivity,
     /// Face f became the faces `parts[f]..parts[f + 1]`.
     pub parts: Vec<u32>,
 }
@@ -52,7 +52,7 @@ impl Mesh {
             bounds: chunks.reduce(|| EMPTY, union),
             points,
             shapes,
-            topology: Topology::new(cells, faces),
+            connectivity: Connectivity::new(cells, faces),
             unsplit: None,
             labels,
             measure: OnceLock::new(),
@@ -65,8 +65,8 @@ impl Mesh {
         mesh
     }
 
-    pub(crate) fn unsplit_topology(&self) -> &Topology {
-        self.unsplit.as_ref().map_or(&self.topology, |unsplit| &unsplit.topology)
+    pub(crate) fn unsplit_connectivity(&self) -> &Connectivity {
+        self.unsplit.as_ref().map_or(&self.connectivity, |unsplit| &unsplit.connectivity)
     }
 
     /// The unsplit face of which this is the first part, if it is a first part.
@@ -114,7 +114,7 @@ impl Mesh {
     }
 
     fn is_warped(&self, face: FaceId) -> bool {
-        let (ring, cells) = (self.face_vertices(face), self.topology.faces.cells[face.index()]);
+        let (ring, cells) = (self.face_vertices(face), self.connectivity.faces.cells[face.index()]);
         ring.len() > 3
             && cells.iter().all(|&c| c == OUTSIDE || self.cell_shape(c) == Shape::Polyhedron)
             && !polygon::is_planar(&corners(ring, &self.points))
@@ -128,7 +128,7 @@ impl Mesh {
         if !warped.contains(&true) {
             return;
         }
-        let (old, vertex_count) = (&self.topology, self.points.len());
+        let (old, vertex_count) = (&self.connectivity, self.points.len());
         let (mut faces, mut parts) = (Faces::default(), vec![0]);
         for (f, ring) in old.faces.vertices.iter().enumerate() {
             let p = corners(ring, &self.points);
@@ -162,14 +162,15 @@ impl Mesh {
         for group in &mut self.labels.boundaries {
             group.members = group.members.iter().flat_map(parts_of).collect();
         }
-        let topology = std::mem::replace(&mut self.topology, Topology { kinds, vertices, faces });
-        self.unsplit = Some(Unsplit { topology, parts });
+        let connectivity =
+            std::mem::replace(&mut self.connectivity, Connectivity { kinds, vertices, faces });
+        self.unsplit = Some(Unsplit { connectivity, parts });
     }
 
     fn name_box_sides(&mut self) {
         const NAMES: [[&str; 2]; 3] = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]];
         let (lower, upper) = self.bounds;
-        let exterior: Vec<FaceId> = self.topology.faces.exterior().map(FaceId::new).collect();
+        let exterior: Vec<FaceId> = self.connectivity.faces.exterior().map(FaceId::new).collect();
         for axis in 0..self.dimension {
             for (name, level) in NAMES[axis].into_iter().zip([lower[axis], upper[axis]]) {
                 if self.boundaries().iter().any(|group| group.name() == Some(name)) {

@@ -17,6 +17,7 @@ mod atomic;
 mod box_tree;
 mod builder;
 mod cells;
+mod connectivity;
 mod error;
 mod geometry;
 mod grid;
@@ -31,7 +32,6 @@ mod read;
 mod refine;
 mod shape;
 pub mod text;
-mod topology;
 mod vector;
 mod vtu;
 

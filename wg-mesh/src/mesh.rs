@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use crate::assemble::{Labels, Unsplit};
 use crate::box_tree::BoxTree;
 use crate::cells::Cells;
-use crate::topology::{Faces, OUTSIDE, Topology};
+use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::vector::Bounds;
 use crate::{CellId, FaceId, MeshError, Point, Shape, VertexId};
 
@@ -19,7 +19,7 @@ pub struct Mesh {
     pub(crate) dimension: usize,
     pub(crate) points: Vec<Point>,
     pub(crate) shapes: Vec<Shape>,
-    pub(crate) topology: Topology,
+    pub(crate) connectivity: Connectivity,
     pub(crate) unsplit: Option<Unsplit>,
     pub(crate) labels: Labels,
     pub(crate) bounds: Bounds,
@@ -54,7 +54,7 @@ impl Mesh {
     /// The number of faces.
     #[inline]
     pub fn face_count(&self) -> usize {
-        self.topology.faces.len()
+        self.connectivity.faces.len()
     }
 
     /// The number of cells, which is at least 1.
@@ -103,7 +103,7 @@ impl Mesh {
     /// right-handed axes x: v0 → v1, y: v0 → v3 and z: v0 → v4. Other polyhedra have no set order.
     #[inline]
     pub fn cell_vertices(&self, cell: CellId) -> &[VertexId] {
-        &self.topology.vertices[cell.index()]
+        &self.connectivity.vertices[cell.index()]
     }
 
     /// The faces of a cell.
@@ -112,27 +112,27 @@ impl Mesh {
     /// parallelepiped has x-, x+, y-, y+, z-, z+ in its own axes.
     #[inline]
     pub fn cell_faces(&self, cell: CellId) -> &[FaceId] {
-        &self.topology.faces.of_cell[cell.index()]
+        &self.connectivity.faces.of_cell[cell.index()]
     }
 
     /// The vertices round a face, so that its normal points out of its first cell. In 2D they
     /// follow the first cell's counter-clockwise direction.
     #[inline]
     pub fn face_vertices(&self, face: FaceId) -> &[VertexId] {
-        &self.topology.faces.vertices[face.index()]
+        &self.connectivity.faces.vertices[face.index()]
     }
 
     /// The first cell of a face, and the second, later one unless the face is on the boundary.
     #[inline]
     pub fn face_cells(&self, face: FaceId) -> (CellId, Option<CellId>) {
-        let [first, second] = self.topology.faces.cells[face.index()];
+        let [first, second] = self.connectivity.faces.cells[face.index()];
         (first, (second != OUTSIDE).then_some(second))
     }
 
     /// The number of face-connected pieces, and the piece of each cell. Pieces are numbered in the
     /// order of their first cells.
     pub fn pieces(&self) -> (usize, Vec<u32>) {
-        self.topology.faces.pieces()
+        self.connectivity.faces.pieces()
     }
 
     /// The index of the cell, as read or generated, that this one was cut from.
@@ -177,7 +177,7 @@ impl Mesh {
         if parents.is_empty() {
             return Err(MeshError::invalid("the selection keeps no cell"));
         }
-        let whole = self.unsplit_topology();
+        let whole = self.unsplit_connectivity();
         let (mut cells, mut nodes) = (Cells::default(), Vec::new());
         for cell in &parents {
             let kind = whole.nodes(cell.index(), &mut nodes);

@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 
 use crate::box_tree::BoxTree;
 use crate::cells::{Cells, Few, corners};
+use crate::connectivity::Faces;
 use crate::polygon::{area_vector, sides, triangulate};
-use crate::topology::Faces;
 use crate::vector::*;
 use crate::{Point, VertexId};
 

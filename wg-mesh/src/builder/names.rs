@@ -8,8 +8,8 @@ use super::contact::HangingNodes;
 use super::orient::without_repeats;
 use super::repair::nodes_between;
 use crate::cells::BREAK;
+use crate::connectivity::{Faces, LoopIndex, OUTSIDE};
 use crate::error::counted;
-use crate::topology::{Faces, LoopIndex, OUTSIDE};
 use crate::{CellId, FaceId, Group};
 
 impl MeshBuilder {

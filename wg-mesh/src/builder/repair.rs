@@ -5,10 +5,10 @@ use super::orient::orient;
 use super::{MAX_COORDINATE, MeshBuilder};
 use crate::assemble::Labels;
 use crate::cells::{BREAK, Cells, Kind, distinct};
+use crate::connectivity::{Clash, DisjointSets, Faces, LoopIndex};
 use crate::error::counted;
 use crate::lists::Lists;
 use crate::polygon::sides;
-use crate::topology::{Clash, DisjointSets, Faces, LoopIndex};
 use crate::vector::*;
 use crate::{CellId, MAX_SIDES, Mesh, MeshError, VertexId};
 
@@ -286,7 +286,7 @@ fn separate_pieces(mesh: &Mesh) -> Option<String> {
     }
     let mut warning =
         format!("the mesh has {count} disconnected pieces, with no flow between them");
-    let exterior = mesh.topology.faces.exterior().map(|f| mesh.topology.faces.cells[f][0]);
+    let exterior = mesh.connectivity.faces.exterior().map(|f| mesh.connectivity.faces.cells[f][0]);
     let overlap = exterior.map(|cell| (cell, mesh.cell_centroid(cell))).find(|&(cell, p)| {
         let mut covered = false;
         mesh.cell_tree().for_each((p, p), |c| {

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use crate::assemble::Labels;
 use crate::builder::{MAX_COORDINATE, MIN_LENGTH};
 use crate::cells::Cells;
+use crate::connectivity::Faces;
 use crate::lists::Lists;
-use crate::topology::Faces;
 use crate::vector::{lerp, noise};
 use crate::{MAX_CELLS, MAX_VERTICES, Mesh, MeshError, Point, VertexId};
 

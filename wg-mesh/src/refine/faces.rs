@@ -4,8 +4,8 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Refiner;
 use crate::cells::{Few, Kind, corners};
+use crate::connectivity::OUTSIDE;
 use crate::polygon::{self, area_vector, sides};
-use crate::topology::OUTSIDE;
 use crate::vector::dot;
 use crate::{FaceId, VertexId};
 

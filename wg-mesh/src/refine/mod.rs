@@ -9,9 +9,9 @@ mod standard;
 use std::collections::HashMap;
 
 use crate::cells::{Cells, Few, Kind, corners};
+use crate::connectivity::{Connectivity, Faces, LoopIndex};
 use crate::error::counted;
 use crate::lists::Lists;
-use crate::topology::{Faces, LoopIndex, Topology};
 use crate::vector::{bounds, distance, mean, noise};
 use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Point, VertexId, polygon};
 
@@ -19,7 +19,7 @@ use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Point, VertexId, polygon
 struct Refiner<'a> {
     mesh: &'a Mesh,
     /// The cells with their warped faces whole.
-    coarse: &'a Topology,
+    coarse: &'a Connectivity,
     points: Vec<Point>,
     /// The sorted sets of coarse vertices that have a new vertex in their middle, and that vertex.
     sets: Lists<VertexId>,
@@ -86,7 +86,7 @@ impl Mesh {
     /// and box. Faces inherit their boundaries.
     pub fn refine(&self) -> Result<Self, MeshError> {
         self.check_refinable(1)?;
-        let coarse = self.unsplit_topology();
+        let coarse = self.unsplit_connectivity();
         let mut refiner = Refiner {
             mesh: self,
             coarse,

@@ -24,7 +24,7 @@ enum Class {
 
 impl Class {
     fn of(mesh: &Mesh, cell: CellId) -> Option<Self> {
-        let whole = mesh.unsplit_topology();
+        let whole = mesh.unsplit_connectivity();
         match mesh.cell_shape(cell) {
             Shape::Triangle => Some(Self::Triangle),
             Shape::Parallelogram | Shape::Quadrilateral => Some(Self::Quadrilateral),
@@ -101,7 +101,7 @@ impl<'a> Layout<'a> {
         let Some((_, nodes)) = self.lagrange(cell) else {
             return points.extend(self.mesh.cell_points(cell));
         };
-        let vertices = &self.mesh.unsplit_topology().vertices[cell.index()];
+        let vertices = &self.mesh.unsplit_connectivity().vertices[cell.index()];
         let p: Few<Point> = corners(vertices, &self.mesh.points);
         let p = &p[..];
         points.extend_from_slice(p);

@@ -242,7 +242,7 @@ impl<'a> Vtu<'a> {
                 |v: &VertexId| vertices.iter().position(|u| u == v).map(|i| (start + i) as i64);
             stream.push(faces.len() as i64);
             for &face in faces {
-                let ring = self.mesh.topology.faces.outward(face, cell.index());
+                let ring = self.mesh.connectivity.faces.outward(face, cell.index());
                 stream.push(ring.len() as i64);
                 stream.extend(ring.iter().filter_map(point));
             }

@@ -195,14 +195,14 @@ impl Faces {
 
 /// Cells with their faces.
 #[derive(Clone, Debug)]
-pub struct Topology {
+pub struct Connectivity {
     pub kinds: Vec<Kind>,
     /// The nodes of each cell; for a [`Kind::Polyhedron`], just its distinct vertices.
     pub vertices: Lists<VertexId>,
     pub faces: Faces,
 }
 
-impl Topology {
+impl Connectivity {
     pub fn new(cells: Cells, faces: Faces) -> Self {
         let Cells { kinds, nodes: mut vertices } = cells;
         if kinds.contains(&Kind::Polyhedron) {
