@@ -4,12 +4,13 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use crate::cells::{Cells, Kind, corners};
+use crate::bounds::Bounds;
+use crate::cells::{Cells, Kind, corners, with_corners};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::lists::Lists;
 use crate::polygon::{self, sides};
-use crate::vector::{EMPTY, bounds, mean, noise, union};
-use crate::{CellField, CellId, FaceId, Group, Mesh, Point, Shape, VertexId};
+use crate::rounding::{mean, noise};
+use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
 
 /// All that a mesh knows besides its geometry.
 #[derive(Clone, Debug, Default)]
@@ -39,17 +40,17 @@ impl Mesh {
     /// Completes a mesh of valid, oriented cells.
     pub(crate) fn assemble(
         dimension: usize,
-        points: Vec<Point>,
+        points: Vec<Vector>,
         cells: Cells,
         faces: Faces,
         labels: Labels,
     ) -> Self {
         let shape = |c| Shape::of(cells.kinds[c], &cells.nodes[c], &points);
         let shapes = (0..cells.len()).into_par_iter().with_min_len(4096).map(shape).collect();
-        let chunks = points.par_chunks(1 << 14).map(|chunk| bounds(chunk.iter().copied()));
+        let chunks = points.par_chunks(1 << 14).map(|chunk| Bounds::of(chunk.iter().copied()));
         let mut mesh = Self {
             dimension,
-            bounds: chunks.reduce(|| EMPTY, union),
+            bounds: chunks.reduce(|| Bounds::EMPTY, Bounds::union),
             points,
             shapes,
             connectivity: Connectivity::new(cells, faces),
@@ -117,7 +118,7 @@ impl Mesh {
         let (ring, cells) = (self.face_vertices(face), self.connectivity.faces.cells[face.index()]);
         ring.len() > 3
             && cells.iter().all(|&c| c == OUTSIDE || self.cell_shape(c) == Shape::Polyhedron)
-            && !polygon::is_planar(&corners(ring, &self.points))
+            && !with_corners(ring, &self.points, polygon::is_planar)
     }
 
     /// Replaces each warped face by triangles about the mean of its vertices, or by triangles
@@ -131,16 +132,17 @@ impl Mesh {
         let (old, vertex_count) = (&self.connectivity, self.points.len());
         let (mut faces, mut parts) = (Faces::default(), vec![0]);
         for (f, ring) in old.faces.vertices.iter().enumerate() {
-            let p = corners(ring, &self.points);
-            let centre = mean(p.iter().copied());
+            let star_centre = |p: &[Vector]| {
+                Some(mean(p.iter().copied())).filter(|&centre| polygon::is_star_about(p, centre))
+            };
             if !warped[f] {
                 faces.vertices.push(ring);
-            } else if polygon::is_star_about(&p, centre) {
+            } else if let Some(centre) = with_corners(ring, &self.points, star_centre) {
                 let apex = VertexId::new(self.points.len());
                 self.points.push(centre);
                 sides(ring).for_each(|(a, b)| faces.vertices.push(&[a, b, apex]));
             } else {
-                polygon::triangulate(&p)
+                polygon::triangulate(&corners(ring, &self.points))
                     .iter()
                     .for_each(|t| faces.vertices.push(&t.map(|i| ring[i])));
             }
@@ -148,10 +150,11 @@ impl Mesh {
             parts.push(faces.len() as u32);
         }
         let parts_of = |f: &FaceId| (parts[f.index()]..parts[f.index() + 1]).map(FaceId);
-        let (mut kinds, mut vertices) = (old.kinds.clone(), Lists::default());
+        let (mut kinds, mut vertices, mut all) = (old.kinds.clone(), Lists::default(), Vec::new());
         for (c, whole) in old.faces.of_cell.iter().enumerate() {
-            faces.of_cell.push(&whole.iter().flat_map(parts_of).collect::<Vec<_>>());
-            let mut all = old.vertices[c].to_vec();
+            faces.of_cell.push_all(whole.iter().flat_map(parts_of));
+            all.clear();
+            all.extend_from_slice(&old.vertices[c]);
             for f in whole.iter().filter(|f| warped[f.index()]) {
                 let apex = faces.vertices[parts[f.index()] as usize][2];
                 all.extend((apex.index() >= vertex_count).then_some(apex));
@@ -169,19 +172,19 @@ impl Mesh {
 
     fn name_box_sides(&mut self) {
         const NAMES: [[&str; 2]; 3] = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]];
-        let (lower, upper) = self.bounds;
+        let Bounds { lower, upper } = self.bounds;
         let exterior: Vec<FaceId> = self.connectivity.faces.exterior().map(FaceId::new).collect();
         for axis in 0..self.dimension {
             for (name, level) in NAMES[axis].into_iter().zip([lower[axis], upper[axis]]) {
                 if self.boundaries().iter().any(|group| group.name() == Some(name)) {
                     continue;
                 }
-                let rounding = self.labels.rounding * level.abs() + noise([level; 3]);
+                let rounding = self.labels.rounding * level.abs() + noise(level);
                 let tolerance = 1e-7 * (upper[axis] - lower[axis]) + rounding;
                 let depth = |vertices: &[VertexId]| {
                     vertices
                         .iter()
-                        .map(|&v| (self.point(v)[axis] - level).abs())
+                        .map(|&v| (self.position(v)[axis] - level).abs())
                         .fold(0.0, f64::max)
                 };
                 // The second test keeps out the flanks of cells thinner than the tolerance.

@@ -2,8 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use crate::Point;
-use crate::vector::{Bounds, EMPTY, bounds, lerp, sub, union};
+use crate::Vector;
+use crate::bounds::Bounds;
 
 const LEAF: usize = 8;
 
@@ -17,9 +17,8 @@ pub struct BoxTree {
 
 impl BoxTree {
     pub fn new(count: usize, bounds_of: impl Fn(usize) -> Bounds) -> Self {
-        let centre = |(lower, upper): Bounds| lerp(lower, upper, 0.5);
-        let mut items: Vec<_> = (0..count).map(|i| (centre(bounds_of(i)), i as u32)).collect();
-        let mut nodes = vec![EMPTY; 2 * count.div_ceil(LEAF).next_power_of_two()];
+        let mut items: Vec<_> = (0..count).map(|i| (bounds_of(i).centre(), i as u32)).collect();
+        let mut nodes = vec![Bounds::EMPTY; 2 * count.div_ceil(LEAF).next_power_of_two()];
         build(&mut nodes, 0, &mut items, &bounds_of);
         Self { nodes, items: items.iter().map(|item| item.1).collect() }
     }
@@ -48,8 +47,7 @@ impl BoxTree {
         query: &Bounds,
         visit: &mut impl FnMut(usize) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let (lower, upper) = &self.nodes[node];
-        if !(0..3).all(|i| lower[i] <= query.1[i] && query.0[i] <= upper[i]) {
+        if !self.nodes[node].meets(query) {
             return ControlFlow::Continue(());
         }
         if items.len() <= LEAF {
@@ -64,20 +62,20 @@ impl BoxTree {
 fn build(
     nodes: &mut [Bounds],
     node: usize,
-    items: &mut [(Point, u32)],
+    items: &mut [(Vector, u32)],
     bounds_of: &impl Fn(usize) -> Bounds,
 ) {
     if items.len() <= LEAF {
-        nodes[node] = items.iter().map(|item| bounds_of(item.1 as usize)).fold(EMPTY, union);
+        nodes[node] =
+            items.iter().map(|item| bounds_of(item.1 as usize)).fold(Bounds::EMPTY, Bounds::union);
         return;
     }
-    let (lower, upper) = bounds(items.iter().map(|item| item.0));
-    let extent = sub(upper, lower);
+    let extent = Bounds::of(items.iter().map(|item| item.0)).extent();
     let axis = (0..3).max_by(|&i, &j| extent[i].total_cmp(&extent[j])).unwrap_or(0);
     let half = items.len() / 2;
     items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
     let (left, right) = items.split_at_mut(half);
     build(nodes, 2 * node + 1, left, bounds_of);
     build(nodes, 2 * node + 2, right, bounds_of);
-    nodes[node] = union(nodes[2 * node + 1], nodes[2 * node + 2]);
+    nodes[node] = nodes[2 * node + 1].union(nodes[2 * node + 2]);
 }

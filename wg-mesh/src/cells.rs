@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use crate::lists::Lists;
 use crate::polygon::{area_vector, sides};
-use crate::vector::{cross, dot, mean, sub};
-use crate::{Point, VertexId};
+use crate::rounding::mean;
+use crate::{Vector, VertexId};
 
 /// A short list, kept on the stack.
 pub type Few<T> = SmallVec<[T; 8]>;
@@ -67,22 +67,26 @@ impl Kind {
 
     /// The area or volume, negative if the cell is inside out. A warped face counts as the fan of
     /// triangles about the mean of its vertices.
-    pub fn signed_measure(self, nodes: &[VertexId], points: &[Point]) -> f64 {
+    pub fn signed_measure(self, nodes: &[VertexId], points: &[Vector]) -> f64 {
         let origin = points[nodes[0].index()];
-        let local = |v: &VertexId| sub(points[v.index()], origin);
+        let local = |v: &VertexId| points[v.index()] - origin;
         match (self, nodes) {
             (Self::Polygon, _) => {
                 0.5 * nodes[1..]
                     .windows(2)
-                    .map(|w| cross(local(&w[0]), local(&w[1]))[2])
+                    .map(|w| local(&w[0]).cross(&local(&w[1])).z)
                     .sum::<f64>()
             }
-            (Self::Pyramid, [_, a, b, c]) => dot(cross(local(a), local(b)), local(c)) / 6.0,
+            (Self::Pyramid, [_, a, b, c]) => local(a).cross(&local(b)).dot(&local(c)) / 6.0,
             _ => {
                 let mut volume = 0.0;
                 self.for_each_face(nodes, |face| {
-                    let p: Few<Point> = face.iter().map(local).collect();
-                    volume += dot(area_vector(&p), mean(p.iter().copied()));
+                    volume += with_corners(
+                        face,
+                        points,
+                        #[inline(always)]
+                        |p| area_vector(p).dot(&mean(p.iter().map(|corner| corner - origin))),
+                    );
                 });
                 volume / 3.0
             }
@@ -111,8 +115,25 @@ pub fn reversed(ring: &[VertexId]) -> Few<VertexId> {
 }
 
 #[inline]
-pub fn corners(nodes: &[VertexId], points: &[Point]) -> Few<Point> {
+pub fn corners(nodes: &[VertexId], points: &[Vector]) -> Few<Vector> {
     nodes.iter().map(|v| points[v.index()]).collect()
+}
+
+/// Applies `work` to the [`corners`], in hot loops: for the common counts they are an array, so
+/// that its loops unroll.
+#[inline(always)]
+pub fn with_corners<R>(
+    nodes: &[VertexId],
+    points: &[Vector],
+    work: impl FnOnce(&[Vector]) -> R,
+) -> R {
+    let at = |i: usize| points[nodes[i].index()];
+    match nodes.len() {
+        3 => work(&[at(0), at(1), at(2)]),
+        4 => work(&[at(0), at(1), at(2), at(3)]),
+        8 => work(&[at(0), at(1), at(2), at(3), at(4), at(5), at(6), at(7)]),
+        _ => work(&corners(nodes, points)),
+    }
 }
 
 /// The distinct vertices among `nodes`, in ascending order.
@@ -199,7 +220,7 @@ impl Cells {
     }
 
     /// Drops the points that no cell uses. Returns each old point's new index, or [`BREAK`].
-    pub fn compact(&mut self, points: &mut Vec<Point>) -> Vec<VertexId> {
+    pub fn compact(&mut self, points: &mut Vec<Vector>) -> Vec<VertexId> {
         let mut new = vec![BREAK; points.len()];
         for &v in self.nodes.items().iter().filter(|&&v| v != BREAK) {
             new[v.index()] = v;

@@ -74,6 +74,12 @@ fn compare(known: &[VertexId], ring: &[VertexId]) -> Option<bool> {
             };
             (rest == (z, y) || rest == (y, z)).then_some(rest.0 == y)
         }
+        (&[a, b, c, d], &[w, x, y, z]) => {
+            let turns = [[a, b, c, d], [b, c, d, a], [c, d, a, b], [d, a, b, c]];
+            let [_, next, opposite, last] = turns.into_iter().find(|turn| turn[0] == w)?;
+            (opposite == y && ((next, last) == (z, x) || (next, last) == (x, z)))
+                .then_some(next == x)
+        }
         _ if known.len() != ring.len() => None,
         _ => {
             let (before, after) = known.split_at(known.iter().position(|&v| v == ring[0])?);
@@ -116,10 +122,14 @@ impl Faces {
         let nodes = cells.nodes.items().len();
         let expected = nodes / 2 + nodes / 32;
         let mut index = LoopIndex::new(vertex_count, expected);
-        let planar = cells.kinds.first() == Some(&Kind::Polygon);
+        let ring_length = match cells.kinds.first() {
+            Some(Kind::Polygon) => 2,
+            Some(Kind::Pyramid) => 3,
+            _ => 4,
+        };
         let mut faces = Self {
             of_cell: Lists::with_capacity(nodes),
-            vertices: Lists::with_capacity(expected * if planar { 2 } else { 3 }),
+            vertices: Lists::with_capacity(expected * ring_length),
             cells: Vec::with_capacity(expected),
         };
         let mut clash = None;

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::Vector;
+
 /// Where a fault lies, as far as that is known. It displays as a prefix such as `a.msh:12: `.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Location {
@@ -164,4 +166,10 @@ impl MeshError {
 /// A count with its noun, such as "1 cell" or "2 cells".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A point as messages show it.
+pub(crate) fn show(p: Vector, dimension: usize) -> String {
+    let short = |&x: &f64| format!("{:?}", format!("{x:.8e}").parse().unwrap_or(x));
+    format!("({})", p.iter().take(dimension).map(short).collect::<Vec<_>>().join(", "))
 }

@@ -5,17 +5,17 @@ use rayon::prelude::*;
 
 use crate::cells::{Few, Kind, corners};
 use crate::polygon::{self, area_vector};
-use crate::vector::*;
-use crate::{CellId, FaceId, Mesh, Point, Shape, VertexId};
+use crate::rounding::mean;
+use crate::{CellId, FaceId, Mesh, Point, Shape, Vector, VertexId};
 
 impl Mesh {
     #[inline]
-    pub(crate) fn cell_points(&self, cell: CellId) -> Few<Point> {
+    pub(crate) fn cell_points(&self, cell: CellId) -> Few<Vector> {
         corners(self.cell_vertices(cell), &self.points)
     }
 
     #[inline]
-    pub(crate) fn face_points(&self, face: FaceId) -> Few<Point> {
+    pub(crate) fn face_points(&self, face: FaceId) -> Few<Vector> {
         corners(self.face_vertices(face), &self.points)
     }
 
@@ -24,28 +24,28 @@ impl Mesh {
     pub(crate) fn for_each_fan_triangle(
         &self,
         cell: CellId,
-        origin: Point,
-        mut visit: impl FnMut([Point; 3]),
+        origin: Vector,
+        mut visit: impl FnMut([Vector; 3]),
     ) {
         for &face in self.cell_faces(cell) {
             let (ring, outward) = (self.face_vertices(face), self.face_cells(face).0 == cell);
             for w in ring[1..].windows(2) {
                 let triangle = if outward { [ring[0], w[0], w[1]] } else { [ring[0], w[1], w[0]] };
-                visit(triangle.map(|v| sub(self.point(v), origin)));
+                visit(triangle.map(|v| self.position(v) - origin));
             }
         }
     }
 
     /// The volume and the centroid of a polyhedron, from signed tetrahedra at its first vertex.
-    fn polyhedron_moments(&self, cell: CellId) -> (f64, Point) {
-        let origin = self.point(self.cell_vertices(cell)[0]);
-        let (mut total, mut moment) = (0.0, [0.0; 3]);
+    fn polyhedron_moments(&self, cell: CellId) -> (f64, Vector) {
+        let origin = self.position(self.cell_vertices(cell)[0]);
+        let (mut total, mut moment) = (0.0, Vector::zeros());
         self.for_each_fan_triangle(cell, origin, |[a, b, c]| {
-            let weight = dot(cross(a, b), c);
+            let weight = a.cross(&b).dot(&c);
             total += weight;
-            moment = add(moment, scale(weight, add(add(a, b), c)));
+            moment += weight * (a + b + c);
         });
-        (total / 6.0, add(origin, moment.map(|x| x / (4.0 * total))))
+        (total / 6.0, origin + moment / (4.0 * total))
     }
 
     /// The area or volume of a cell.
@@ -54,8 +54,8 @@ impl Mesh {
         match self.cell_shape(cell) {
             Shape::Tetrahedron => Kind::Pyramid.signed_measure(vertices, &self.points),
             Shape::Parallelepiped => {
-                let edge = |i: usize| sub(self.point(vertices[i]), self.point(vertices[0]));
-                dot(cross(edge(1), edge(3)), edge(4))
+                let edge = |i: usize| self.position(vertices[i]) - self.position(vertices[0]);
+                edge(1).cross(&edge(3)).dot(&edge(4))
             }
             Shape::Polyhedron => self.polyhedron_moments(cell).0,
             _ => Kind::Polygon.signed_measure(vertices, &self.points),
@@ -64,47 +64,55 @@ impl Mesh {
 
     /// The centre of mass of a cell. It may lie outside a cell that is not convex.
     pub fn cell_centroid(&self, cell: CellId) -> Point {
-        match self.cell_shape(cell) {
+        let centroid = match self.cell_shape(cell) {
             Shape::Quadrilateral | Shape::Polygon => polygon::centroid(&self.cell_points(cell)),
             Shape::Polyhedron => self.polyhedron_moments(cell).1,
-            _ => mean(self.cell_vertices(cell).iter().map(|&v| self.point(v))),
-        }
+            _ => mean(self.cell_vertices(cell).iter().map(|&v| self.position(v))),
+        };
+        centroid.into()
     }
 
     /// The largest distance between two points of a cell.
     pub fn cell_diameter(&self, cell: CellId) -> f64 {
         let p = self.cell_points(cell);
-        let gaps = p.iter().enumerate().flat_map(|(i, &a)| p[..i].iter().map(move |&b| sub(a, b)));
-        gaps.map(|gap| dot(gap, gap)).fold(0.0, f64::max).sqrt()
+        let gaps = p.iter().enumerate().flat_map(|(i, &a)| p[..i].iter().map(move |&b| a - b));
+        gaps.map(|gap| gap.norm_squared()).fold(0.0, f64::max).sqrt()
     }
 
     /// The measure of a face times its normal.
     #[inline]
-    fn face_vector(&self, face: FaceId) -> Point {
-        let edge = |a, b| sub(self.point(b), self.point(a));
+    fn face_vector(&self, face: FaceId) -> Vector {
+        let edge = |a, b| self.position(b) - self.position(a);
         match *self.face_vertices(face) {
-            [a, b] => cross(edge(a, b), [0.0, 0.0, 1.0]),
-            [a, b, c] => scale(0.5, cross(edge(a, b), edge(a, c))),
+            [a, b] => edge(a, b).cross(&Vector::z()),
+            [a, b, c] => 0.5 * edge(a, b).cross(&edge(a, c)),
             _ => area_vector(&self.face_points(face)),
         }
     }
 
     /// The length or area of a face.
     pub fn face_measure(&self, face: FaceId) -> f64 {
-        norm(self.face_vector(face))
+        self.face_vector(face).norm()
     }
 
     /// The unit normal of a face, pointing out of its first cell.
     pub fn face_normal(&self, face: FaceId) -> Point {
-        unit(self.face_vector(face))
+        self.face_vector(face).normalize().into()
+    }
+
+    /// The unit normal of a face, pointing out of `cell`.
+    pub(crate) fn outward_normal(&self, face: FaceId, cell: CellId) -> Vector {
+        let normal = self.face_vector(face).normalize();
+        if self.face_cells(face).0 == cell { normal } else { -normal }
     }
 
     /// The centre of mass of a face.
     pub fn face_centroid(&self, face: FaceId) -> Point {
-        match self.face_vertices(face) {
-            simplex @ ([_, _] | [_, _, _]) => mean(simplex.iter().map(|&v| self.point(v))),
+        let centroid = match self.face_vertices(face) {
+            simplex @ ([_, _] | [_, _, _]) => mean(simplex.iter().map(|&v| self.position(v))),
             _ => polygon::centroid(&self.face_points(face)),
-        }
+        };
+        centroid.into()
     }
 
     /// The area or volume of the whole mesh.
@@ -125,7 +133,7 @@ impl Mesh {
 
     /// The lower and the upper corner of the smallest box along the axes that holds the mesh.
     pub fn bounding_box(&self) -> (Point, Point) {
-        self.bounds
+        (self.bounds.lower.into(), self.bounds.upper.into())
     }
 
     /// Triangles that tile a face of a 3D mesh, oriented like it. They use all its vertices and

@@ -14,10 +14,12 @@
 
 mod assemble;
 mod atomic;
+mod bounds;
 mod box_tree;
 mod builder;
 mod cells;
 mod connectivity;
+mod distance;
 mod error;
 mod geometry;
 mod grid;
@@ -30,9 +32,9 @@ mod polygon;
 mod quality;
 mod read;
 mod refine;
+mod rounding;
 mod shape;
 pub mod text;
-mod vector;
 mod vtu;
 
 pub use builder::MeshBuilder;
@@ -48,6 +50,9 @@ pub use vtu::Vtu;
 
 /// A position or a direction. In two dimensions z is 0.
 pub type Point = [f64; 3];
+
+/// A [`Point`] inside this crate.
+type Vector = nalgebra::Vector3<f64>;
 
 /// The most cells that a mesh may have.
 pub const MAX_CELLS: usize = 100_000_000;

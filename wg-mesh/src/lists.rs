@@ -50,6 +50,13 @@ impl<T: Copy> Lists<T> {
         self.close(list.len());
     }
 
+    #[inline]
+    pub fn push_all(&mut self, list: impl IntoIterator<Item = T>) {
+        let start = self.items.len();
+        self.items.extend(list);
+        self.close(self.items.len() - start);
+    }
+
     /// Adds an item to the list that the next [`Self::close`] ends.
     #[inline(always)]
     pub fn push_item(&mut self, item: T) {

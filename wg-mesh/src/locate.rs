@@ -2,11 +2,13 @@
 
 use std::ops::ControlFlow;
 
+use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::Few;
+use crate::distance::{segment_distance, triangle_distance};
 use crate::polygon::{is_convex, sides, triangulate};
-use crate::vector::*;
-use crate::{CellId, Mesh, Point, Shape};
+use crate::rounding::noise;
+use crate::{CellId, Mesh, Point, Shape, Vector};
 
 impl Mesh {
     /// A cell that holds the point, or `None` outside the mesh. In 2D z is ignored.
@@ -14,12 +16,13 @@ impl Mesh {
     /// A point on a face gives one of its cells, and a point within 1e-9 of a cell's size, plus
     /// rounding, counts as on it. The first call builds a search tree.
     pub fn locate(&self, point: Point) -> Option<CellId> {
-        let point = if self.dimension == 2 { [point[0], point[1], 0.0] } else { point };
+        let point =
+            Vector::new(point[0], point[1], if self.dimension == 2 { 0.0 } else { point[2] });
         let mut near = Vec::new();
-        let inside = self.cell_tree().search((point, point), |c| {
+        let inside = self.cell_tree().search(Bounds::at(point), |c| {
             let cell = CellId::new(c);
-            let ((lower, upper), tolerance) = self.reach(cell);
-            if (0..3).all(|i| lower[i] <= point[i] && point[i] <= upper[i]) {
+            let (reach, tolerance) = self.reach(cell);
+            if reach.meets(&Bounds::at(point)) {
                 if self.encloses(cell, point) {
                     return ControlFlow::Break(cell);
                 }
@@ -41,37 +44,36 @@ impl Mesh {
 
     /// The box of a cell, widened by its tolerance, and that tolerance.
     fn reach(&self, cell: CellId) -> (Bounds, f64) {
-        let (lower, upper) = bounds(self.cell_vertices(cell).iter().map(|&v| self.point(v)));
-        let (size, far) = (magnitude(sub(upper, lower)), magnitude(lower).max(magnitude(upper)));
-        let tolerance =
-            1e-9 * size + noise([far; 3]) + (self.labels.rounding * far).min(1e-3 * size);
-        (widen((lower, upper), tolerance), tolerance)
+        let tight = Bounds::of(self.cell_vertices(cell).iter().map(|&v| self.position(v)));
+        let (size, far) = (tight.extent().amax(), tight.lower.amax().max(tight.upper.amax()));
+        let tolerance = 1e-9 * size + noise(far) + (self.labels.rounding * far).min(1e-3 * size);
+        (tight.widened(tolerance), tolerance)
     }
 
     /// Whether the cell winds round the point. On its surface the answer may be either.
-    pub(crate) fn encloses(&self, cell: CellId, point: Point) -> bool {
+    pub(crate) fn encloses(&self, cell: CellId, point: Vector) -> bool {
         if self.dimension == 2 {
             let crosses = |&(a, b): &(_, _)| {
-                let (a, b) = (sub(self.point(a), point), sub(self.point(b), point));
-                (a[1] > 0.0) != (b[1] > 0.0) && (cross(a, b)[2] > 0.0) == (b[1] > 0.0)
+                let (a, b) = (self.position(a) - point, self.position(b) - point);
+                (a.y > 0.0) != (b.y > 0.0) && (a.cross(&b).z > 0.0) == (b.y > 0.0)
             };
             return sides(self.cell_vertices(cell)).filter(crosses).count() % 2 == 1;
         }
         if self.cell_shape(cell) != Shape::Polyhedron {
             let mut behind = true;
             self.for_each_fan_triangle(cell, point, |[a, b, c]| {
-                behind &= dot(cross(sub(b, a), sub(c, a)), a) >= 0.0
+                behind &= (b - a).cross(&(c - a)).dot(&a) >= 0.0
             });
             return behind;
         }
         let mut angle = 0.0;
         for &face in self.cell_faces(cell) {
-            let p: Few<Point> = self.face_points(face).iter().map(|&q| sub(q, point)).collect();
+            let p: Few<Vector> = self.face_points(face).iter().map(|&q| q - point).collect();
             let sign = if self.face_cells(face).0 == cell { 1.0 } else { -1.0 };
             // Half the solid angle of a triangle, after Van Oosterom and Strackee.
             let mut add = |triangle: [usize; 3]| {
-                let [a, b, c] = triangle.map(|i| unit(p[i]));
-                angle += sign * dot(cross(a, b), c).atan2(1.0 + dot(a, b) + dot(b, c) + dot(c, a));
+                let [a, b, c] = triangle.map(|i| p[i].normalize());
+                angle += sign * a.cross(&b).dot(&c).atan2(1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a));
             };
             // A fan would reach outside a non-convex face, and give points in its plane any sign.
             if is_convex(&p) {
@@ -83,11 +85,11 @@ impl Mesh {
         angle > std::f64::consts::PI
     }
 
-    fn surface_distance(&self, cell: CellId, point: Point) -> f64 {
+    fn surface_distance(&self, cell: CellId, point: Vector) -> f64 {
         let to_face = |&face| match *self.face_vertices(face) {
-            [a, b] => segment_distance(point, self.point(a), self.point(b)),
+            [a, b] => segment_distance(point, self.position(a), self.position(b)),
             _ => (self.face_triangles(face).iter())
-                .map(|t| triangle_distance(point, t.map(|v| self.point(v))))
+                .map(|t| triangle_distance(point, t.map(|v| self.position(v))))
                 .fold(f64::INFINITY, f64::min),
         };
         self.cell_faces(cell).iter().map(to_face).fold(f64::INFINITY, f64::min)

@@ -4,11 +4,11 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use crate::assemble::{Labels, Unsplit};
+use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::Cells;
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
-use crate::vector::Bounds;
-use crate::{CellId, FaceId, MeshError, Point, Shape, VertexId};
+use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
 /// A conforming mesh of polygons or polyhedra with planar faces.
 ///
@@ -17,7 +17,7 @@ use crate::{CellId, FaceId, MeshError, Point, Shape, VertexId};
 #[derive(Clone)]
 pub struct Mesh {
     pub(crate) dimension: usize,
-    pub(crate) points: Vec<Point>,
+    pub(crate) points: Vec<Vector>,
     pub(crate) shapes: Vec<Shape>,
     pub(crate) connectivity: Connectivity,
     pub(crate) unsplit: Option<Unsplit>,
@@ -87,6 +87,11 @@ impl Mesh {
     /// The position of a vertex.
     #[inline]
     pub fn point(&self, vertex: VertexId) -> Point {
+        self.position(vertex).into()
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, vertex: VertexId) -> Vector {
         self.points[vertex.index()]
     }
 

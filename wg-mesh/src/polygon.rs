@@ -1,7 +1,8 @@
 //! Geometry of one polygon, in the plane or in space.
 
-use crate::Point;
-use crate::vector::*;
+use crate::Vector;
+use crate::distance::segment_distance;
+use crate::rounding::noise;
 
 /// The sine below which an angle counts as straight. Files with ten digits need this much.
 const STRAIGHT: f64 = 1e-7;
@@ -12,75 +13,93 @@ pub fn sides<T: Copy>(ring: &[T]) -> impl Iterator<Item = (T, T)> {
 }
 
 /// The area times the unit normal, by the right-hand rule.
-#[inline]
-pub fn area_vector(p: &[Point]) -> Point {
-    let fan = p[1..].windows(2).map(|w| cross(sub(w[0], p[0]), sub(w[1], p[0])));
-    scale(0.5, fan.fold([0.0; 3], add))
+#[inline(always)]
+pub fn area_vector(p: &[Vector]) -> Vector {
+    let mut sum = Vector::zeros();
+    for i in 2..p.len() {
+        sum += (p[i - 1] - p[0]).cross(&(p[i] - p[0]));
+    }
+    0.5 * sum
 }
 
 /// The centre of mass of a planar polygon.
-pub fn centroid(p: &[Point]) -> Point {
-    let normal = unit(area_vector(p));
-    let (mut moment, mut total) = ([0.0; 3], 0.0);
+pub fn centroid(p: &[Vector]) -> Vector {
+    let normal = area_vector(p).normalize();
+    let (mut moment, mut total) = (Vector::zeros(), 0.0);
     for w in p[1..].windows(2) {
-        let (a, b) = (sub(w[0], p[0]), sub(w[1], p[0]));
-        let weight = dot(cross(a, b), normal);
-        moment = add(moment, scale(weight, add(a, b)));
+        let (a, b) = (w[0] - p[0], w[1] - p[0]);
+        let weight = a.cross(&b).dot(&normal);
+        moment += weight * (a + b);
         total += weight;
     }
-    add(p[0], moment.map(|x| x / (3.0 * total)))
+    p[0] + moment / (3.0 * total)
 }
 
-pub fn perimeter(p: &[Point]) -> f64 {
-    sides(p).map(|(a, b)| distance(a, b)).sum()
+#[inline]
+pub fn perimeter(p: &[Vector]) -> f64 {
+    sides(p).map(|(a, b)| (a - b).norm()).sum()
 }
 
 /// 1, 0 or -1 as the path a, b, c turns left, goes straight or turns right about the unit `normal`.
-fn turn(a: Point, b: Point, c: Point, normal: Point) -> i32 {
-    let (u, v) = (sub(b, a), sub(c, b));
-    let (lu, lv) = (norm(u), norm(v));
+fn turn(a: Vector, b: Vector, c: Vector, normal: Vector) -> i32 {
+    let (u, v) = (b - a, c - b);
+    let (lu, lv) = (u.norm(), v.norm());
     // A sharp spike is a turn however small its sine.
-    let slack = if dot(u, v) > 0.0 { STRAIGHT * lu * lv + noise(b) * (lu + lv) } else { 0.0 };
-    let area = dot(cross(u, v), normal);
+    let slack =
+        if u.dot(&v) > 0.0 { STRAIGHT * lu * lv + noise(b.amax()) * (lu + lv) } else { 0.0 };
+    let area = u.cross(&v).dot(&normal);
     i32::from(area > slack) - i32::from(area < -slack)
 }
 
-fn turns(p: &[Point]) -> impl Iterator<Item = i32> {
-    let (n, normal) = (p.len(), unit(area_vector(p)));
+fn turns(p: &[Vector]) -> impl Iterator<Item = i32> {
+    let (n, normal) = (p.len(), area_vector(p).normalize());
     (0..n).map(move |i| turn(p[(i + n - 1) % n], p[i], p[(i + 1) % n], normal))
 }
 
 /// Whether a simple polygon has no reflex angle.
-pub fn is_convex(p: &[Point]) -> bool {
+pub fn is_convex(p: &[Vector]) -> bool {
     p.len() == 3 || turns(p).all(|turn| turn >= 0)
 }
 
 /// Whether a simple polygon has no reflex and no straight angle.
-pub fn is_strictly_convex(p: &[Point]) -> bool {
+pub fn is_strictly_convex(p: &[Vector]) -> bool {
     turns(p).all(|turn| turn > 0)
 }
 
 /// Whether every side is seen from `centre` on its left.
-pub fn is_star_about(p: &[Point], centre: Point) -> bool {
+pub fn is_star_about(p: &[Vector], centre: Vector) -> bool {
     let normal = area_vector(p);
-    sides(p).all(|(a, b)| dot(cross(sub(a, centre), sub(b, centre)), normal) > 0.0)
+    sides(p).all(|(a, b)| (a - centre).cross(&(b - centre)).dot(&normal) > 0.0)
 }
 
 /// Whether the vertices lie in one plane, to 1e-10 of the polygon's size plus rounding.
-pub fn is_planar(p: &[Point]) -> bool {
-    let normal = unit(area_vector(p));
-    let tolerance = p.iter().map(|&q| 1e-10 * distance(q, p[0]) + noise(q)).fold(0.0, f64::max);
-    p.iter().all(|&q| dot(sub(q, p[0]), normal).abs() <= tolerance)
+pub fn is_planar(p: &[Vector]) -> bool {
+    let normal = area_vector(p).normalize();
+    let tolerance =
+        p.iter().map(|&q| 1e-10 * (q - p[0]).norm() + noise(q.amax())).fold(0.0, f64::max);
+    p.iter().all(|&q| (q - p[0]).dot(&normal).abs() <= tolerance)
+}
+
+/// Whether a quadrilateral turns left at each corner, by so much that every vertex is well beyond
+/// rounding from the sides that it is not on. Nearly every face of a mesh is like that.
+fn is_clearly_convex(p: &[Vector; 4], normal: Vector) -> bool {
+    let edges = [p[1] - p[0], p[2] - p[1], p[3] - p[2], p[0] - p[3]];
+    let length: f64 = edges.iter().map(|edge| edge.abs().sum()).sum();
+    let margin = 16.0 * noise(p[0].amax() + length) * length;
+    sides(&edges).all(|(u, v)| u.cross(&v).dot(&normal) > margin)
 }
 
 /// Whether no side crosses or touches another, seen along the normal.
-pub fn is_simple(p: &[Point]) -> bool {
-    let (n, normal) = (p.len(), unit(area_vector(p)));
-    let left = |a, b, c| dot(cross(sub(b, a), sub(c, a)), normal);
+pub fn is_simple(p: &[Vector]) -> bool {
+    let (n, normal) = (p.len(), area_vector(p).normalize());
+    if p.try_into().is_ok_and(|p| is_clearly_convex(p, normal)) {
+        return true;
+    }
+    let left = |a: Vector, b: Vector, c: Vector| (b - a).cross(&(c - a)).dot(&normal);
     let straddles = |a, b, c, d| (left(a, b, c) > 0.0) != (left(a, b, d) > 0.0);
-    let overlap = |a, b, c, d| {
-        let (s, t) = (dot(sub(c, a), sub(b, a)), dot(sub(d, a), sub(b, a)));
-        s.max(t) > 0.0 && s.min(t) < dot(sub(b, a), sub(b, a))
+    let overlap = |a: Vector, b: Vector, c: Vector, d: Vector| {
+        let (s, t) = ((c - a).dot(&(b - a)), (d - a).dot(&(b - a)));
+        s.max(t) > 0.0 && s.min(t) < (b - a).norm_squared()
     };
     sides(p).enumerate().all(|(i, (a, b))| {
         (2..n).all(|step| {
@@ -91,15 +110,15 @@ pub fn is_simple(p: &[Point]) -> bool {
                 && straddles(c, d, a, b)
                 && overlap(a, b, c, d)
                 && overlap(c, d, a, b);
-            !crosses && segment_distance(c, a, b) > noise(c)
+            !crosses && segment_distance(c, a, b) > noise(c.amax())
         })
     })
 }
 
 /// Cuts a simple polygon into n - 2 triangles of its own orientation, by clipping the best-shaped
 /// ear first. No vertex ends up inside a diagonal, so collinear vertices give no flat triangles.
-pub fn triangulate(p: &[Point]) -> Vec<[usize; 3]> {
-    let normal = unit(area_vector(p));
+pub fn triangulate(p: &[Vector]) -> Vec<[usize; 3]> {
+    let normal = area_vector(p).normalize();
     let mut ring: Vec<usize> = (0..p.len()).collect();
     let ear = |ring: &[usize], i: usize| {
         let n = ring.len();
@@ -109,11 +128,13 @@ pub fn triangulate(p: &[Point]) -> Vec<[usize; 3]> {
     let score = |ring: &[usize], i: usize| {
         let corner = ear(ring, i);
         let [a, b, c] = corner.map(|v| p[v]);
-        let size = distance(a, b) + distance(b, c) + distance(c, a);
-        let outside = |q: Point, u, v| -dot(cross(unit(sub(v, u)), sub(q, u)), normal) / size;
+        let size = (a - b).norm() + (b - c).norm() + (c - a).norm();
+        let outside = |q: Vector, u: Vector, v: Vector| {
+            -(v - u).normalize().cross(&(q - u)).dot(&normal) / size
+        };
         let clearance =
             |&v: &usize| outside(p[v], a, b).max(outside(p[v], b, c)).max(outside(p[v], c, a));
-        let fatness = dot(cross(sub(b, a), sub(c, a)), normal) / (size * size);
+        let fatness = (b - a).cross(&(c - a)).dot(&normal) / (size * size);
         ring.iter().filter(|v| !corner.contains(v)).map(clearance).fold(fatness, f64::min)
     };
     let mut triangles = Vec::with_capacity(p.len() - 2);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use crate::polygon::{self, sides};
-use crate::vector::{distance, dot, noise, sub};
+use crate::rounding::noise;
 use crate::{CellId, Mesh, Shape};
 
 /// Figures on the cells of a mesh, from [`Mesh::quality`].
@@ -81,8 +81,9 @@ impl Mesh {
                 (self.cell_diameter(cell), self.cell_measure(cell), self.cell_faces(cell));
             let surface: f64 = faces.iter().map(|&face| self.face_measure(face)).sum();
             let edges = faces.iter().flat_map(|&face| sides(self.face_vertices(face)));
-            let shortest =
-                edges.map(|(a, b)| distance(self.point(a), self.point(b))).fold(diameter, f64::min);
+            let shortest = edges
+                .map(|(a, b)| (self.position(a) - self.position(b)).norm())
+                .fold(diameter, f64::min);
             let aspect = diameter * surface / (2.0 * self.dimension as f64 * measure);
             ([diameter, measure, aspect, shortest / diameter], self.is_convex(cell, diameter))
         };
@@ -111,13 +112,12 @@ impl Mesh {
         match self.cell_shape(cell) {
             Shape::Polygon => polygon::is_convex(&self.cell_points(cell)),
             Shape::Polyhedron => self.cell_faces(cell).iter().all(|&face| {
-                let sign = if self.face_cells(face).0 == cell { 1.0 } else { -1.0 };
                 let (normal, origin) =
-                    (self.face_normal(face), self.point(self.face_vertices(face)[0]));
-                let height = |&v| sign * dot(normal, sub(self.point(v), origin));
+                    (self.outward_normal(face, cell), self.position(self.face_vertices(face)[0]));
+                let height = |&v| normal.dot(&(self.position(v) - origin));
                 self.cell_vertices(cell)
                     .iter()
-                    .all(|v| height(v) <= 1e-6 * diameter + noise(origin))
+                    .all(|v| height(v) <= 1e-6 * diameter + noise(origin.amax()))
             }),
             _ => true,
         }

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::cells::{Kind, corners};
-use crate::vector::{distance, noise, norm, sub};
-use crate::{Point, VertexId, polygon};
+use crate::cells::{Kind, with_corners};
+use crate::rounding::noise;
+use crate::{Vector, VertexId, polygon};
 
 /// The narrowest class that a cell belongs to.
 ///
@@ -45,24 +45,23 @@ impl fmt::Display for Shape {
 
 impl Shape {
     /// Classifies a positively oriented cell.
-    pub(crate) fn of(kind: Kind, nodes: &[VertexId], points: &[Point]) -> Self {
+    pub(crate) fn of(kind: Kind, nodes: &[VertexId], points: &[Vector]) -> Self {
         match (kind, nodes.len()) {
             (Kind::Polygon, 3) => Self::Triangle,
-            (Kind::Polygon, 4) => {
-                let p = corners(nodes, points);
-                if is_affine(&p, &[1, 3], &[[0, 1, 3, 2]]) {
+            (Kind::Polygon, 4) => with_corners(nodes, points, |p| {
+                if is_affine(p, &[1, 3], &[[0, 1, 3, 2]]) {
                     Self::Parallelogram
-                } else if polygon::is_strictly_convex(&p) {
+                } else if polygon::is_strictly_convex(p) {
                     Self::Quadrilateral
                 } else {
                     Self::Polygon
                 }
-            }
+            }),
             (Kind::Polygon, _) => Self::Polygon,
             (Kind::Pyramid, 4) => Self::Tetrahedron,
             (Kind::Prism, 8) => {
                 let pairs = [[0, 1, 3, 2], [0, 1, 4, 5], [0, 1, 7, 6], [0, 3, 4, 7]];
-                let affine = is_affine(&corners(nodes, points), &[1, 3, 4], &pairs);
+                let affine = with_corners(nodes, points, |p| is_affine(p, &[1, 3, 4], &pairs));
                 if affine { Self::Parallelepiped } else { Self::Polyhedron }
             }
             _ => Self::Polyhedron,
@@ -71,9 +70,12 @@ impl Shape {
 }
 
 /// Whether the edge a -> b equals c -> d in every pair. `axes` are the neighbours of vertex 0.
-fn is_affine(p: &[Point], axes: &[usize], pairs: &[[usize; 4]]) -> bool {
-    let shortest = axes.iter().map(|&i| distance(p[0], p[i])).fold(f64::INFINITY, f64::min);
-    let rounding = p.iter().map(|&q| noise(q)).fold(0.0, f64::max);
-    let tolerance = (1e-9 * shortest + rounding).min(1e-3 * shortest);
-    pairs.iter().all(|&[a, b, c, d]| norm(sub(sub(p[b], p[a]), sub(p[d], p[c]))) <= tolerance)
+#[inline(always)]
+fn is_affine(p: &[Vector], axes: &[usize], pairs: &[[usize; 4]]) -> bool {
+    let shortest =
+        axes.iter().map(|&i| (p[i] - p[0]).norm_squared()).fold(f64::INFINITY, f64::min).sqrt();
+    let gap = |&[a, b, c, d]: &[usize; 4]| ((p[b] - p[a]) - (p[d] - p[c])).norm_squared();
+    let gap = pairs.iter().map(gap).fold(0.0, f64::max).sqrt();
+    let rounding = || p.iter().map(|&q| noise(q.amax())).fold(0.0, f64::max);
+    gap <= 1e-9 * shortest || (gap <= 1e-3 * shortest && gap <= 1e-9 * shortest + rounding())
 }

@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::{Cells, Few, corners};
 use crate::connectivity::Faces;
+use crate::distance::{segment_distance, triangle_distance};
 use crate::polygon::{area_vector, sides, triangulate};
-use crate::vector::*;
-use crate::{Point, VertexId};
+use crate::rounding::mean;
+use crate::{Vector, VertexId};
 
 /// Hanging nodes on a curved interface leave gaps and overlaps of up to this share of a cell.
 const NEAR: f64 = 0.1;
@@ -25,7 +27,7 @@ struct Patch<'a> {
 
 /// The exterior faces of a mesh.
 pub struct Skin<'a> {
-    points: &'a [Point],
+    points: &'a [Vector],
     patches: Vec<Patch<'a>>,
     rounding: f64,
 }
@@ -47,21 +49,21 @@ pub struct Mismatch {
 }
 
 impl<'a> Skin<'a> {
-    pub fn new(points: &'a [Point], cells: &Cells, faces: &'a Faces, rounding: f64) -> Self {
+    pub fn new(points: &'a [Vector], cells: &Cells, faces: &'a Faces, rounding: f64) -> Self {
         let rounding = rounding + 4.0 * f64::EPSILON;
         let patch = |f: usize| {
             let (ring, cell) = (&faces.vertices[f], faces.cells[f][0].index());
             let (p, (kind, nodes)) = (corners(ring, points), cells.get(cell));
-            let measure = if p.len() == 2 { distance(p[0], p[1]) } else { norm(area_vector(&p)) };
+            let measure = if p.len() == 2 { (p[0] - p[1]).norm() } else { area_vector(&p).norm() };
             let size = if p.len() == 2 { measure } else { measure.sqrt() };
             let depth = size.min(kind.signed_measure(nodes, points) / measure);
-            let tolerance = 1e-4 * depth + (rounding * magnitude(p[0])).min(1e-2 * depth);
+            let tolerance = 1e-4 * depth + (rounding * p[0].amax()).min(1e-2 * depth);
             Patch { ring, cell, depth, tolerance }
         };
         Self { points, patches: faces.exterior().map(patch).collect(), rounding }
     }
 
-    fn point(&self, v: VertexId) -> Point {
+    fn point(&self, v: VertexId) -> Vector {
         self.points[v.index()]
     }
 
@@ -69,24 +71,24 @@ impl<'a> Skin<'a> {
     pub fn coincident(&self, piece: &[u32]) -> Vec<Twins> {
         let mut vertices: Vec<(VertexId, usize, f64)> = Vec::new();
         for patch in &self.patches {
-            let edges = sides(patch.ring).map(|(a, b)| distance(self.point(a), self.point(b)));
+            let edges = sides(patch.ring).map(|(a, b)| (self.point(a) - self.point(b)).norm());
             let shortest = edges.fold(patch.depth, f64::min);
             for &v in patch.ring {
-                let rounding = (self.rounding * magnitude(self.point(v))).min(1e-2 * shortest);
+                let rounding = (self.rounding * self.point(v).amax()).min(1e-2 * shortest);
                 vertices.push((v, patch.cell, 1e-4 * shortest + rounding));
             }
         }
         vertices.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.2.total_cmp(&b.2)));
         vertices.dedup_by_key(|vertex| vertex.0);
         let at = |i: usize| self.point(vertices[i].0);
-        let tree = BoxTree::new(vertices.len(), |i| (at(i), at(i)));
+        let tree = BoxTree::new(vertices.len(), |i| Bounds::at(at(i)));
         let mut pairs = Vec::new();
         for (i, &(v, cell, tolerance)) in vertices.iter().enumerate() {
             // One partner in the same piece and one in another link a cluster, however large it is.
             let (mut partners, mut seen) = ([None; 2], 0);
-            tree.search(widen((at(i), at(i)), tolerance), |j| {
+            tree.search(Bounds::at(at(i)).widened(tolerance), |j| {
                 let (other, other_cell, other_tolerance) = vertices[j];
-                if j != i && distance(at(i), at(j)) <= tolerance.min(other_tolerance) {
+                if j != i && (at(i) - at(j)).norm() <= tolerance.min(other_tolerance) {
                     partners[usize::from(piece[cell] != piece[other_cell])].get_or_insert(other);
                     seen += 1;
                 }
@@ -102,7 +104,7 @@ impl<'a> Skin<'a> {
     fn tree(&self, margin: impl Fn(&Patch) -> f64) -> BoxTree {
         BoxTree::new(self.patches.len(), |i| {
             let patch = &self.patches[i];
-            widen(bounds(patch.ring.iter().map(|&v| self.point(v))), margin(patch))
+            Bounds::of(patch.ring.iter().map(|&v| self.point(v))).widened(margin(patch))
         })
     }
 
@@ -113,15 +115,15 @@ impl<'a> Skin<'a> {
         for small in &self.patches {
             let ends = [self.point(small.ring[0]), self.point(small.ring[1])];
             for (&v, p) in small.ring.iter().zip(ends) {
-                tree.for_each((p, p), |i| {
+                tree.for_each(Bounds::at(p), |i| {
                     let large = &self.patches[i];
                     let (a, b) = (large.ring[0], large.ring[1]);
                     let (start, end) = (self.point(a), self.point(b));
                     let tolerance = large.tolerance.min(1e-2 * small.depth);
                     if large.cell != small.cell
                         && segment_distance(p, start, end) <= tolerance
-                        && distance(p, start).min(distance(p, end)) > 2.0 * tolerance
-                        && dot(unit(sub(end, start)), unit(sub(ends[1], ends[0]))) < -0.9999
+                        && (p - start).norm().min((p - end).norm()) > 2.0 * tolerance
+                        && (end - start).normalize().dot(&(ends[1] - ends[0]).normalize()) < -0.9999
                     {
                         hanging.entry((a.min(b), a.max(b))).or_default().push(v);
                     }
@@ -129,7 +131,7 @@ impl<'a> Skin<'a> {
             }
         }
         for (&(a, _), nodes) in &mut hanging {
-            let along = |v: &VertexId| distance(self.point(*v), self.point(a));
+            let along = |v: &VertexId| (self.point(*v) - self.point(a)).norm();
             nodes.sort_by(|u, v| along(u).total_cmp(&along(v)).then(u.cmp(v)));
             nodes.dedup_by(|u, v| along(u) == along(v));
         }
@@ -145,8 +147,8 @@ impl<'a> Skin<'a> {
             let [a, b, c] = [patch.ring[0], patch.ring[1], next.ring[1]].map(|v| self.point(v));
             let gap = segment_distance(a, b, c).min(segment_distance(c, a, b));
             let narrow = gap <= NEAR * patch.depth.min(next.depth)
-                && dot(unit(sub(a, b)), unit(sub(c, b))) > 0.95;
-            let slit = distance(a, c) <= patch.tolerance;
+                && (a - b).normalize().dot(&(c - b).normalize()) > 0.95;
+            let slit = (a - c).norm() <= patch.tolerance;
             (narrow && !slit && patch.cell != next.cell)
                 .then_some(Mismatch { cells: [patch.cell, next.cell], certain: false })
         })
@@ -156,18 +158,18 @@ impl<'a> Skin<'a> {
     pub fn mismatch(&self) -> Option<Mismatch> {
         let tree = self.tree(|patch| NEAR * patch.depth);
         let polygon = |patch: &Patch| corners(patch.ring, self.points);
-        let triangles = |p: &[Point]| -> Few<[Point; 3]> {
+        let triangles = |p: &[Vector]| -> Few<[Vector; 3]> {
             triangulate(p).iter().map(|t| t.map(|i| p[i])).collect()
         };
-        let normals: Vec<Point> =
-            self.patches.iter().map(|patch| unit(area_vector(&polygon(patch)))).collect();
+        let normals: Vec<Vector> =
+            self.patches.iter().map(|patch| area_vector(&polygon(patch)).normalize()).collect();
         let mut doubtful = None;
         for (i, patch) in self.patches.iter().enumerate() {
             let p = polygon(patch);
             let inner = mean(triangles(&p)[0]);
-            let certain = tree.search((inner, inner), |j| {
+            let certain = tree.search(Bounds::at(inner), |j| {
                 let other = &self.patches[j];
-                if other.cell == patch.cell || dot(normals[i], normals[j]) > -0.95 {
+                if other.cell == patch.cell || normals[i].dot(&normals[j]) > -0.95 {
                     return ControlFlow::Continue(());
                 }
                 let (q, tolerance) = (polygon(other), patch.tolerance.min(other.tolerance));
@@ -176,7 +178,7 @@ impl<'a> Skin<'a> {
                     .map(|&t| triangle_distance(inner, t))
                     .fold(f64::INFINITY, f64::min);
                 let twin = p.len() == q.len()
-                    && p.iter().all(|&a| q.iter().any(|&b| distance(a, b) <= tolerance));
+                    && p.iter().all(|&a| q.iter().any(|&b| (a - b).norm() <= tolerance));
                 let cells = [patch.cell, other.cell];
                 if !twin && gap <= tolerance {
                     return ControlFlow::Break(Mismatch { cells, certain: true });

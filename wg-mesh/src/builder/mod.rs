@@ -10,7 +10,8 @@ use std::path::PathBuf;
 use crate::cells::{BREAK, Cells, Kind};
 use crate::lists::Lists;
 use crate::{
-    CellField, CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, Mesh, MeshError, Point, VertexId,
+    CellField, CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, Mesh, MeshError, Point, Vector,
+    VertexId,
 };
 
 /// Between these two, the fourth power of a length neither overflows nor underflows.
@@ -46,7 +47,7 @@ pub(crate) struct Source {
 #[derive(Clone, Debug, Default)]
 pub struct MeshBuilder {
     pub(crate) dimension: usize,
-    pub(crate) points: Vec<Point>,
+    pub(crate) points: Vec<Vector>,
     pub(crate) cells: Cells,
     pub(crate) regions: Vec<Group<CellId>>,
     /// The members are indices into `named_faces`.
@@ -81,13 +82,13 @@ impl MeshBuilder {
 
     /// Adds a point and returns its number. In 2D all points must have the same z.
     pub fn add_point(&mut self, point: Point) -> usize {
-        self.points.push(point);
+        self.points.push(point.into());
         self.points.len() - 1
     }
 
     /// Adds several points.
     pub fn add_points(&mut self, points: impl IntoIterator<Item = Point>) {
-        self.points.extend(points);
+        self.points.extend(points.into_iter().map(Vector::from));
     }
 
     /// Adds a cell by its vertices and returns its number.
@@ -101,8 +102,7 @@ impl MeshBuilder {
             (_, ..=5) => Kind::Pyramid,
             _ => Kind::Prism,
         });
-        vertex_ids(vertices).for_each(|v| self.cells.nodes.push_item(v));
-        self.cells.nodes.close(vertices.len());
+        self.cells.nodes.push_all(vertex_ids(vertices));
         self.cells.len() - 1
     }
 
@@ -137,8 +137,7 @@ impl MeshBuilder {
     }
 
     pub(crate) fn add_named_face(&mut self, vertices: &[usize]) -> usize {
-        vertex_ids(vertices).for_each(|v| self.named_faces.push_item(v));
-        self.named_faces.close(vertices.len());
+        self.named_faces.push_all(vertex_ids(vertices));
         self.named_faces.len() - 1
     }
 

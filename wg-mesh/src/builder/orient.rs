@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 
 use super::MIN_LENGTH;
-use crate::cells::{BREAK, Cells, Few, Kind, corners, faces_of, push_face};
+use crate::bounds::Bounds;
+use crate::cells::{BREAK, Cells, Few, Kind, corners, faces_of, push_face, with_corners};
 use crate::polygon::{area_vector, is_simple, perimeter, sides};
-use crate::vector::{bounds, distance, noise, norm};
-use crate::{Point, VertexId};
+use crate::rounding::noise;
+use crate::{Vector, VertexId};
 
 /// How many cells needed each repair.
 #[derive(Clone, Copy, Default)]
@@ -22,7 +23,7 @@ const FLAT_2D: &str = "has zero area";
 const FLAT_3D: &str = "has zero volume";
 
 /// The same cells, positively oriented, without repeated vertices and in standard form.
-pub fn orient(cells: &Cells, points: &[Point]) -> Result<(Cells, Repairs), Fault> {
+pub fn orient(cells: &Cells, points: &[Vector]) -> Result<(Cells, Repairs), Fault> {
     const BLOCK: usize = 4096;
     let block = |b: usize| {
         let (mut done, mut repairs, mut nodes) = (Cells::default(), Repairs::default(), Vec::new());
@@ -50,7 +51,7 @@ pub fn orient(cells: &Cells, points: &[Point]) -> Result<(Cells, Repairs), Fault
 fn orient_cell(
     mut kind: Kind,
     nodes: &mut Vec<VertexId>,
-    points: &[Point],
+    points: &[Vector],
     repairs: &mut Repairs,
 ) -> Result<Kind, &'static str> {
     let flat = if kind == Kind::Polygon { FLAT_2D } else { FLAT_3D };
@@ -68,9 +69,10 @@ fn orient_cell(
     if kind == Kind::Polyhedron {
         align_faces(nodes)?;
     }
-    let (lower, upper) = bounds(nodes.iter().filter(|&&v| v != BREAK).map(|v| points[v.index()]));
-    let rounding = noise(lower).max(noise(upper)) + MIN_LENGTH;
-    let thinnest = 1e-14 * distance(lower, upper) + rounding / 4.0;
+    let Bounds { lower, upper } =
+        Bounds::of(nodes.iter().filter(|&&v| v != BREAK).map(|v| points[v.index()]));
+    let rounding = noise(lower.amax()).max(noise(upper.amax())) + MIN_LENGTH;
+    let thinnest = 1e-14 * (upper - lower).norm() + rounding / 4.0;
     let (mut surface, mut face_fault) = (0.0, None);
     if kind == Kind::Polygon {
         let p = corners(nodes, points);
@@ -79,15 +81,16 @@ fn orient_cell(
             .then_some("crosses or touches itself; list its vertices in order round it");
     } else {
         kind.for_each_face(nodes, |face| {
-            let p = corners(face, points);
-            let area = norm(area_vector(&p));
-            surface += area;
-            if area <= perimeter(&p) * rounding / 16.0 {
-                face_fault = Some("has a face of zero area; check the order of its vertices");
-            } else if p.len() > 3 && !is_simple(&p) {
-                face_fault =
-                    Some("has a face that crosses itself; check the order of its vertices");
-            }
+            with_corners(face, points, |p| {
+                let area = area_vector(p).norm();
+                surface += area;
+                if area <= perimeter(p) * rounding / 16.0 {
+                    face_fault = Some("has a face of zero area; check the order of its vertices");
+                } else if p.len() > 3 && !is_simple(p) {
+                    face_fault =
+                        Some("has a face that crosses itself; check the order of its vertices");
+                }
+            })
         });
     }
     let measure = kind.signed_measure(nodes, points);

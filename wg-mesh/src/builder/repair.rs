@@ -1,15 +1,18 @@
 //! The sequence of checks and repairs.
 
+use rayon::prelude::*;
+
 use super::contact::{HangingNodes, Skin, Twins};
 use super::orient::orient;
 use super::{MAX_COORDINATE, MeshBuilder};
 use crate::assemble::Labels;
+use crate::bounds::Bounds;
 use crate::cells::{BREAK, Cells, Kind, distinct};
 use crate::connectivity::{Clash, DisjointSets, Faces, LoopIndex};
-use crate::error::counted;
+use crate::error::{counted, show};
 use crate::lists::Lists;
 use crate::polygon::sides;
-use crate::vector::*;
+use crate::rounding::{mean, noise};
 use crate::{CellId, MAX_SIDES, Mesh, MeshError, VertexId};
 
 /// The inner vertices of the edge from `a` to `b`, in that order.
@@ -107,16 +110,16 @@ impl MeshBuilder {
                 "cell {} has a vertex at {:?}; coordinates must be finite and at most \
                  {MAX_COORDINATE:e} in size",
                 self.number(cell.unwrap_or(0)),
-                self.points[v],
+                self.points[v].as_slice(),
             );
             return Err(MeshError::invalid(cause).on_line(self.line(cell.unwrap_or(0))));
         }
         if self.dimension == 3 {
             return Ok(());
         }
-        let (lower, upper) = bounds(self.points.iter().copied());
-        let (extent, z) = (sub(upper, lower), lower[2]);
-        let tolerance = 1e-9 * extent[0].max(extent[1]) + self.rounding * z.abs() + noise([z; 3]);
+        let Bounds { lower, upper } = Bounds::of(self.points.iter().copied());
+        let (extent, z) = (upper - lower, lower[2]);
+        let tolerance = 1e-9 * extent[0].max(extent[1]) + self.rounding * z.abs() + noise(z);
         if extent[2] > tolerance {
             return Err(MeshError::unsupported(format!(
                 "the cells are 2D but z runs from {z:?} to {:?}: a tilted plane or a curved \
@@ -145,15 +148,20 @@ impl MeshBuilder {
     /// Edges of zero length occur where a layer pinches out. In a simplex they are a fault.
     fn merge_ends_of_null_edges(&mut self) {
         let (mut sets, mut merged) = (DisjointSets::new(self.points.len()), 0);
-        for (kind, nodes) in self.cells.iter().filter(|cell| cell.1.len() > self.dimension + 1) {
-            kind.for_each_face(nodes, |face| {
-                for (a, b) in sides(face) {
-                    let (p, q) = (self.points[a.index()], self.points[b.index()]);
-                    merged += usize::from(
-                        magnitude(sub(p, q)) <= noise(p) && sets.join(a.index(), b.index()),
-                    );
-                }
-            });
+        let is_null = |(a, b): (VertexId, VertexId)| {
+            let (p, q) = (self.points[a.index()], self.points[b.index()]);
+            (p - q).amax() <= noise(p.amax())
+        };
+        let null_edges = |cell: usize| {
+            let ((kind, nodes), mut edges) = (self.cells.get(cell), Vec::new());
+            if nodes.len() > self.dimension + 1 {
+                kind.for_each_face(nodes, |face| edges.extend(sides(face).filter(|&e| is_null(e))));
+            }
+            edges
+        };
+        let cells = (0..self.cells.len()).into_par_iter().with_min_len(1024);
+        for (a, b) in cells.flat_map_iter(null_edges).collect::<Vec<_>>() {
+            merged += usize::from(sets.join(a.index(), b.index()));
         }
         if merged > 0 {
             self.merge_vertices(sets);
@@ -241,7 +249,7 @@ impl MeshBuilder {
         let mut nodes = Lists::default();
         for ring in self.cells.nodes.iter() {
             let with_inner = |(a, b)| std::iter::once(a).chain(nodes_between(hanging, a, b));
-            nodes.push(&sides(ring).flat_map(with_inner).collect::<Vec<_>>());
+            nodes.push_all(sides(ring).flat_map(with_inner));
         }
         self.cells = Cells { kinds: vec![Kind::Polygon; nodes.len()], nodes };
         let all = distinct(&hanging.values().flatten().copied().collect::<Vec<_>>());
@@ -287,13 +295,14 @@ fn separate_pieces(mesh: &Mesh) -> Option<String> {
     let mut warning =
         format!("the mesh has {count} disconnected pieces, with no flow between them");
     let exterior = mesh.connectivity.faces.exterior().map(|f| mesh.connectivity.faces.cells[f][0]);
-    let overlap = exterior.map(|cell| (cell, mesh.cell_centroid(cell))).find(|&(cell, p)| {
-        let mut covered = false;
-        mesh.cell_tree().for_each((p, p), |c| {
-            covered |= piece[c] != piece[cell.index()] && mesh.encloses(CellId::new(c), p)
+    let overlap =
+        exterior.map(|cell| (cell, mesh.cell_centroid(cell).into())).find(|&(cell, p)| {
+            let mut covered = false;
+            mesh.cell_tree().for_each(Bounds::at(p), |c| {
+                covered |= piece[c] != piece[cell.index()] && mesh.encloses(CellId::new(c), p)
+            });
+            covered && mesh.encloses(cell, p)
         });
-        covered && mesh.encloses(cell, p)
-    });
     if let Some((_, p)) = overlap {
         warning += &format!(
             "; they overlap at {} (in Gmsh, use BooleanFragments)",

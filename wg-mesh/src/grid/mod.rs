@@ -11,8 +11,8 @@ use crate::builder::{MAX_COORDINATE, MIN_LENGTH};
 use crate::cells::Cells;
 use crate::connectivity::Faces;
 use crate::lists::Lists;
-use crate::vector::{lerp, noise};
-use crate::{MAX_CELLS, MAX_VERTICES, Mesh, MeshError, Point, VertexId};
+use crate::rounding::noise;
+use crate::{MAX_CELLS, MAX_VERTICES, Mesh, MeshError, Vector, VertexId};
 
 /// The dodecagon, in twelfths of its box.
 const DODECAGON: [[u8; 2]; 12] = [
@@ -174,7 +174,7 @@ impl Grid {
                 ),
             )?;
             if let Some(w) =
-                lines[axis].windows(2).find(|w| w[1] - w[0] <= MIN_LENGTH + 16.0 * noise([w[1]; 3]))
+                lines[axis].windows(2).find(|w| w[1] - w[0] <= MIN_LENGTH + 16.0 * noise(w[1]))
             {
                 let cause = format!(
                     "the {name} coordinates must increase by more than rounding, but {:?} \
@@ -188,12 +188,12 @@ impl Grid {
     }
 
     /// The corners of the boxes, with x fastest.
-    fn nodes(&self, lines: &[Vec<f64>; 3]) -> Vec<Point> {
+    fn nodes(&self, lines: &[Vec<f64>; 3]) -> Vec<Vector> {
         let [nx, ny, nz] = lines.each_ref().map(Vec::len);
         let d = self.kind.dimension();
         let node = |index: usize| {
             let at = [index % nx, index / nx % ny, index / (nx * ny)];
-            let mut point: Point = std::array::from_fn(|axis| lines[axis][at[axis]]);
+            let mut point = Vector::from_fn(|axis, _| lines[axis][at[axis]]);
             let inner = |axis: usize| at[axis] > 0 && at[axis] + 1 < lines[axis].len();
             let h = |axis: usize| {
                 let x = &lines[axis][at[axis] - 1..];
@@ -213,7 +213,7 @@ impl Grid {
         (0..nx * ny * nz).into_par_iter().with_min_len(4096).map(node).collect()
     }
 
-    fn cells(&self, lines: &[Vec<f64>; 3], points: &mut Vec<Point>) -> Cells {
+    fn cells(&self, lines: &[Vec<f64>; 3], points: &mut Vec<Vector>) -> Cells {
         let [nx, ny, nz] = lines.each_ref().map(|line| (line.len() - 1).max(1));
         let corners_of = |b: usize| -> [usize; 8] {
             let (row, layer) = (nx + 1, (nx + 1) * (ny + 1));
@@ -242,10 +242,11 @@ impl Grid {
         let (mut below, mut left) = (vec![None; nx], None);
         for b in 0..boxes {
             let corners = &corners_of(b)[..4];
-            let p: [Point; 4] = std::array::from_fn(|c| points[corners[c]]);
+            let p: [Vector; 4] = std::array::from_fn(|c| points[corners[c]]);
             let mut add = |twelfths: [u8; 2]| {
                 let [s, t] = twelfths.map(|x| f64::from(x) / 12.0);
-                points.push(lerp(lerp(p[0], p[1], s), lerp(p[2], p[3], s), t));
+                let (bottom, top) = (p[0] + s * (p[1] - p[0]), p[2] + s * (p[3] - p[2]));
+                points.push(bottom + t * (top - bottom));
                 points.len() - 1
             };
             let mut local = corners.to_vec();
@@ -258,8 +259,8 @@ impl Grid {
             local.extend(DODECAGON.map(add));
             (left, below[b % nx]) = (Some(local[5]), Some(local[6]));
             for cell in pattern {
-                cells
-                    .push(kind, &cell.iter().map(|&i| VertexId::new(local[i])).collect::<Vec<_>>());
+                cells.kinds.push(kind);
+                cells.nodes.push_all(cell.iter().map(|&i| VertexId::new(local[i])));
             }
         }
         cells

@@ -54,8 +54,8 @@ impl Elements {
         }
         let mut builder = std::mem::take(&mut self.layers[dimension]);
         builder.dimension = dimension;
-        (builder.points, builder.spare, builder.warnings) =
-            (self.points, self.spare, self.warnings);
+        builder.points = self.points.into_iter().map(Into::into).collect();
+        (builder.spare, builder.warnings) = (self.spare, self.warnings);
         if self.curved[dimension] > 0 {
             let cells = counted(self.curved[dimension].min(builder.cells.len()), "cell");
             builder.warnings.push(format!(

@@ -6,7 +6,6 @@ use super::Refiner;
 use crate::cells::{Few, Kind, corners};
 use crate::connectivity::OUTSIDE;
 use crate::polygon::{self, area_vector, sides};
-use crate::vector::dot;
 use crate::{FaceId, VertexId};
 
 /// The parts of a polygon. Part i starts at vertex i; a triangle's middle part comes last.
@@ -81,7 +80,7 @@ impl Refiner<'_> {
             let [first, second] = self.coarse.faces.cells[opposite.index()];
             let p = corners(&self.coarse.faces.vertices[opposite.index()], &self.points);
             let facing =
-                |t: &[VertexId; 3]| dot(area_vector(&corners(t, &self.points)), area_vector(&p));
+                |t: &[VertexId; 3]| area_vector(&corners(t, &self.points)).dot(&area_vector(&p));
             let inward = first.index() == cell;
             let triangles: Vec<_> = triangles
                 .iter()

@@ -8,19 +8,20 @@ mod standard;
 
 use std::collections::HashMap;
 
+use crate::bounds::Bounds;
 use crate::cells::{Cells, Few, Kind, corners};
 use crate::connectivity::{Connectivity, Faces, LoopIndex};
 use crate::error::counted;
 use crate::lists::Lists;
-use crate::vector::{bounds, distance, mean, noise};
-use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Point, VertexId, polygon};
+use crate::rounding::{mean, noise};
+use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Vector, VertexId, polygon};
 
 /// The state of one refinement.
 struct Refiner<'a> {
     mesh: &'a Mesh,
     /// The cells with their warped faces whole.
     coarse: &'a Connectivity,
-    points: Vec<Point>,
+    points: Vec<Vector>,
     /// The sorted sets of coarse vertices that have a new vertex in their middle, and that vertex.
     sets: Lists<VertexId>,
     index: LoopIndex,
@@ -32,7 +33,7 @@ struct Refiner<'a> {
 }
 
 impl Refiner<'_> {
-    fn add_point(&mut self, point: Point) -> VertexId {
+    fn add_point(&mut self, point: Vector) -> VertexId {
         self.points.push(point);
         VertexId::new(self.points.len() - 1)
     }
@@ -152,8 +153,9 @@ impl Mesh {
             "cells after refinement",
         )?;
         let blurred = |cell: &CellId| {
-            let (lower, upper) = bounds(self.cell_vertices(*cell).iter().map(|&v| self.point(v)));
-            distance(lower, upper) <= noise(lower) * f64::from(16 << levels)
+            let Bounds { lower, upper } =
+                Bounds::of(self.cell_vertices(*cell).iter().map(|&v| self.position(v)));
+            (upper - lower).norm() <= noise(lower.amax()) * f64::from(16 << levels)
         };
         match self.cells().find(blurred) {
             Some(cell) => Err(MeshError::invalid(format!(

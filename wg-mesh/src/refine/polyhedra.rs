@@ -7,8 +7,7 @@ use super::Refiner;
 use super::faces::Parts;
 use crate::cells::{BREAK, Few, Kind, corners, push_face, reversed};
 use crate::polygon::sides;
-use crate::vector::{add, distance, dot, scale, sub};
-use crate::{CellId, Point, Shape, VertexId, polygon};
+use crate::{CellId, Shape, Vector, VertexId, polygon};
 
 impl Refiner<'_> {
     /// Fills `children`. Returns false if the cell had to stay whole.
@@ -85,31 +84,30 @@ impl Refiner<'_> {
 
     /// A point well behind every face, if there is one: the centroid, or else the best point of a
     /// subgradient ascent on the least distance to the faces' planes.
-    fn viewpoint(&self, cell: CellId) -> Point {
-        let (mesh, centroid) = (self.mesh, self.mesh.cell_centroid(cell));
+    fn viewpoint(&self, cell: CellId) -> Vector {
+        let (mesh, centroid) = (self.mesh, Vector::from(self.mesh.cell_centroid(cell)));
         let plane = |&face| {
-            let sign = if mesh.face_cells(face).0 == cell { 1.0 } else { -1.0 };
-            let normal = scale(sign, mesh.face_normal(face));
-            (normal, dot(normal, sub(mesh.face_centroid(face), centroid)))
+            let normal = mesh.outward_normal(face, cell);
+            (normal, normal.dot(&(Vector::from(mesh.face_centroid(face)) - centroid)))
         };
-        let planes: Vec<(Point, f64)> = mesh.cell_faces(cell).iter().map(plane).collect();
-        let nearest = |x: Point| {
-            let depths = planes.iter().map(|&(normal, offset)| (offset - dot(normal, x), normal));
-            depths.fold((f64::INFINITY, [0.0; 3]), |a, b| if b.0 < a.0 { b } else { a })
+        let planes: Vec<(Vector, f64)> = mesh.cell_faces(cell).iter().map(plane).collect();
+        let nearest = |x: Vector| {
+            let depths = planes.iter().map(|&(normal, offset)| (offset - normal.dot(&x), normal));
+            depths.fold((f64::INFINITY, Vector::zeros()), |a, b| if b.0 < a.0 { b } else { a })
         };
         let surface: f64 = mesh.cell_faces(cell).iter().map(|&face| mesh.face_measure(face)).sum();
-        let mut x = [0.0; 3];
+        let mut x = Vector::zeros();
         let mut best = (nearest(x).0, x);
         if best.0 < 0.3 * mesh.cell_measure(cell) / surface {
             let mut step = 0.1 * mesh.cell_diameter(cell);
             for _ in 0..2000 {
                 let (depth, normal) = nearest(x);
                 best = if depth > best.0 { (depth, x) } else { best };
-                x = sub(x, scale(step, normal));
+                x -= step * normal;
                 step *= 0.995;
             }
         }
-        add(centroid, best.1)
+        centroid + best.1
     }
 
     /// Sorts the parts of faces into patches, one round each vertex. Vertices that short edges join
@@ -123,7 +121,7 @@ impl Refiner<'_> {
         };
         let rings: Vec<_> = parts.iter().map(corners).collect();
         let gap =
-            |a: VertexId, b: VertexId| distance(self.points[a.index()], self.points[b.index()]);
+            |a: VertexId, b: VertexId| (self.points[a.index()] - self.points[b.index()]).norm();
         let mut edges: Vec<_> = rings
             .iter()
             .flat_map(|ring| sides(ring))

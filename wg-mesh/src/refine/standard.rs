@@ -5,7 +5,7 @@ use super::faces::Parts;
 use crate::VertexId;
 use crate::cells::{BREAK, Few, Kind, corners};
 use crate::polygon::sides;
-use crate::vector::{add, mean, norm, sub};
+use crate::rounding::mean;
 
 impl Refiner<'_> {
     /// Adds the children of a cell, or returns false if it is of none of these kinds.
@@ -84,7 +84,7 @@ impl Refiner<'_> {
     fn shortest_diagonal(&self, nodes: &[VertexId]) -> [usize; 4] {
         let length = |order: [usize; 4]| {
             let [a, b, c, d] = order.map(|i| self.points[nodes[i].index()]);
-            norm(add(sub(a, c), sub(b, d)))
+            (a - c + (b - d)).norm()
         };
         // The margin settles ties the same way wherever the mesh lies.
         let shorter =

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::lagrange::{self, Weights};
-use crate::cells::{Few, Kind, corners};
-use crate::vector::{add, scale, sub};
-use crate::{CellId, Mesh, Point, Shape};
+use crate::cells::{Kind, corners};
+use crate::{CellId, Mesh, Point, Shape, Vector};
 
 const POLYGON: u8 = 7;
 const POLYHEDRON: u8 = 42;
@@ -99,15 +98,15 @@ impl<'a> Layout<'a> {
     /// Appends the points of a cell. A Lagrange node is p_0 + sum of w_i (p_i - p_0).
     pub fn push_points(&self, cell: CellId, points: &mut Vec<Point>) {
         let Some((_, nodes)) = self.lagrange(cell) else {
-            return points.extend(self.mesh.cell_points(cell));
+            let vertices = self.mesh.cell_vertices(cell);
+            return points.extend(vertices.iter().map(|&v| self.mesh.point(v)));
         };
         let vertices = &self.mesh.unsplit_connectivity().vertices[cell.index()];
-        let p: Few<Point> = corners(vertices, &self.mesh.points);
-        let p = &p[..];
-        points.extend_from_slice(p);
-        points.extend(nodes[p.len()..].iter().map(|weights| {
-            let terms = weights.iter().zip(p).skip(1).map(|(&w, &q)| scale(w, sub(q, p[0])));
-            add(p[0], terms.fold([0.0; 3], add))
-        }));
+        let p = &corners(vertices, &self.mesh.points)[..];
+        points.extend(p.iter().map(|&corner| Point::from(corner)));
+        for weights in &nodes[p.len()..] {
+            let offset: Vector = (1..p.len()).map(|i| weights[i] * (p[i] - p[0])).sum();
+            points.push((p[0] + offset).into());
+        }
     }
 }
