@@ -8,7 +8,7 @@ use wgfem::{Errors, Method, Point, Solution, solver::SolveReport};
 use crate::{
     failure::Result,
     layout::{self, counted, scientific, section},
-    problem::Model,
+    problem::Case,
     samples::{Readings, Track},
 };
 
@@ -115,14 +115,14 @@ impl Outcome {
 
 impl Report {
     /// A report without outcomes, errors and times.
-    pub fn new(model: &Model<'_>, solution: &Solution<'_>) -> Self {
+    pub fn new(case: &Case<'_>, solution: &Solution<'_>) -> Self {
         Self {
-            dimension: model.mesh.dimension(),
-            cells: model.mesh.cell_count(),
-            measure: model.mesh.measure(),
+            dimension: case.mesh.dimension(),
+            cells: case.mesh.cell_count(),
+            measure: case.mesh.measure(),
             unknowns: solution.unknowns(),
-            method: model.method,
-            is_default_method: model.is_default_method,
+            method: case.method,
+            is_default_method: case.is_default_method,
             generated_cells: solution.generated_cells(),
             runtime_cells: solution.runtime_cells(),
             errors: None,

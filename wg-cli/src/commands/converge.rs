@@ -13,7 +13,7 @@ use crate::{
     failure::{Failure, Result},
     output::{Output, check_distinct},
     plot,
-    problem::{Model, ProblemFile},
+    problem::{Case, ProblemFile},
     study::{Level, Study},
 };
 
@@ -85,14 +85,14 @@ fn solve_levels(file: &ProblemFile, count: u32, console: &mut Console) -> Result
     for level in 0..count {
         console.round("level", level as usize, count as usize);
         clock.mesh_is_ready();
-        let model = Model::new(file, &mesh, family)?;
+        let case = Case::new(file, &mesh, family)?;
         // Refinement can change the kinds of cell, but a study is of one method.
-        family = Some(model.method.family());
-        let report = pipeline::run(&model, clock, &mut (), console)?;
+        family = Some(case.method.family());
+        let report = pipeline::run(&case, clock, &mut (), console)?;
         levels.push(Level { counts: recipe.counts(level), report });
         // Cell data belong to the first mesh, and only refinement keeps track of its cells.
-        let regenerates = recipe.counts(0).is_some() && model.formulas.columns.is_empty();
-        drop(model);
+        let regenerates = recipe.counts(0).is_some() && case.formulas.columns.is_empty();
+        drop(case);
         clock = Clock::start();
         if level + 1 < count {
             console.stage("making the next mesh");

@@ -1,4 +1,4 @@
-//! From a model to its report: assemble, factorise, and solve for each source.
+//! From a case to its report: assemble, factorise, and solve for each source.
 
 use std::time::{Duration, Instant};
 
@@ -8,7 +8,7 @@ use crate::{
     console::Console,
     failure::Result,
     layout::counted,
-    problem::Model,
+    problem::Case,
     report::{Outcome, Report},
 };
 
@@ -56,28 +56,28 @@ impl Clock {
 }
 
 pub fn run(
-    model: &Model<'_>,
+    case: &Case<'_>,
     mut clock: Clock,
     observer: &mut impl Observer,
     console: &mut Console,
 ) -> Result<Report> {
-    let explain = |error| model.explain(error);
-    let count = model.sources.len();
-    console.warn(model.mesh.warnings().iter().chain(&model.formulas.warnings));
+    let explain = |error| case.explain(error);
+    let count = case.sources.len();
+    console.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
 
-    console.stage(format!("assembling {}", counted(model.mesh.cell_count(), "cell")));
-    let system = model.problem.assemble(model.scheme.clone()).map_err(explain)?;
+    console.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+    let system = case.problem.assemble(case.scheme.clone()).map_err(explain)?;
     clock.excluding(|| observer.assembled(&system, console))?;
 
     let solving = format!("solving for {}", counted(system.unknowns(), "unknown"));
     console.stage(&solving);
-    let factorized = system.factorize_for(&model.solver, count).map_err(explain)?;
+    let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
     let mut solution = factorized.solve().map_err(explain)?;
-    let mut report = Report::new(model, &solution);
+    let mut report = Report::new(case, &solution);
     report.seconds.assembly = solution.timings().assembly();
     report.seconds.solve = solution.timings().solve();
 
-    if let Some(exact) = &model.exact {
+    if let Some(exact) = &case.exact {
         console.stage("measuring errors");
         let errors = clock.excluding(|| solution.errors(exact)).map_err(explain)?;
         let expected = errors
@@ -86,7 +86,7 @@ pub fn run(
         report.expected_orders = expected.collect();
         report.errors = Some(errors);
     }
-    for (index, source) in model.sources.iter().enumerate() {
+    for (index, source) in case.sources.iter().enumerate() {
         if index > 0 {
             console.round("source", index, count);
             console.stage(&solving);

@@ -14,7 +14,7 @@ use crate::{
     layout,
     output::{Output, check_distinct},
     plot::{self, Heading, Style},
-    problem::{Model, ProblemFile},
+    problem::{Case, ProblemFile},
     report::Outcome,
     samples::{self, Readings, Track},
 };
@@ -71,11 +71,11 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
     clock.mesh_is_ready();
     // They may explain why a name is missing.
     console.warn(mesh.warnings());
-    let mut model = Model::new(&file, &mesh, None)?;
-    let style = Style::read(file.root().get("plot"), &mut model.formulas, &mesh)?;
-    let tracks = tracks(options, &file, &mut model)?;
+    let mut case = Case::new(&file, &mesh, None)?;
+    let style = Style::read(file.root().get("plot"), &mut case.formulas, &mesh)?;
+    let tracks = tracks(options, &file, &mut case)?;
 
-    let count = model.sources.len();
+    let count = case.sources.len();
     let for_sources = |output: Option<Output>| -> Vec<_> {
         output.iter().flat_map(|output| (0..count).map(|i| output.for_source(i, count))).collect()
     };
@@ -84,7 +84,7 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
     check_distinct(outputs(), &file.inputs())?;
 
     let mut writer = Writer {
-        model: &model,
+        case: &case,
         title: file.title(),
         style,
         tracks,
@@ -93,7 +93,7 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
         plots: &plots,
         matrix: matrix.as_ref(),
     };
-    let report = pipeline::run(&model, clock, &mut writer, console)?;
+    let report = pipeline::run(&case, clock, &mut writer, console)?;
     if let Some(csv) = &csv {
         csv.write(|out| {
             samples::write_csv(out, &writer.tracks, &writer.readings, mesh.dimension())
@@ -109,7 +109,7 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
 }
 
 /// The probes and the lines of the file, then those of the command line.
-fn tracks(options: &Options, file: &ProblemFile, model: &mut Model<'_>) -> Result<Vec<Track>> {
+fn tracks(options: &Options, file: &ProblemFile, case: &mut Case<'_>) -> Result<Vec<Track>> {
     let mut tracks = Vec::new();
     for (kind, texts) in [("probe", &options.probe), ("line", &options.line)] {
         let extra = texts
@@ -117,7 +117,7 @@ fn tracks(options: &Options, file: &ProblemFile, model: &mut Model<'_>) -> Resul
             .map(|text| samples::from_option(kind, text))
             .collect::<Result<Vec<_>>>()?;
         for (index, table) in file.root().all(kind).iter().chain(&extra).enumerate() {
-            tracks.push(Track::read(table, index, &mut model.formulas, model.mesh)?);
+            tracks.push(Track::read(table, index, &mut case.formulas, case.mesh)?);
         }
     }
     match options.csv {
@@ -134,7 +134,7 @@ fn tracks(options: &Options, file: &ProblemFile, model: &mut Model<'_>) -> Resul
 
 /// Writes each solution as it arrives, so that only one is held at a time.
 struct Writer<'a> {
-    model: &'a Model<'a>,
+    case: &'a Case<'a>,
     title: String,
     style: Style,
     tracks: Vec<Track>,
@@ -163,13 +163,13 @@ impl Observer for Writer<'_> {
         self.readings.push(readings);
         if let Some(output) = self.plots.get(source) {
             console.stage("drawing");
-            let cells = layout::counted(self.model.mesh.cell_count(), "cell");
-            let mut detail = format!("{}, {cells}", self.model.method);
+            let cells = layout::counted(self.case.mesh.cell_count(), "cell");
+            let mut detail = format!("{}, {cells}", self.case.method);
             if self.plots.len() > 1 {
                 detail += &format!(", source {}", source + 1);
             }
             let heading = Heading { title: self.title.clone(), detail };
-            plot::save(&plot::solution(heading, &self.style, self.model, solution)?, output)?;
+            plot::save(&plot::solution(heading, &self.style, self.case, solution)?, output)?;
         }
         if let Some(output) = self.vtus.get(source) {
             console.stage("writing the solution");

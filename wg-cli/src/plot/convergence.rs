@@ -2,7 +2,7 @@
 
 use super::{
     canvas::{Brush, Canvas, Colour, INK, MUTED, Type, WHITE},
-    frame::{Frame, Heading, LABEL_SIZE},
+    panel::{Heading, LABEL_SIZE, Panel},
     scale::Scale,
 };
 
@@ -43,15 +43,15 @@ pub fn draw(heading: &Heading, curves: &[Curve]) -> Canvas {
         let (low, high) = ends.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0));
         Scale::logarithmic(low / margin, high * margin)
     };
-    let frame = Frame::new([480.0, 420.0], [scale(0, 1.3), scale(1, 3.0)]);
-    let mut canvas = frame.page(heading, [230.0, 0.0]);
-    frame.draw_grid(&mut canvas);
-    frame.draw_axes(&mut canvas, ["mesh size h", "error"], 0.0);
-    let (x, mut y) = (frame.corner[0] + frame.size[0] + 24.0, frame.corner[1] + 8.0);
+    let panel = Panel::new([480.0, 420.0], [scale(0, 1.3), scale(1, 3.0)]);
+    let mut canvas = panel.page(heading, [230.0, 0.0]);
+    panel.draw_grid(&mut canvas);
+    panel.draw_axes(&mut canvas, ["mesh size h", "error"], 0.0);
+    let (x, mut y) = (panel.corner[0] + panel.size[0] + 24.0, panel.corner[1] + 8.0);
     for (curve, colour) in curves.iter().zip(COLOURS.into_iter().cycle()) {
         let faint = Brush::Dashes([colour[0], colour[1], colour[2], 150], 1.0);
-        canvas.chains(curve.guide().map(|ends| ends.map(|end| frame.spot(end))), faint);
-        let spots: Vec<_> = curve.points.iter().map(|&point| frame.spot(point)).collect();
+        canvas.chains(curve.guide().map(|ends| ends.map(|end| panel.spot(end))), faint);
+        let spots: Vec<_> = curve.points.iter().map(|&point| panel.spot(point)).collect();
         canvas.chains([&spots[..], &[[x, y], [x + 26.0, y]]], Brush::Line(colour, 1.8));
         for spot in spots.into_iter().chain([[x + 13.0, y]]) {
             canvas.circle(spot, 4.8, Brush::Fill(WHITE));

@@ -2,8 +2,8 @@
 
 mod canvas;
 mod convergence;
-mod frame;
 mod lettering;
+mod panel;
 mod scale;
 mod section;
 mod solution;
@@ -11,7 +11,7 @@ mod style;
 
 pub use canvas::Canvas;
 pub use convergence::{Curve, draw as convergence};
-pub use frame::Heading;
+pub use panel::Heading;
 pub use solution::draw as solution;
 pub use style::Style;
 

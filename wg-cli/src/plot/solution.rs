@@ -5,7 +5,7 @@ use wgfem::{CellId, FaceId, Point, Solution};
 
 use super::{
     canvas::{Brush, Canvas, DENSITY, INK, Spot},
-    frame::{ColourBar, Frame, Heading},
+    panel::{ColourBar, Heading, Panel},
     scale::Scale,
     section::{AXES, Section},
     style::{Quantity, Style},
@@ -13,7 +13,7 @@ use super::{
 use crate::{
     failure::{Failure, Result},
     layout,
-    problem::Model,
+    problem::Case,
 };
 
 /// The room for the domain.
@@ -25,10 +25,10 @@ const ARROW_PITCH: f32 = 26.0;
 const SMALLEST_CELL: f32 = 4.0;
 
 struct Picture<'a> {
-    model: &'a Model<'a>,
+    case: &'a Case<'a>,
     solution: &'a Solution<'a>,
     section: Section<'a>,
-    frame: Frame,
+    panel: Panel,
     /// The width and the height in pixels.
     size: [usize; 2],
     /// The cell at each pixel.
@@ -38,16 +38,16 @@ struct Picture<'a> {
 pub fn draw(
     mut heading: Heading,
     style: &Style,
-    model: &Model<'_>,
+    case: &Case<'_>,
     solution: &Solution<'_>,
 ) -> Result<Canvas> {
-    let section = Section::new(model.mesh, style.plane);
+    let section = Section::new(case.mesh, style.plane);
     let aspect = (section.upper[0] - section.lower[0]) / (section.upper[1] - section.lower[1]);
     let shown = aspect.clamp(1.0 / MAX_ASPECT, MAX_ASPECT);
     let height = ROOM[1].min(ROOM[0] / shown);
     let scales = [0, 1].map(|i| Scale::linear(section.lower[i], section.upper[i]));
-    let frame = Frame::new([height * shown, height].map(|side| side.round() as f32), scales);
-    let size = frame.size.map(|side| (side * DENSITY) as usize);
+    let panel = Panel::new([height * shown, height].map(|side| side.round() as f32), scales);
+    let size = panel.size.map(|side| (side * DENSITY) as usize);
     let cover = section.rasterise(size);
     if cover.is_empty() {
         return Err(Failure::input(
@@ -55,11 +55,11 @@ pub fn draw(
         ));
     }
     let mut picture =
-        Picture { model, solution, section, frame, size, owners: vec![None; size[0] * size[1]] };
+        Picture { case, solution, section, panel, size, owners: vec![None; size[0] * size[1]] };
     let values = picture.evaluate(&cover, style.quantity);
 
     heading.title = style.title.clone().unwrap_or(heading.title);
-    if model.mesh.dimension() == 3 {
+    if case.mesh.dimension() == 3 {
         heading.detail +=
             &format!(", {} = {}", AXES[style.plane.axis], layout::rounded(style.plane.position, 7));
     }
@@ -67,23 +67,23 @@ pub fn draw(
         heading.detail += ", not to scale";
     }
     let (low, high) = extremes(values.iter().copied());
-    let bar = ColourBar::new(colour_scale(style, &values)?, &picture.frame);
-    let mut canvas = picture.frame.page(&heading, bar.size());
+    let bar = ColourBar::new(colour_scale(style, &values)?, &picture.panel);
+    let mut canvas = picture.panel.page(&heading, bar.size());
     let colours: Vec<_> = values.par_iter().map(|&value| bar.colour(value)).collect();
-    canvas.image(picture.frame.corner, size[0], &colours);
+    canvas.image(picture.panel.corner, size[0], &colours);
     picture.draw_edges(&mut canvas, style.mesh, cover.len());
     // The flux of a constant solution is rounding noise.
     let is_still = style.quantity == Quantity::Solution && high - low <= 1e-11 * high.abs();
     if style.arrows.unwrap_or(!is_still) {
         picture.draw_arrows(&mut canvas);
     }
-    picture.frame.draw_axes(&mut canvas, picture.section.axes.map(|axis| AXES[axis]), 5.0);
+    picture.panel.draw_axes(&mut canvas, picture.section.axes.map(|axis| AXES[axis]), 5.0);
     let name = match style.quantity {
         Quantity::Solution => "u",
         Quantity::Flux => "magnitude of the flux",
         Quantity::Conductivity => "conductivity",
     };
-    bar.draw(&mut canvas, &picture.frame, name);
+    bar.draw(&mut canvas, &picture.panel, name);
     Ok(canvas)
 }
 
@@ -118,8 +118,8 @@ impl Picture<'_> {
             let points: Vec<Point> =
                 pixels.iter().map(|&pixel| self.section.point(pixel, self.size)).collect();
             if quantity == Quantity::Conductivity {
-                let d = self.model.mesh.dimension();
-                let tensors = self.model.conductivity(*cell, &points).into_iter();
+                let d = self.case.mesh.dimension();
+                let tensors = self.case.conductivity(*cell, &points).into_iter();
                 return tensors
                     .map(|k| (0..d).map(|i| k.get(i, i)).sum::<f64>() / d as f64)
                     .collect();
@@ -143,13 +143,13 @@ impl Picture<'_> {
 
     /// Draws the edges of the `cells` that show, the borders of regions, and the boundary.
     fn draw_edges(&self, canvas: &mut Canvas, wanted: Option<bool>, cells: usize) {
-        let mesh = self.model.mesh;
+        let mesh = self.case.mesh;
         let mut draw = |chosen: &dyn Fn(CellId, Option<CellId>) -> bool, brush| {
             let is_chosen =
                 |&face: &FaceId| chosen(mesh.face_cells(face).0, mesh.face_cells(face).1);
             let segments =
                 mesh.faces().filter(is_chosen).flat_map(|face| self.section.segments(face));
-            canvas.chains(segments.map(|ends| ends.map(|end| self.frame.spot(end))), brush);
+            canvas.chains(segments.map(|ends| ends.map(|end| self.panel.spot(end))), brush);
         };
         let cell_size =
             (self.owners.iter().flatten().count() as f32 / cells as f32).sqrt() / DENSITY;
@@ -157,12 +157,12 @@ impl Picture<'_> {
             let opacity = (6.0 * cell_size).clamp(35.0, 120.0) as u8;
             draw(&|_, second| second.is_some(), Brush::Line([10, 12, 24, opacity], 0.5));
         }
-        let zone = |cell| self.model.zone(cell);
+        let zone = |cell| self.case.zone(cell);
         draw(&|a, b| b.is_some_and(|b| zone(a) != zone(b)), Brush::Line([10, 12, 24, 215], 1.0));
         draw(&|_, second| second.is_none(), Brush::Line(INK, 1.1));
     }
 
-    /// The pixel at a spot that is measured from the frame's corner, with its cell.
+    /// The pixel at a spot that is measured from the panel's corner, with its cell.
     fn cell_at(&self, spot: Spot) -> Option<(usize, CellId)> {
         let [column, row] = spot.map(|x| (x * DENSITY).floor() as isize as usize);
         let pixel =
@@ -173,19 +173,19 @@ impl Picture<'_> {
     /// Draws the part of the flux that lies in the plane. Lengths go as the root of its size, so
     /// that slow flow still shows its direction.
     fn draw_arrows(&self, canvas: &mut Canvas) {
-        let Self { section, frame, .. } = self;
-        let [columns, rows] = frame.size.map(|side| (side / ARROW_PITCH).round().max(1.0) as usize);
+        let Self { section, panel, .. } = self;
+        let [columns, rows] = panel.size.map(|side| (side / ARROW_PITCH).round().max(1.0) as usize);
         let arrow = |i: usize| {
             let shares = [
                 ((i % columns) as f32 + 0.5) / columns as f32,
                 ((i / columns) as f32 + 0.5) / rows as f32,
             ];
-            let spot = [0, 1].map(|axis| shares[axis] * frame.size[axis]);
+            let spot = [0, 1].map(|axis| shares[axis] * panel.size[axis]);
             let (pixel, cell) = self.cell_at(spot)?;
             let flux = self.solution.cell(cell).flux(section.point(pixel, self.size));
             let strength = length(&section.axes.map(|axis| flux[axis]));
             let [dx, dy] = [0, 1].map(|i| {
-                flux[section.axes[i]] * f64::from(frame.size[i])
+                flux[section.axes[i]] * f64::from(panel.size[i])
                     / (section.upper[i] - section.lower[i])
             });
             let direction = [dx, -dy].map(|component| (component / dx.hypot(dy)) as f32);
@@ -214,7 +214,7 @@ impl Picture<'_> {
                 (half, 0.0),
             ];
             let placed =
-                outline.map(|(along, aside)| [0, 1].map(|i| frame.corner[i] + at(along, aside)[i]));
+                outline.map(|(along, aside)| [0, 1].map(|i| panel.corner[i] + at(along, aside)[i]));
             fits.then_some(placed)
         });
         let outlines: Vec<_> = outlines.collect();

@@ -1,16 +1,16 @@
 //! Problem files.
 //!
 //! A file is parsed into a tree of [`Value`]s, and the options of the command line are applied to
-//! that. [`ProblemFile::mesh`] then makes the mesh, and [`Model::new`] binds everything else to it.
+//! that. [`ProblemFile::mesh`] then makes the mesh, and [`Case::new`] binds everything else to it.
 
 mod boundary;
+mod case;
 mod cell_data;
 mod document;
 mod equation;
 mod formulas;
 mod geometry;
 mod method;
-mod model;
 mod overrides;
 mod piecewise;
 mod selection;
@@ -22,11 +22,11 @@ use std::{
     sync::Arc,
 };
 
+pub use case::Case;
 pub use document::{Kind, Value};
 pub use formulas::Formulas;
 use geometry::MeshRecipe;
 pub use method::read_method;
-pub use model::Model;
 
 use crate::failure::{Failure, Result, Source, advice, quoted};
 

@@ -21,7 +21,7 @@ struct Table<'a> {
     /// The lines above the data that have a field for each column.
     headings: Vec<Vec<&'a str>>,
     /// A typical row.
-    model: Vec<&'a str>,
+    case: Vec<&'a str>,
     rows: Vec<&'a str>,
 }
 
@@ -81,8 +81,8 @@ impl<'a> Table<'a> {
                     quoted(typical.trim())
                 ))
             })?;
-        let model = rows::fields(typical, separator);
-        let mut table = Self { source, separator, headings: Vec::new(), model, rows: Vec::new() };
+        let case = rows::fields(typical, separator);
+        let mut table = Self { source, separator, headings: Vec::new(), case, rows: Vec::new() };
         table.rows = lines.split_off(table.first_row(&lines));
         table.drop_row_names(lines.last().copied());
         let first = table.rows.first();
@@ -98,21 +98,20 @@ impl<'a> Table<'a> {
 
     /// R starts each row with its name in quotes, and gives that column no heading.
     fn drop_row_names(&mut self, heading: Option<&'a str>) {
-        let is_short = |line: &'a str| {
-            line.starts_with('"') && self.fields(line).len() + 1 == self.model.len()
-        };
+        let is_short =
+            |line: &'a str| line.starts_with('"') && self.fields(line).len() + 1 == self.case.len();
         let unnamed = |row: &&'a str| row.strip_prefix('"')?.split_once('"')?.1.get(1..);
         if heading.is_some_and(is_short)
             && let Some(rows) = self.rows.iter().map(unnamed).collect()
         {
             self.rows = rows;
-            self.model.remove(0);
+            self.case.remove(0);
         }
     }
 
     /// The index of the first line that is no title and no heading.
     fn first_row(&self, lines: &[&'a str]) -> usize {
-        let wants_number = |i: usize| self.model.get(i).is_none_or(|typical| is_numeric(typical));
+        let wants_number = |i: usize| self.case.get(i).is_none_or(|typical| is_numeric(typical));
         let is_row = |index: &usize| {
             let fields = self.fields(lines[*index]);
             let is_word =
@@ -130,7 +129,7 @@ impl<'a> Table<'a> {
 
     /// Whether a line is as long as the typical row. In any other, columns may have shifted.
     fn fits(&self, fields: &[&str]) -> bool {
-        fields.len() == self.model.len() || trimmed(fields).len() == trimmed(&self.model).len()
+        fields.len() == self.case.len() || trimmed(fields).len() == trimmed(&self.case).len()
     }
 
     fn fields(&self, row: &'a str) -> Vec<&'a str> {
@@ -143,7 +142,7 @@ impl<'a> Table<'a> {
             return Ok(fields);
         }
         let (found, expected) =
-            (counted(trimmed(&fields).len(), "value"), trimmed(&self.model).len());
+            (counted(trimmed(&fields).len(), "value"), trimmed(&self.case).len());
         Err(self
             .source
             .place_of(row)
@@ -180,8 +179,7 @@ impl<'a> Table<'a> {
     }
 
     fn only_column(&self) -> Result<usize> {
-        let numeric: Vec<_> =
-            (0..self.model.len()).filter(|&i| is_numeric(self.model[i])).collect();
+        let numeric: Vec<_> = (0..self.case.len()).filter(|&i| is_numeric(self.case[i])).collect();
         match numeric[..] {
             [only] => Ok(only),
             [] => Ok(0),
@@ -194,7 +192,7 @@ impl<'a> Table<'a> {
     }
 
     fn column(&self, selector: &Selector, place: &Place) -> Result<usize> {
-        let (file, width) = (self.source.name(), trimmed(&self.model).len());
+        let (file, width) = (self.source.name(), trimmed(&self.case).len());
         let message = match selector {
             Selector::Number(number) if *number <= width => return Ok(number - 1),
             Selector::Number(number) => {

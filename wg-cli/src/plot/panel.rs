@@ -9,7 +9,7 @@ use super::{
 pub const LABEL_SIZE: f32 = 12.0;
 const TITLE_SIZE: f32 = 17.0;
 const TICK: f32 = 4.0;
-/// Room for the heading above a frame, and for the axis below it.
+/// Room for the heading above a panel, and for the axis below it.
 const ABOVE: f32 = 70.0;
 const BELOW: f32 = 56.0;
 /// The least width of a page, which a heading needs.
@@ -24,7 +24,7 @@ pub struct Heading {
     pub detail: String,
 }
 
-pub struct Frame {
+pub struct Panel {
     pub corner: Spot,
     pub size: [f32; 2],
     scales: [Scale; 2],
@@ -35,7 +35,7 @@ fn widest(ticks: &[(f32, String)]) -> f32 {
     ticks.iter().map(|tick| lettering::width(&tick.1, LABEL_SIZE)).fold(0.0, f32::max)
 }
 
-impl Frame {
+impl Panel {
     pub fn new(size: [f32; 2], scales: [Scale; 2]) -> Self {
         let spaced =
             |axis: usize, pitch: f32| scales[axis].ticks(((size[axis] / pitch) as usize).max(3));
@@ -104,12 +104,12 @@ pub struct ColourBar {
 }
 
 impl ColourBar {
-    pub fn new(scale: Scale, frame: &Frame) -> Self {
-        let height = frame.size[1].max(120.0);
+    pub fn new(scale: Scale, panel: &Panel) -> Self {
+        let height = panel.size[1].max(120.0);
         Self { scale, height, ticks: scale.ticks(((height / 42.0) as usize).max(4)) }
     }
 
-    /// The room that the bar takes beside its frame.
+    /// The room that the bar takes beside its panel.
     pub fn size(&self) -> [f32; 2] {
         [BAR_GAP + BAR_WIDTH + widest(&self.ticks) + 50.0, self.height]
     }
@@ -118,8 +118,8 @@ impl ColourBar {
         if value.is_nan() { [0; 4] } else { shade(self.scale.share(value)) }
     }
 
-    pub fn draw(&self, canvas: &mut Canvas, frame: &Frame, name: &str) {
-        let [left, top] = [frame.corner[0] + frame.size[0] + BAR_GAP, frame.corner[1]];
+    pub fn draw(&self, canvas: &mut Canvas, panel: &Panel, name: &str) {
+        let [left, top] = [panel.corner[0] + panel.size[0] + BAR_GAP, panel.corner[1]];
         let [columns, rows] = [BAR_WIDTH, self.height].map(|side| (side * DENSITY) as usize);
         let colours = (0..rows * columns).map(|i| shade(1.0 - (i / columns) as f64 / rows as f64));
         canvas.image([left, top], columns, &colours.collect::<Vec<_>>());

@@ -18,7 +18,7 @@ use crate::{
     failure::{Failure, Place, Result},
 };
 
-pub struct Model<'m> {
+pub struct Case<'m> {
     pub mesh: &'m Mesh,
     /// The problem with the first of the sources.
     pub problem: Problem<'m>,
@@ -36,7 +36,7 @@ pub struct Model<'m> {
     extents: Vec<Extent<'m>>,
 }
 
-impl<'m> Model<'m> {
+impl<'m> Case<'m> {
     /// A file that names no method gets the family `fallback`, or else the mesh's default.
     pub fn new(file: &'m ProblemFile, mesh: &'m Mesh, fallback: Option<Family>) -> Result<Self> {
         let (root, dimension) = (file.root(), mesh.dimension());
