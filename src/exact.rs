@@ -3,7 +3,7 @@
 //! Every element has a function `exact`, and [`derive()`] serves a method that is chosen at run time.
 //!
 //! ```
-//! use wgfem::exact::BigRational;
+//! use wgfem::{exact::BigRational, nalgebra::DMatrix};
 //!
 //! wgfem::element! {
 //!     struct Lowest { method: RaviartThomas, cell: Triangle, degree: 0 }
@@ -12,6 +12,9 @@
 //! // The reference triangle has the area 1/2.
 //! let exact = Lowest::exact();
 //! assert_eq!(exact.matrix("mass").unwrap().get(0, 0), BigRational::new(1.into(), 2.into()));
+//!
+//! // Matrices convert to nalgebra's, of `f64` or of `BigRational`.
+//! assert_eq!(DMatrix::<f64>::from(exact.matrix("mass").unwrap())[(0, 0)], 0.5);
 //! ```
 
 pub use wg_codegen::{BigRational, ExactElement, ExactMatrix};

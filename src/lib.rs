@@ -23,8 +23,10 @@ pub mod exact;
 
 #[doc(hidden)]
 pub use declare::__private;
-/// The linear algebra crate whose matrices appear in this interface.
+/// The linear algebra crate of the local matrices and the solvers.
 pub use faer;
+/// The linear algebra crate that tensors convert from, and exact matrices convert to.
+pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{

@@ -2,11 +2,15 @@
 //!
 //! The source is the body of a module that imports `wg_kernel::prelude`, and nothing else.
 
-use wg_spec::{Cell, Certificate, Method, Spaces, program::Program};
+use wg_spec::{
+    Cell, Certificate, Method, Spaces,
+    program::{Factors, Program},
+    tables::Tables,
+};
 
 use crate::{
     derive::Operators,
-    lower::{Operation, Plan, Unrolled},
+    lower::{Operation, OwnedTables, Plan, Unrolled},
 };
 
 /// The items `CERTIFICATE` and `generated`.
@@ -15,7 +19,7 @@ pub(crate) fn module(
     (cell, method): (&Cell, Option<Method>),
     operators: &Operators,
     certificate: &Certificate,
-    plan: &Plan,
+    (plan, tables): (&Plan, &OwnedTables),
 ) -> String {
     let program = plan.program();
     let (kernel, flops, unrolled) = match Unrolled::new(plan) {
@@ -32,6 +36,7 @@ spaces: {spaces},
 method: {method},
 certificate: CERTIFICATE,
 program: {program},
+tables: {tables},
 unrolled: {kernel},
 flops: {flops},
 }});
@@ -42,6 +47,7 @@ flops: {flops},
         method =
             method.map_or("None".to_owned(), |method| format!("Some({})", self::method(method))),
         program = self::program(&program),
+        tables = self::tables(&tables.borrowed()),
     )
 }
 
@@ -104,10 +110,27 @@ table: b\"{table}\",
 steps: &[{steps}],
 blocks: &{blocks:?},
 signs: &{signs:?} }}",
-        factors = format!("{factors:?}").replace(": [", ": &["),
+        factors = self::factors(factors),
         table = escape(program.table),
         steps = steps.join(", "),
     )
+}
+
+fn tables(Tables { matrices, factors, table }: &Tables) -> String {
+    let matrices: Vec<_> =
+        matrices.iter().map(|(name, size)| format!("(Operator::{name:?}, {size:?})")).collect();
+    format!(
+        "Tables {{ matrices: &[{matrices}],
+factors: {factors},
+table: b\"{table}\" }}",
+        matrices = matrices.join(", "),
+        factors = self::factors(factors),
+        table = escape(table),
+    )
+}
+
+fn factors(factors: &Factors) -> String {
+    format!("{factors:?}").replace(": [", ": &[")
 }
 
 /// A byte string is one token, where a list of numbers would be thousands to parse and check.

@@ -5,7 +5,7 @@ use wg_spec::{Cell, Certificate, Spaces};
 
 use crate::{
     algebra::{Expansion, Rational},
-    derive::{Frame, Operators},
+    derive::{Basis, Operators},
 };
 
 /// An element's certificate and its matrices on the reference cell, in rational numbers.
@@ -21,13 +21,13 @@ pub struct ExactElement {
 
 impl ExactElement {
     pub(crate) fn new(cell: &Cell, operators: &Operators, certificate: Certificate) -> Self {
-        let unknowns = Frame::of_unknowns(operators);
+        let unknowns = Basis::of_unknowns(operators);
         let interior = unknowns.within(operators.unknowns.interior.len());
-        let core = Frame::identity(operators.core.len());
+        let core = Basis::identity(operators.core.len());
         let axes = &['x', 'y', 'z'][..operators.reference.dimension];
         let mut matrices = Vec::new();
-        let mut add = |name: &str, matrix: &Expansion, frames: [&Frame; 2]| {
-            matrices.extend(ExactMatrix::terms(name, matrix, frames));
+        let mut add = |name: &str, matrix: &Expansion, bases: [&Basis; 2]| {
+            matrices.extend(ExactMatrix::terms(name, matrix, bases));
         };
 
         add("mass", &operators.unknowns.mass, [&interior; 2]);
@@ -42,7 +42,7 @@ impl ExactElement {
         }
         add("stiffness", &operators.stiffness(), [&unknowns; 2]);
         if let Some(extras) = &operators.extras {
-            let fields = Frame::identity(extras.moments.size()[0]);
+            let fields = Basis::identity(extras.moments.size()[0]);
             add("extra_moments", &extras.moments, [&fields, &unknowns]);
             for (a, cross) in axes.iter().zip(&extras.cross) {
                 add(&format!("extra_cross_{a}"), cross, [&core, &fields]);
@@ -103,7 +103,7 @@ pub struct ExactMatrix {
 }
 
 impl ExactMatrix {
-    fn terms(name: &str, matrix: &Expansion, [rows, columns]: [&Frame; 2]) -> Vec<Self> {
+    fn terms(name: &str, matrix: &Expansion, [rows, columns]: [&Basis; 2]) -> Vec<Self> {
         let terms = matrix.terms().iter().map(|(weight, term)| Self {
             name: match weight.powers() {
                 [] => name.to_owned(),
@@ -140,5 +140,22 @@ impl ExactMatrix {
         assert!(i < rows && j < columns, "({i}, {j}) is outside a {rows} x {columns} matrix");
         let found = self.entries.binary_search_by_key(&(i, j), |entry| (entry.0, entry.1));
         found.map_or(&Rational::ZERO, |index| &self.entries[index].2).export()
+    }
+}
+
+/// Each entry is rounded once.
+#[cfg(feature = "nalgebra")]
+impl From<&ExactMatrix> for nalgebra::DMatrix<f64> {
+    fn from(matrix: &ExactMatrix) -> Self {
+        let mut rounded = Self::zeros(matrix.rows(), matrix.columns());
+        matrix.entries.iter().for_each(|(i, j, value)| rounded[(*i, *j)] = value.round());
+        rounded
+    }
+}
+
+#[cfg(feature = "nalgebra")]
+impl From<&ExactMatrix> for nalgebra::DMatrix<BigRational> {
+    fn from(matrix: &ExactMatrix) -> Self {
+        Self::from_fn(matrix.rows(), matrix.columns(), |i, j| matrix.get(i, j))
     }
 }

@@ -28,7 +28,11 @@ pub use wg_spec::{
 };
 
 pub use crate::exact::{ExactElement, ExactMatrix};
-use crate::{derive::Operators, lower::Plan, reference::Reference};
+use crate::{
+    derive::Operators,
+    lower::{OwnedTables, Plan},
+    reference::Reference,
+};
 
 /// An element to be generated: a cell, with a named method or with any spaces.
 #[derive(Clone, Debug)]
@@ -115,7 +119,11 @@ impl Declaration {
     /// The rest of the pipeline: exact matrices -> a program with rounded tables -> source.
     fn emit(&self, name: &str, operators: &Operators, certificate: &Certificate) -> String {
         let plan = Plan::new(operators);
-        emit::module(name, (&self.cell, self.method()), operators, certificate, &plan)
+        let (spaces, topology) = (operators.spaces, self.cell.topology());
+        let method = self.method().or_else(|| Method::with_spaces(spaces, topology));
+        let order = method.map_or(certificate.order_diagonal, |method| method.order(true));
+        let tables = OwnedTables::new(operators, spaces.lifting_degree(order));
+        emit::module(name, (&self.cell, self.method()), operators, certificate, (&plan, &tables))
     }
 
     fn method(&self) -> Option<Method> {

@@ -2,9 +2,13 @@
 
 use std::fmt;
 
-use wg_spec::{Cell, Certificate, Method, Space, Spaces, Supplement, program::Program};
+use wg_spec::{
+    Cell, Certificate, Method, Space, Spaces, Supplement,
+    program::Program,
+    tables::{Operator, Tables},
+};
 
-use crate::{run::Call, unrolled::Unrolled};
+use crate::{Lanes, operators, run::Call, unrolled::Unrolled};
 
 /// What a kernel needs to know of one cell.
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,6 +52,8 @@ pub struct Definition {
     pub certificate: Certificate,
     /// How to compute the local matrix.
     pub program: Program<'static>,
+    /// The operators for all other work on cells.
+    pub tables: Tables<'static>,
     /// The program with its condensation as straight-line code, if it is small.
     pub unrolled: Option<Unrolled>,
     /// The arithmetic of one condensed cell.
@@ -112,6 +118,13 @@ impl Generated {
             Supplement::Corner => 1.0 - a.abs() - b.abs() >= (3.0 * least).min(0.5),
             _ => 1.0 - a.abs().max(b.abs()) >= least.min(0.25),
         }
+    }
+
+    /// Each of the element's exact operators, with its size and its entries by rows. `shape` is the
+    /// (a, b) of quadrilaterals, and other cells ignore it.
+    #[doc(hidden)]
+    pub fn operators(&self, shape: [Lanes; 2], each: impl FnMut(Operator, [usize; 2], &[Lanes])) {
+        operators::evaluate(&self.0.tables, self.0.program.dimension, shape, each)
     }
 
     /// Writes each cell's local matrix.

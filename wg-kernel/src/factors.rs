@@ -1,7 +1,7 @@
 //! The factors through which a cell's matrix depends on its shape and coefficients.
 
 use pulp::Simd;
-use wg_spec::program::{Factors, Program, factor};
+use wg_spec::program::{Factors, factor};
 
 use crate::{
     CellData,
@@ -12,25 +12,26 @@ use crate::{
 /// The values of a program's factors, for one SIMD vector of cells after another.
 pub(crate) struct Values<'a, S: Simd> {
     simd: S,
-    program: &'a Program<'a>,
+    dimension: usize,
+    factors: &'a Factors<'a>,
     moments: Moments<'a, S>,
     values: Vec<Vector<S>>,
 }
 
 impl<'a, S: Simd> Values<'a, S> {
-    pub(crate) fn new(simd: S, program: &'a Program<'a>) -> Self {
-        let mut values = vec![Vector::splat(simd, 0.0); program.factors.count];
-        for &(number, constant) in program.factors.constants {
+    pub(crate) fn new(simd: S, dimension: usize, factors: &'a Factors<'a>) -> Self {
+        let mut values = vec![Vector::splat(simd, 0.0); factors.count];
+        for &(number, constant) in factors.constants {
             values[number] = Vector::splat(simd, constant);
         }
-        Self { simd, program, moments: Moments::new(program.factors.moments), values }
+        Self { simd, dimension, factors, moments: Moments::new(factors.moments), values }
     }
 
     /// The factors, without the reciprocals and the products.
     #[inline(always)]
     pub(crate) fn primary(&mut self, cells: &[CellData]) -> &[Vector<S>] {
-        let (simd, factors, values) = (self.simd, &self.program.factors, &mut self.values[..]);
-        match self.program.dimension {
+        let (simd, factors, values) = (self.simd, self.factors, &mut self.values[..]);
+        match self.dimension {
             2 => apart!(simd, geometry::<S, 2>(simd, factors, cells, values)),
             _ => apart!(simd, geometry::<S, 3>(simd, factors, cells, values)),
         }
@@ -43,7 +44,7 @@ impl<'a, S: Simd> Values<'a, S> {
     /// All the factors.
     pub(crate) fn all(&mut self, cells: &[CellData]) -> &[Vector<S>] {
         self.primary(cells);
-        let (factors, values) = (&self.program.factors, &mut self.values[..]);
+        let (factors, values) = (self.factors, &mut self.values[..]);
         apart!(self.simd, {
             for &[number, x] in factors.reciprocals {
                 values[number] = values[x].recip();

@@ -43,7 +43,7 @@ impl<'a> Call<'a> {
     }
 
     fn run_unrolled(self, simd: Native, unrolled: Unrolled) {
-        let mut factors = Values::new(simd, self.program);
+        let mut factors = Values::new(simd, self.program.dimension, &self.program.factors);
         for (cells, out) in self.vectors(Value::LANES) {
             // SAFETY: the function needs only instructions that `simd` proves this CPU has.
             unsafe { unrolled(factors.primary(cells), out.as_chunks_mut().0) }
@@ -53,7 +53,7 @@ impl<'a> Call<'a> {
     /// Runs the program in the loops that all elements share.
     fn interpret<S: Simd>(self, simd: S) {
         let Self { program, condense, .. } = self;
-        let mut factors = Values::new(simd, program);
+        let mut factors = Values::new(simd, program.dimension, &program.factors);
         let slots = &mut vec![Vector::splat(simd, 0.0); program.slots][..];
         for (cells, out) in self.vectors(Vector::<S>::LANES) {
             let values = factors.all(cells);

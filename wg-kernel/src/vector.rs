@@ -33,6 +33,28 @@ impl<S: Simd> Vector<S> {
         Self { simd, value: value[0] }
     }
 
+    /// Reads the lanes from memory that need not be aligned.
+    ///
+    /// # Safety
+    ///
+    /// There must be `LANES` numbers to read.
+    #[inline(always)]
+    pub(crate) unsafe fn read(simd: S, numbers: *const f64) -> Self {
+        // SAFETY: the caller has the numbers, and any bits are a vector.
+        Self { simd, value: unsafe { numbers.cast::<S::f64s>().read_unaligned() } }
+    }
+
+    /// The inverse of `read`.
+    ///
+    /// # Safety
+    ///
+    /// There must be room for `LANES` numbers.
+    #[inline(always)]
+    pub(crate) unsafe fn write(self, numbers: *mut f64) {
+        // SAFETY: the caller has the room.
+        unsafe { numbers.cast::<S::f64s>().write_unaligned(self.value) }
+    }
+
     /// Writes the lanes to the vector numbered `index` in `out`, which need not be aligned.
     #[inline(always)]
     pub(crate) fn store(self, out: &mut [f64], index: usize) {

@@ -12,6 +12,8 @@ mod names;
 pub mod program;
 mod space;
 mod spaces;
+#[doc(hidden)]
+pub mod tables;
 
 pub use cell::{Cell, Coordinate, Topology};
 pub use certificate::Certificate;

@@ -213,6 +213,19 @@ impl Method {
         self.penalty
     }
 
+    /// The order in the energy norm. `aligned` says that K is diagonal in the axes of every box.
+    #[doc(hidden)]
+    pub fn order(&self, aligned: bool) -> u32 {
+        let k = self.degree;
+        match self.family {
+            Family::BrezziDouglasMarini => k + 2,
+            Family::Superconvergent => k + 1 + u32::from(aligned),
+            Family::RaviartThomas | Family::ArbogastCorrea => k + 1,
+            Family::Reduced | Family::Stabilized => k,
+            Family::FourthOrder => k - 1,
+        }
+    }
+
     /// Whether the gradient degree is to be raised, cell by cell, until the element is stable.
     #[doc(hidden)]
     pub fn adapts_gradient(&self) -> bool {

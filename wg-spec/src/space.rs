@@ -79,6 +79,15 @@ impl Space {
         all
     }
 
+    /// Those multi-indices, and then the ones that `P` of a higher degree adds.
+    #[doc(hidden)]
+    pub fn exponents_with(self, higher: Option<u32>, variables: usize) -> Vec<[u32; 3]> {
+        let own = self.exponents(variables);
+        let mut added = higher.map_or(vec![], |degree| Self::P(degree).exponents(variables));
+        added.retain(|m| !own.contains(m));
+        [own, added].concat()
+    }
+
     /// The dimension of a scalar space.
     #[doc(hidden)]
     pub fn size(self, variables: usize) -> usize {
@@ -102,6 +111,13 @@ impl Space {
             Self::BDM(k) => (Self::P(k), vec![Extra::Supplement(k)]),
             Self::ND(k) => (Self::Q(k - 1), vec![Extra::Transverse(k - 1)]),
         }
+    }
+
+    /// The scalar space that holds each component of a gradient space's polynomial fields.
+    #[doc(hidden)]
+    pub fn ambient(self, cell: Topology) -> Self {
+        let (core, extras) = self.split(cell);
+        core.with_degree(core.degree() + u32::from(!extras.is_empty()))
     }
 
     /// Whether the space is defined on this kind of cell.

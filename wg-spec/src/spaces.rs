@@ -114,6 +114,18 @@ impl Spaces {
         self.flux.map(|_| Space::P(self.interior.degree().saturating_sub(2)))
     }
 
+    /// The degree that a solution of this order in energy is lifted to, if that gains anything.
+    #[doc(hidden)]
+    pub fn lifting_degree(&self, order: u32) -> Option<u32> {
+        (self.flux.is_none() && order > self.interior.degree()).then_some(order)
+    }
+
+    /// The larger of the trace's and the flux's spaces. The other's basis is a prefix of its own.
+    #[doc(hidden)]
+    pub fn face_space(&self) -> Space {
+        self.flux.filter(|flux| flux.degree() > self.trace.degree()).unwrap_or(self.trace)
+    }
+
     /// The number of unknowns in a cell's interior.
     #[doc(hidden)]
     pub fn interior_size(&self, dimension: usize) -> usize {

@@ -36,30 +36,36 @@ impl Matrix {
 /// The rank of the matrices' rows together, modulo a prime of 61 bits. It never exceeds the true
 /// rank, so a verdict of full rank is a proof.
 pub(crate) fn rank(matrices: &[Matrix]) -> usize {
+    independent_rows(matrices).len()
+}
+
+/// The rows, counted through all the matrices, that do not depend on earlier ones modulo that prime.
+pub(crate) fn independent_rows(matrices: &[Matrix]) -> Vec<usize> {
     const PRIME: u128 = (1 << 61) - 1;
     // Each row is zero in the leading columns of all earlier ones.
     let mut echelon: Vec<(usize, Box<[u128]>)> = Vec::new();
-    for matrix in matrices {
+    let mut independent = Vec::new();
+    let rows = matrices.iter().flat_map(|matrix| (0..matrix.rows()).map(move |i| (matrix, i)));
+    for (number, (matrix, i)) in rows.enumerate() {
         let n = matrix.columns();
-        for i in 0..matrix.rows() {
-            let mut row: Box<[u128]> = vec![0; n].into();
-            for (j, value) in matrix.numerators(i) {
-                row[*j] = value.modulo(PRIME as u64).into();
-            }
-            for (lead, earlier) in &echelon {
-                let (keep, remove) = (earlier[*lead], PRIME - row[*lead]);
-                let mut j = if remove == PRIME { n } else { 0 };
-                while j < n {
-                    row[j] = (keep * row[j] + remove * earlier[j]) % PRIME;
-                    j += 1;
-                }
-            }
-            if let Some(lead) = row.iter().position(|value| *value != 0) {
-                echelon.push((lead, row));
+        let mut row: Box<[u128]> = vec![0; n].into();
+        for (j, value) in matrix.numerators(i) {
+            row[*j] = value.modulo(PRIME as u64).into();
+        }
+        for (lead, earlier) in &echelon {
+            let (keep, remove) = (earlier[*lead], PRIME - row[*lead]);
+            let mut j = if remove == PRIME { n } else { 0 };
+            while j < n {
+                row[j] = (keep * row[j] + remove * earlier[j]) % PRIME;
+                j += 1;
             }
         }
+        if let Some(lead) = row.iter().position(|value| *value != 0) {
+            echelon.push((lead, row));
+            independent.push(number);
+        }
     }
-    echelon.len()
+    independent
 }
 
 #[cfg(test)]

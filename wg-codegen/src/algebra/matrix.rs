@@ -130,6 +130,17 @@ impl Matrix {
         Self { rows, columns: size[1], denominator: self.denominator.clone() }
     }
 
+    /// One or more matrices of the same width, each below the one before.
+    pub(crate) fn stack(parts: &[Self]) -> Self {
+        let (size, mut top) = ([parts.iter().map(Self::rows).sum(), parts[0].columns], 0);
+        let mut embedded = Vec::new();
+        for part in parts {
+            embedded.push(part.embed(size, [top, 0]));
+            top += part.rows();
+        }
+        Self::sum(&embedded.iter().collect::<Vec<_>>())
+    }
+
     /// The sum of one or more matrices of the same size.
     pub(crate) fn sum(terms: &[&Self]) -> Self {
         let denominator = terms.iter().fold(Integer::ONE, |d, term| d.lcm(&term.denominator));

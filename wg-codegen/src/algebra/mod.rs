@@ -14,7 +14,7 @@ mod rational;
 pub(crate) use expansion::{Expansion, Symbol, Weight};
 pub(crate) use functions::Functions;
 pub(crate) use integer::Integer;
-pub(crate) use inverse::rank;
+pub(crate) use inverse::{independent_rows, rank};
 pub(crate) use matrix::Matrix;
 pub(crate) use polynomial::{Monomial, Polynomial, Substitution};
 pub(crate) use rational::Rational;

@@ -19,6 +19,10 @@ pub(crate) struct Extras {
     pub(crate) gram: Vec<Vec<Expansion>>,
     /// Whether each field has one component, and is orthogonal to all the others.
     pub(crate) diagonal: bool,
+    /// For each axis, the components of the fields' polynomial parts.
+    pub(crate) components: Vec<Functions>,
+    /// On a quadrilateral, those of the curls in (s, t) whose Piola images are the other parts.
+    pub(crate) curls: Vec<Functions>,
     pub(crate) divergence: Functions,
     /// For each face, `q . n` times its measure.
     pub(crate) fluxes: Vec<Functions>,
@@ -27,7 +31,7 @@ pub(crate) struct Extras {
 /// A polynomial field, plus the Piola image of the curl of a polynomial in (s, t).
 struct Field {
     components: Vec<Polynomial>,
-    curl: [Polynomial; 2],
+    curl: [Polynomial; 3],
 }
 
 impl Extras {
@@ -45,7 +49,7 @@ impl Extras {
         let dual = core.combine(&-&flat.pair(core, core).constant().inverse());
         let component = |a: usize| {
             // Where the Piola map is the identity, a curl is one more polynomial.
-            let whole = list(&|f| f.curl.iter().skip(a).take(1).fold(f.components[a].clone(), add));
+            let whole = list(&|f| &f.components[a] + &f.curl[a]);
             let correction = core.combine(&flat.pair(&whole, &dual).constant());
             &correction + &if square.is_some() { list(&|f| f.components[a].clone()) } else { whole }
         };
@@ -60,9 +64,11 @@ impl Extras {
             diagonal,
             divergence: total((0..d).map(|a| components[a].derivative(a))),
             fluxes: fluxes(reference, &components),
+            components,
+            curls: vec![],
         };
         if let Some(square) = &square {
-            extras.add_supplement(square, &fields, core, &components);
+            extras.add_supplement(square, &fields, core);
         }
         let inside =
             -unknowns.widen(&reference.cell.pair(&extras.divergence, &unknowns.interior), 0);
@@ -74,13 +80,7 @@ impl Extras {
 
     /// Adds the Piola images `DF curl / det DF` on a quadrilateral. They have no divergence, keep
     /// the fluxes of the square, and against a polynomial their `det DF` cancels.
-    fn add_supplement(
-        &mut self,
-        square: &Reference,
-        fields: &[Field],
-        core: &Functions,
-        components: &[Functions],
-    ) {
+    fn add_supplement(&mut self, square: &Reference, fields: &[Field], core: &Functions) {
         let shape = Substitution::new(bilinear(&Polynomial::variable(0), &Polynomial::variable(1)));
         let numerator = |x: &Polynomial, field: &Field| {
             &(&x.derivative(0) * &field.curl[0]) + &(&x.derivative(1) * &field.curl[1])
@@ -93,7 +93,7 @@ impl Extras {
             let pulled_back = polynomials.substitute(&shape);
             images.each_ref().map(|image| square.cell.pair(&pulled_back, image))
         };
-        let (cross, mixed) = (against(core), [against(&components[0]), against(&components[1])]);
+        let (cross, mixed) = (against(core), [0, 1].map(|a| against(&self.components[a])));
         for (sum, part) in self.cross.iter_mut().zip(cross) {
             *sum = sum.clone() + part;
         }
@@ -107,8 +107,9 @@ impl Extras {
             ];
             self.gram[a][b] = Expansion::sum([fields.len(); 2], parts);
         }
-        let curls = [0, 1].map(|a| Functions::new(&each(&|field| field.curl[a].clone())));
-        for (sum, part) in self.fluxes.iter_mut().zip(fluxes(square, &curls)) {
+        self.curls =
+            (0..2).map(|a| Functions::new(&each(&|field| field.curl[a].clone()))).collect();
+        for (sum, part) in self.fluxes.iter_mut().zip(fluxes(square, &self.curls)) {
             *sum = &*sum + &part;
         }
     }
@@ -121,10 +122,6 @@ impl Extras {
         });
         Expansion::sum(self.gram[0][0].size(), parts)
     }
-}
-
-fn add(sum: Polynomial, term: &Polynomial) -> Polynomial {
-    &sum + term
 }
 
 fn total(terms: impl Iterator<Item = Functions>) -> Functions {
@@ -189,7 +186,7 @@ fn fields(kind: Extra, reference: &Reference, supplement: Supplement) -> Vec<Fie
                 if k == 0 { vec![&s * &t] } else { vec![&bubble(&s) * &t, &s * &bubble(&t)] };
             let field = |p: &Polynomial| Field {
                 components: vec![Polynomial::default(); 2],
-                curl: [p.derivative(1), p.derivative(0).times(-1, 1)],
+                curl: [p.derivative(1), p.derivative(0).times(-1, 1), Polynomial::default()],
             };
             potentials.iter().map(field).collect()
         }

@@ -1,15 +1,16 @@
 //! From the spaces to the exact matrices of the weak operators.
 
+mod basis;
 mod extras;
 mod form;
-mod frame;
+mod tables;
 mod unknowns;
 
 use std::cell::OnceCell;
 
 use wg_spec::Spaces;
 
-pub(crate) use self::{extras::Extras, frame::Frame, unknowns::Unknowns};
+pub(crate) use self::{basis::Basis, extras::Extras, unknowns::Unknowns};
 use crate::{
     algebra::{Expansion, Functions, Matrix},
     reference::Reference,

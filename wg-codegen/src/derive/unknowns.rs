@@ -29,7 +29,7 @@ impl FaceSpace {
 /// The local unknowns of an element.
 pub(crate) struct Unknowns<'a> {
     pub(crate) reference: &'a Reference,
-    /// On a polygon these are still the Legendre products, whose numbers are small. A `Frame`
+    /// On a polygon these are still the Legendre products, whose numbers are small. A `Basis`
     /// orthogonalises them last of all.
     pub(crate) interior: Functions,
     /// The interior's mass matrix.
@@ -59,6 +59,12 @@ impl<'a> Unknowns<'a> {
             restrictions: reference.faces.iter().map(|f| interior.substitute(&f.chart)).collect(),
             interior,
         }
+    }
+
+    /// The larger of the trace's and the flux's spaces. The other's basis is a prefix of its own.
+    pub(crate) fn larger_face_space(&self) -> &FaceSpace {
+        let is_larger = |flux: &&FaceSpace| flux.basis.len() > self.trace.basis.len();
+        self.flux.as_ref().filter(is_larger).unwrap_or(&self.trace)
     }
 
     /// The first unknown of a space on a face.

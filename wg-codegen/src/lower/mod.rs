@@ -5,19 +5,23 @@ mod parity;
 mod quadrilateral;
 mod slots;
 mod table;
+mod tables;
 mod unroll;
 
 use wg_spec::program::{Block, Program, Step};
 
-pub(crate) use self::unroll::{Operation, Unrolled};
 use self::{
     factors::FactorList,
     parity::{Place, Split},
     slots::{Combination, Slots},
 };
+pub(crate) use self::{
+    tables::OwnedTables,
+    unroll::{Operation, Unrolled},
+};
 use crate::{
     algebra::{Expansion, Symbol},
-    derive::{Frame, Operators},
+    derive::{Basis, Operators},
 };
 
 /// A `Program` that owns its parts.
@@ -76,18 +80,18 @@ impl Form {
 impl Plan {
     pub(crate) fn new(operators: &Operators) -> Self {
         let form = Form::new(operators);
-        let Split { frames, places, signs } = parity::split(operators);
+        let Split { bases, places, signs } = parity::split(operators);
         let mut slots =
             Slots { factors: FactorList::new(operators.reference), combinations: Vec::new() };
         let mut steps = Vec::new();
         let mut blocks = Vec::new();
-        for (index, frame) in frames.iter().enumerate() {
-            let rows = match (&frames[..], &form.inverse) {
-                ([_], Inverse::Elliptic(_)) => frame.within(form.rows.size()[0]),
-                ([_], _) => Frame::identity(form.rows.size()[0]),
-                _ => parity::rows_unseen_by(&form.rows, &frames[1 - index]),
+        for (index, basis) in bases.iter().enumerate() {
+            let rows = match (&bases[..], &form.inverse) {
+                ([_], Inverse::Elliptic(_)) => basis.within(form.rows.size()[0]),
+                ([_], _) => Basis::identity(form.rows.size()[0]),
+                _ => parity::rows_unseen_by(&form.rows, &bases[1 - index]),
             };
-            blocks.push(block(operators, &form, [&rows, frame], &mut slots, &mut steps));
+            blocks.push(block(operators, &form, [&rows, basis], &mut slots, &mut steps));
         }
         let Slots { factors, combinations } = slots;
         Self {
@@ -138,19 +142,19 @@ impl Plan {
     }
 }
 
-/// Lays out the form for the unknowns of `frame`, after an auxiliary unknown for each of `rows`.
+/// Lays out the form for the unknowns of `basis`, after an auxiliary unknown for each of `rows`.
 fn block(
     operators: &Operators,
     form: &Form,
-    [rows, frame]: [&Frame; 2],
+    [rows, basis]: [&Basis; 2],
     slots: &mut Slots,
     steps: &mut Vec<Step>,
 ) -> Block {
-    let (r, interior) = (rows.len(), frame.within(operators.unknowns.interior.len()).len());
-    let size = r + frame.len();
+    let (r, interior) = (rows.len(), basis.within(operators.unknowns.interior.len()).len());
+    let size = r + basis.len();
     let (matrix, scaled) = (slots.allocate(size, size), slots.allocate(r + interior, size));
-    slots.fill_upper(matrix.from(r, r), &form.linear, frame);
-    slots.fill(matrix.from(0, r), &form.rows, [rows, frame]);
+    slots.fill_upper(matrix.from(r, r), &form.linear, basis);
+    slots.fill(matrix.from(0, r), &form.rows, [rows, basis]);
     let panel = match &form.inverse {
         Inverse::Absent => None,
         Inverse::Elliptic(mass) => {

@@ -8,7 +8,7 @@ use wg_spec::Space;
 
 use crate::{
     algebra::{Expansion, Integer},
-    derive::{Frame, Operators},
+    derive::{Basis, Operators},
 };
 
 /// A local unknown's index among a block's own, with the sign of its entries there.
@@ -18,7 +18,7 @@ pub(super) type Place = Option<(usize, f64)>;
 #[derive(Debug)]
 pub(super) struct Split {
     /// The unknowns of each block.
-    pub(super) frames: Vec<Frame>,
+    pub(super) bases: Vec<Basis>,
     /// Each local unknown's place in each block.
     pub(super) places: Vec<[Place; 2]>,
     /// As in `Program`.
@@ -30,7 +30,7 @@ pub(super) fn split(operators: &Operators) -> Split {
     let (d, n) = (reference.dimension, unknowns.size);
     if !reference.topology.is_box() {
         let places = (0..n).map(|i| [Some((i, 1.0)), None]).collect();
-        return Split { frames: vec![Frame::of_unknowns(operators)], places, signs: Vec::new() };
+        return Split { bases: vec![Basis::of_unknowns(operators)], places, signs: Vec::new() };
     }
     let parities = |space: Space, variables: usize| {
         space.exponents(variables).into_iter().map(|m| m.iter().sum::<u32>() as usize % 2)
@@ -58,13 +58,13 @@ pub(super) fn split(operators: &Operators) -> Split {
         }
     }
     let signs = parities(spaces.interior(), d).chain(on_face).map(|p| [1.0, -1.0][p]).collect();
-    Split { frames: functions.map(|functions| Frame::new(functions, n)).into(), places, signs }
+    Split { bases: functions.map(|functions| Basis::new(functions, n)).into(), places, signs }
 }
 
 /// The rows that vanish on the other block's functions. Each row tests against an even or an odd
 /// function, so these are the rows of this block.
-pub(super) fn rows_unseen_by(rows: &Expansion, other: &Frame) -> Frame {
+pub(super) fn rows_unseen_by(rows: &Expansion, other: &Basis) -> Basis {
     let seen: Vec<_> = rows.terms().iter().map(|(_, matrix)| other.columns_of(matrix)).collect();
     let unseen = (0..rows.size()[0]).filter(|i| seen.iter().all(|m| m.numerators(*i).is_empty()));
-    Frame::new(unseen.map(|i| (vec![(i, Integer::ONE)], Integer::ONE)).collect(), rows.size()[0])
+    Basis::new(unseen.map(|i| (vec![(i, Integer::ONE)], Integer::ONE)).collect(), rows.size()[0])
 }

@@ -6,7 +6,7 @@ use wg_spec::program::{Step, View};
 use super::slots::Slots;
 use crate::{
     algebra::{Symbol, Weight},
-    derive::{Frame, Operators},
+    derive::{Basis, Operators},
 };
 
 /// Adds `G_ab B_a' M^-1 B_b` to a block that has r auxiliary unknowns. If those are extra fields,
@@ -25,10 +25,10 @@ pub(super) fn project(
     let columns = m + 2 * n + cross.len() * r;
     let (b, x) = ([m, m + n], [m + 2 * n, m + 2 * n + r]);
     let [panel, scaled] = [(); 2].map(|()| slots.allocate(m, columns));
-    let core = Frame::identity(m);
+    let core = Basis::identity(m);
     slots.fill_upper(panel, operators.core_mass(), &core);
     for (start, matrix) in b.into_iter().zip(&operators.moments).chain(x.into_iter().zip(cross)) {
-        slots.fill(panel.from(0, start), matrix, [&core, &Frame::identity(matrix.size()[1])]);
+        slots.fill(panel.from(0, start), matrix, [&core, &Basis::identity(matrix.size()[1])]);
     }
     steps.push(Step::Reduce { panel, scaled, rows: m, columns });
     let update = |target, left: usize, right, size, upper| Step::Update {
@@ -54,7 +54,7 @@ pub(super) fn project(
     }
 
     let Some((extras, masses)) = operators.extras.as_ref().zip(masses) else { return };
-    let (gram, fields) = (slots.allocate(2 * r, 2 * r), Frame::identity(r));
+    let (gram, fields) = (slots.allocate(2 * r, 2 * r), Basis::identity(r));
     slots.fill(gram.from(0, r), &extras.gram[0][1], [&fields; 2]);
     for a in 0..2 {
         slots.fill_upper(gram.from(a * r, a * r), &extras.gram[a][a], &fields);

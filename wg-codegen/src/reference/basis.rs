@@ -1,7 +1,5 @@
 //! The orthogonal polynomials that `docs/architecture.md` lists.
 
-use wg_spec::Space;
-
 use crate::algebra::{Integer, Polynomial, Rational};
 
 /// `w^n P_n^(alpha,0)(2 x / w - 1)`, which is the sum over i of
@@ -30,7 +28,7 @@ pub(crate) fn legendre(degrees: &[[u32; 3]]) -> Vec<Polynomial> {
 }
 
 /// Dubiner's basis on the unit triangle or tetrahedron.
-pub(crate) fn dubiner(space: Space, dimension: usize) -> Vec<Polynomial> {
+pub(crate) fn dubiner(degrees: &[[u32; 3]], dimension: usize) -> Vec<Polynomial> {
     let function = |m: [u32; 3]| {
         let (mut product, mut w) = (Polynomial::integer(1), Polynomial::integer(1));
         for v in (0..dimension).rev() {
@@ -41,5 +39,5 @@ pub(crate) fn dubiner(space: Space, dimension: usize) -> Vec<Polynomial> {
         }
         product
     };
-    space.exponents(dimension).into_iter().map(function).collect()
+    degrees.iter().copied().map(function).collect()
 }

@@ -41,16 +41,35 @@ impl Domain {
         Self { density: &self.density / &measure, ..self }
     }
 
-    /// A scalar space's basis. It is orthogonal on a cube and on a simplex.
-    pub(crate) fn polynomials(&self, space: Space) -> Vec<Polynomial> {
+    /// The plain polynomials of these degrees. They are orthogonal on a cube and on a simplex.
+    fn plain(&self, degrees: &[[u32; 3]]) -> Vec<Polynomial> {
         match self.region {
-            Region::Simplex => basis::dubiner(space, self.dimension),
-            _ => basis::legendre(&space.exponents(self.dimension)),
+            Region::Simplex => basis::dubiner(degrees, self.dimension),
+            _ => basis::legendre(degrees),
         }
+    }
+
+    /// A scalar space's basis.
+    pub(crate) fn polynomials(&self, space: Space) -> Vec<Polynomial> {
+        self.plain(&space.exponents(self.dimension))
     }
 
     pub(crate) fn basis(&self, space: Space) -> Functions {
         Functions::new(&self.polynomials(space))
+    }
+
+    pub(crate) fn with_exponents(&self, degrees: &[[u32; 3]]) -> Functions {
+        Functions::new(&self.plain(degrees))
+    }
+
+    /// The coefficients, in columns, of functions that lie in a scalar space.
+    pub(crate) fn expand(&self, functions: &Functions, space: Space) -> Matrix {
+        assert!(functions.lie_in(space), "the functions are not in {space}");
+        let is_simplex = matches!(self.region, Region::Simplex);
+        let flat =
+            Self::new(if is_simplex { Region::Simplex } else { Region::Cube }, self.dimension);
+        let basis = flat.basis(space);
+        &flat.pair(&basis, &basis).constant().inverse() * &flat.pair(&basis, functions).constant()
     }
 
     /// The integral of a monomial in the coordinates, which is a polynomial in the shape.

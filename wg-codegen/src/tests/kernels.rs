@@ -13,8 +13,8 @@ use crate::{
     Family::*,
     Method, Space, Spaces, Supplement,
     algebra::{Expansion, Matrix, Rational, Symbol},
-    derive::{Frame, Operators},
-    lower::Plan,
+    derive::{Basis, Operators},
+    lower::{OwnedTables, Plan},
 };
 
 const JACOBIAN: [[i64; 3]; 3] = [[1, 3, -1], [2, -1, 0], [1, 1, 4]];
@@ -120,7 +120,9 @@ fn exact_form(operators: &Operators, shape: &[Rational; 2]) -> Matrix {
 /// The packed matrix and the packed factorisation of the last of five cells.
 fn computed(operators: &Operators, shape: [f64; 2]) -> [Vec<f64>; 2] {
     let program = Box::leak(Box::new(Plan::new(operators))).program();
+    let tables = Box::leak(Box::new(OwnedTables::new(operators, None))).borrowed();
     let element = Generated::new(Definition {
+        tables,
         name: "",
         cell: Triangle,
         spaces: operators.spaces,
@@ -151,9 +153,9 @@ fn computed(operators: &Operators, shape: [f64; 2]) -> [Vec<f64>; 2] {
 fn check(declaration: Declaration, shape: [i64; 2], tolerance: f64) {
     let shape = shape.map(|sixteenths| Rational::new(sixteenths, 16));
     let compare = |operators: &Operators, _| {
-        let (n, frame) = (operators.unknowns.size, Frame::of_unknowns(operators));
+        let (n, basis) = (operators.unknowns.size, Basis::of_unknowns(operators));
         let mut form = vec![vec![0.0; n]; n];
-        for (i, j, value) in frame.entries(&exact_form(operators, &shape), &frame) {
+        for (i, j, value) in basis.entries(&exact_form(operators, &shape), &basis) {
             form[i][j] = value.round();
         }
         let [matrix, factors] = computed(operators, shape.each_ref().map(Rational::round));

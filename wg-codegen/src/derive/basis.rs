@@ -8,12 +8,12 @@ use crate::algebra::{Integer, Matrix, Rational};
 /// New functions in terms of old ones. Each keeps its own denominator, because on a polygon a
 /// common one would have thousands of digits.
 #[derive(Clone, Debug)]
-pub(crate) struct Frame {
+pub(crate) struct Basis {
     numerators: Matrix,
     denominators: Vec<Integer>,
 }
 
-impl Frame {
+impl Basis {
     /// The functions with these integer coefficients, each over its denominator.
     pub(crate) fn new(functions: Vec<(Vec<(usize, Integer)>, Integer)>, old: usize) -> Self {
         let (rows, denominators) = functions.into_iter().unzip();
@@ -52,12 +52,12 @@ impl Frame {
         )
     }
 
-    /// The matrix of a form, with its columns in this frame, up to a positive factor in each.
+    /// The matrix of a form, with its columns in this basis, up to a positive factor in each.
     pub(crate) fn columns_of(&self, matrix: &Matrix) -> Matrix {
         matrix * &self.numerators.transpose()
     }
 
-    /// The entries of a form that are not zero, by rows, with its rows in this frame.
+    /// The entries of a form that are not zero, by rows, with its rows in this basis.
     pub(crate) fn entries(&self, matrix: &Matrix, columns: &Self) -> Vec<(usize, usize, Rational)> {
         let changed = columns.columns_of(&(&self.numerators * matrix));
         let mut entries = Vec::new();
