@@ -1,9 +1,10 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `assembly`, `solution`, and then `pipeline` and `custom`.
+//! `batch`, `assembly`, `solution`, and then `pipeline` and `custom`.
 
 mod assembly;
+mod batch;
 pub mod custom;
 mod data;
 mod error;

@@ -10,7 +10,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, Solver};
 
 use crate::{
     Error, Field, Problem, Scheme, Solution, Timings,
-    assembly::{Equation, Factors, Model},
+    assembly::{CellMatrices, Equation, Model},
     data::{Coefficient, Requirement},
     solution::{Balance, Outcome},
     space::Discretization,
@@ -126,7 +126,8 @@ pub fn kernel_run<'a>(
     let space = Discretization::new(problem.mesh, scheme)?;
     let equation = Equation::new(problem, &space, &mut vec![])?;
     Ok(move || {
-        Factors::of_equation(&space, &equation).map(|factors| drop(std::hint::black_box(factors)))
+        CellMatrices::of_equation(&space, &equation)
+            .map(|factors| drop(std::hint::black_box(factors)))
     })
 }
 

@@ -7,7 +7,7 @@ use wg_mesh::{CellId, FaceId};
 use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveReport};
 
 use super::{
-    Factors, Numbering,
+    CellMatrices, Numbering,
     coarse::vertex_space,
     matrix::{Additions, assemble},
 };
@@ -19,7 +19,7 @@ use crate::{
 
 pub(crate) struct Condensed<'a> {
     pub(crate) space: Arc<Discretization<'a>>,
-    pub(crate) factors: Factors,
+    pub(crate) cells: CellMatrices,
     pub(crate) numbering: Numbering,
     pub(crate) matrix: Arc<BlockMatrix>,
 }
@@ -27,12 +27,12 @@ pub(crate) struct Condensed<'a> {
 impl<'a> Condensed<'a> {
     pub(crate) fn new(
         space: Arc<Discretization<'a>>,
-        factors: Factors,
+        factors: CellMatrices,
         numbering: Numbering,
         additions: &Additions,
     ) -> Result<Self, Error> {
         let matrix = Arc::new(assemble(&space, &factors, &numbering, additions)?);
-        Ok(Self { space, factors, numbering, matrix })
+        Ok(Self { space, cells: factors, numbering, matrix })
     }
 
     pub(crate) fn prepare(
@@ -57,7 +57,7 @@ impl<'a> Condensed<'a> {
     /// L^-1 f on one cell, where f is the load on its interior.
     #[inline]
     fn forward(&self, load: &Unknowns, cell: CellId, local: &mut Vec<f64>) {
-        let factors = self.factors.get(&self.space, cell);
+        let factors = self.cells.get(&self.space, cell);
         local.clear();
         local.extend_from_slice(self.space.interior(&load.cells, cell));
         local.resize(factors.size, 0.0);
@@ -81,7 +81,7 @@ impl<'a> Condensed<'a> {
         runs.for_each(|(cells, out)| {
             let (mut f, mut u, mut out) = (vec![], vec![], out.chunks_mut(b));
             for cell in cells.map(CellId::new) {
-                let factors = self.factors.get(space, cell);
+                let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
                 if space.slots(cell).any(|slot| self.numbering.row(space.slot_face(slot)).is_none())
                 {
@@ -132,7 +132,7 @@ impl<'a> Condensed<'a> {
         runs.for_each(|(cells, out)| {
             let (mut f, mut local) = (vec![], vec![]);
             for (cell, out) in cells.map(CellId::new).zip(out.chunks_mut(space.interior_size)) {
-                let factors = self.factors.get(space, cell);
+                let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
                 self.gather(&u.faces, cell, &mut local);
                 factors.backward(&f, &mut local);
@@ -150,7 +150,7 @@ impl<'a> Condensed<'a> {
             .for_each(|(cells, out)| {
                 let (mut f, mut local, mut out) = (vec![], vec![], out.iter_mut());
                 for cell in cells.map(CellId::new) {
-                    let factors = self.factors.get(space, cell);
+                    let factors = self.cells.get(space, cell);
                     self.forward(load, cell, &mut f);
                     self.gather(&u.faces, cell, &mut local);
                     for (i, out) in

@@ -1,17 +1,15 @@
-//! The coefficients of the equation, in the forms that the two kinds of kernel take.
+//! The coefficients of the equation, in the forms that the kernels take.
 
 use nalgebra::Matrix3;
 use rayon::prelude::*;
-use wg_kernel::CellData;
-use wg_mesh::{CellId, Point};
+use wg_kernel::{CellData, Lanes};
+use wg_mesh::CellId;
 use wg_spec::Family;
 
 use crate::{
     Error, Problem, Tensor,
+    batch::{Batch, Material, Sampled},
     data::{Coefficient, Requirement},
-    geometry::Frame,
-    local::{LocalElement, Material, Sampled},
-    numerics::quadrature::Rule,
     space::Discretization,
 };
 
@@ -20,24 +18,6 @@ pub(crate) struct Equation<'a> {
     pub(crate) reaction: Coefficient<'a, f64>,
     /// Whether a coefficient that varies inside a cell was replaced by a constant there.
     pub(crate) frozen: bool,
-}
-
-/// What a generated kernel needs. None for a cell with no reference shape.
-#[inline]
-pub(crate) fn cell_data(
-    space: &Discretization,
-    cell: CellId,
-    k: &Tensor,
-    reaction: f64,
-) -> Option<CellData> {
-    let (frame, shape) = space.placement(cell).frame()?;
-    Some(CellData {
-        jacobian: frame.jacobian.transpose().into(),
-        shape: shape.0.into(),
-        conductivity: k.matrix(space.mesh.dimension()).into(),
-        reaction,
-        penalty: space.penalty(cell, k),
-    })
 }
 
 impl<'a> Equation<'a> {
@@ -74,53 +54,28 @@ impl<'a> Equation<'a> {
     /// None unless the cell has a reference shape and constant coefficients.
     #[inline]
     pub(super) fn cell_data(&self, space: &Discretization, cell: CellId) -> Option<CellData> {
-        cell_data(space, cell, &self.conductivity.in_cell(cell)?, self.reaction.in_cell(cell)?)
+        space.cell_data(cell, &self.conductivity.in_cell(cell)?, self.reaction.in_cell(cell)?)
     }
 
-    /// K in a cell that has this element and frame.
     pub(crate) fn sample_conductivity(
         &self,
-        cell: CellId,
-        element: &LocalElement,
-        frame: &Frame,
-    ) -> Result<Sampled<Matrix3<f64>>, Error> {
-        let d = element.dimension();
-        if let Some(k) = self.conductivity.in_cell(cell) {
-            return Ok(Sampled::Constant(k.matrix(d)));
-        }
-        let rule = LocalElement::coefficient_rule(
-            &element.geometry.cell,
-            element.geometry.topology,
-            &element.spaces,
-        );
-        let values = self.conductivity.at(cell, &frame.points(&rule))?;
-        Ok(Sampled::AtPoints(rule, values.iter().map(|k| k.matrix(d)).collect()))
+        batch: &Batch,
+    ) -> Result<Sampled<Matrix3<Lanes>>, Error> {
+        batch.sampled(&self.conductivity, || batch.coefficient_nodes())
     }
 
-    pub(super) fn material(
-        &self,
-        space: &Discretization,
-        cell: CellId,
-        element: &LocalElement,
-    ) -> Result<Material, Error> {
-        let patch = &element.geometry.cell;
-        let reaction = match self.reaction.in_cell(cell) {
-            Some(c) => Sampled::Constant(c),
-            None => {
-                let rule: Rule = patch.rule(space.load_degree());
-                let points: Vec<Point> = patch.frame.points(&rule);
-                Sampled::AtPoints(rule, self.reaction.at(cell, &points)?)
+    pub(super) fn material(&self, batch: &Batch) -> Result<Material, Error> {
+        let (space, mut penalties) = (batch.space, [[0.0; 2]; Lanes::COUNT]);
+        if batch.variant().spaces.is_stabilized() {
+            for (penalty, &cell) in penalties.iter_mut().zip(&batch.cells) {
+                *penalty = space.penalty(cell, &self.conductivity.at_centroid(cell)?);
             }
-        };
-        let stabilized = element.spaces.is_stabilized();
+        }
         Ok(Material {
-            conductivity: self.sample_conductivity(cell, element, &patch.frame)?,
-            reaction,
-            penalty: if stabilized {
-                space.penalty(cell, &self.conductivity.at_centroid(cell)?)
-            } else {
-                [0.0; 2]
-            },
+            conductivity: self.sample_conductivity(batch)?,
+            reaction: batch.sampled(&self.reaction, || batch.nodes(space.load_degree()))?,
+            penalty: [0, 1]
+                .map(|i| Lanes::gather(&penalties[..batch.cells.len()], |penalty| penalty[i])),
         })
     }
 

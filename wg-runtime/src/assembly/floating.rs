@@ -5,9 +5,9 @@
 
 use wg_mesh::{CellId, FaceId};
 
-use super::{Factors, Model, moments, unit_moments};
+use super::{CellMatrices, Model, moments, unit_moments};
 use crate::{
-    Error, Sites,
+    Error,
     data::Coefficient,
     space::{Discretization, Unknowns},
 };
@@ -56,7 +56,7 @@ impl Floating {
 
     /// The face of each piece with the largest diagonal entry. A weaker pin would leave the
     /// piece's best conductor nearly afloat.
-    pub(super) fn pins(&self, space: &Discretization, factors: &Factors) -> Vec<FaceId> {
+    pub(super) fn pins(&self, space: &Discretization, factors: &CellMatrices) -> Vec<FaceId> {
         let mut pins = vec![(f64::NEG_INFINITY, FaceId::new(0)); self.cells.len()];
         for (cell, piece) in space.mesh.cells().zip(&self.piece_of) {
             let (Some(piece), schur) = (piece, factors.get(space, cell)) else { continue };
@@ -105,11 +105,10 @@ impl Floating {
         map: fn(f64) -> f64,
     ) -> Result<[Vec<f64>; 2], Error> {
         let space = model.space();
-        let f = |at: &Sites<'_>| Ok(source.evaluate(at)?.into_iter().map(map).collect());
         let loads = model.boundary.loads(space, degree, map)?;
         let inflows =
             loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]));
-        Ok([self.integrals(space, &moments(space, degree, f)?), self.sums(inflows)])
+        Ok([self.integrals(space, &moments(space, degree, source, map)?), self.sums(inflows)])
     }
 
     /// Spreads what the load fails to add up to over each piece, if quadrature can explain it.

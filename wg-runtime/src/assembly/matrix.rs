@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId};
 use wg_solve::BlockMatrix;
 
-use super::{Factors, Numbering, numbering::FIXED};
+use super::{CellMatrices, Numbering, numbering::FIXED};
 use crate::{
     Error,
     numerics::{
@@ -28,7 +28,7 @@ pub(crate) struct Additions<'a> {
 
 pub(super) fn assemble(
     space: &Discretization,
-    factors: &Factors,
+    factors: &CellMatrices,
     numbering: &Numbering,
     additions: &Additions,
 ) -> Result<BlockMatrix, Error> {
@@ -36,7 +36,7 @@ pub(super) fn assemble(
     let row_of = |slot: usize| numbering.row(space.slot_face(slot)).unwrap_or(FIXED);
     let slot_rows: Vec<u32> =
         (0..space.slot_count()).into_par_iter().with_min_len(16 * CHUNK).map(row_of).collect();
-    let gather = Gather { space, factors, slot_rows: &slot_rows };
+    let gather = Gather { space, cells: factors, slot_rows: &slot_rows };
 
     let count = |(run, faces): (usize, &[FaceId])| {
         let mut shared = Vec::new();
@@ -91,7 +91,7 @@ pub(super) fn assemble(
 
 struct Gather<'a> {
     space: &'a Discretization<'a>,
-    factors: &'a Factors,
+    cells: &'a CellMatrices,
     /// The row of each slot's face.
     slot_rows: &'a [u32],
 }
@@ -139,7 +139,7 @@ impl Gather<'_> {
         for &face in faces {
             let (first, second) = self.space.mesh.face_cells(face);
             for (cell, recent) in [first, second.unwrap_or(first)].into_iter().zip(&mut recent) {
-                let schur = self.factors.get(self.space, cell);
+                let schur = self.cells.get(self.space, cell);
                 // Cells in the lanes of one vector have their lines in common.
                 if schur.data.len().abs_diff(std::mem::replace(recent, schur.data.len())) >= LINE {
                     sum += schur.face_part().iter().step_by(LINE).sum::<f64>();
@@ -155,7 +155,7 @@ impl Gather<'_> {
         for (side, &(cell, rows)) in pattern.sides.iter().enumerate() {
             let Some(own) = rows.iter().position(|&row| row == pattern.row) else { continue };
             let (schur, first_slot) =
-                (self.factors.get(self.space, cell), self.space.slots(cell).start);
+                (self.cells.get(self.space, cell), self.space.slots(cell).start);
             let local = |face: usize| {
                 (schur.interior + face * b, &self.space.slot_unknowns(first_slot + face)[..b])
             };

@@ -1,24 +1,21 @@
 //! From a problem to the linear system on its faces, and back.
 
 mod boundary;
+mod cell_matrices;
 mod coarse;
 mod condensed;
-mod elements;
 mod equation;
-mod factors;
 mod floating;
 mod load;
 mod matrix;
 mod model;
 mod numbering;
-mod sharing;
 mod traces;
 
+pub(crate) use cell_matrices::CellMatrices;
 pub(crate) use condensed::Condensed;
-pub(crate) use elements::{Elements, Prepared};
-pub(crate) use equation::{Equation, cell_data};
-pub(crate) use factors::Factors;
-pub(crate) use load::{moments, unit_moments};
+pub(crate) use equation::Equation;
+pub(crate) use load::{batch_moments, moments, unit_moments};
 pub(crate) use matrix::Additions;
 pub(crate) use model::Model;
 pub(crate) use numbering::Numbering;

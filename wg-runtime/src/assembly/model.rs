@@ -7,7 +7,7 @@ use wg_mesh::{CellId, FaceId};
 use wg_spec::Topology;
 
 use super::{
-    Condensed, Elements, Factors, Numbering,
+    CellMatrices, Condensed, Numbering,
     boundary::Boundary,
     equation::{Equation, misalignment_warning},
     floating::Floating,
@@ -33,7 +33,6 @@ pub(crate) struct Model<'a> {
     pub(crate) floating: Floating,
     /// Whether K is diagonal in the axes of every box in which that gains an order.
     pub(crate) aligned: bool,
-    pub(crate) elements: Elements,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -46,7 +45,7 @@ impl<'a> Model<'a> {
         let robin = boundary.robin_blocks(&space)?;
         let reaction_moments = match equation.reaction.is_zero() {
             true => vec![],
-            false => moments(&space, space.load_degree(), |at| equation.reaction.evaluate(at))?,
+            false => moments(&space, space.load_degree(), &equation.reaction, |c| c)?,
         };
         let floating = || {
             let leaking =
@@ -62,14 +61,14 @@ impl<'a> Model<'a> {
         };
         let ((floating, numbering), factors) = rayon::join(
             || (floating(), Numbering::new(&space, boundary.fixed_faces())),
-            || Factors::of_equation(&space, &equation),
+            || CellMatrices::of_equation(&space, &equation),
         );
         let (floating, factors) = (floating?, factors?);
         let misaligned = equation.misaligned_cell(&space);
         warnings.extend(misaligned.map(|cell| misalignment_warning(&space, cell)));
         let additions = Additions { blocks: &robin, pins: &floating.pins(&space, &factors) };
         let condensed = Condensed::new(space, factors, numbering, &additions)?;
-        let (aligned, elements) = (misaligned.is_none(), Elements::default());
+        let aligned = misaligned.is_none();
         Ok(Self {
             condensed,
             equation,
@@ -78,7 +77,6 @@ impl<'a> Model<'a> {
             reaction_moments,
             floating,
             aligned,
-            elements,
             warnings,
         })
     }
@@ -101,7 +99,7 @@ impl<'a> Model<'a> {
             warnings,
         );
         if !source.is_zero() {
-            load.cells = moments(space, space.load_degree(), |at| source.evaluate(at))?;
+            load.cells = moments(space, space.load_degree(), source, |f| f)?;
             if source.has_function() && load.cells.iter().all(|&moment| moment == 0.0) {
                 warnings.push(
                     "the source is 0 at every quadrature point; if it is narrower than the cells, \

@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-use wg_mesh::{CellId, FaceId, Point};
+use wg_mesh::{FaceId, Point};
 
 use super::{CellOperators, WeakSpace};
 use crate::{
     Error, Field,
+    batch::Batch,
     data::{Coefficient, Requirement},
-    numerics::{dense::apply, parallel::in_order, tabulated::Tabulated},
+    numerics::{
+        batched::{distance, product},
+        dense::apply,
+    },
     space::{Discretization, Unknowns},
 };
 
@@ -35,7 +38,9 @@ impl WeakFunction<'_> {
 
     /// A cell's local unknowns.
     pub fn local(&self, cell: &CellOperators<'_>) -> Result<Vec<f64>, Error> {
-        Ok(cell.space.gather(self.within(cell.space)?, cell.id()))
+        let mut local = Vec::with_capacity(cell.size());
+        cell.space.gather(self.within(cell.space)?, cell.id(), &mut local);
+        Ok(local)
     }
 
     /// A face's unknowns, in the face's own basis. The first is its mean value. None for a face
@@ -60,26 +65,14 @@ impl WeakFunction<'_> {
     pub fn l2_error<'f>(&self, u: impl Into<Field<'f>>) -> Result<f64, Error> {
         let (space, u) = (&*self.space.0, u.into());
         let u = Coefficient::new(space.mesh, &u, Requirement::finite("exact solution"))?;
-        let square = |cell: usize| {
-            let cell = CellId::new(cell);
-            let patch = space.placement(cell).patch();
-            let table = Tabulated::new(
-                &patch.basis(space.variant(cell).spaces.interior()),
-                patch.rule(space.accurate_degree()),
-            );
-            let u0 = apply(table.values.as_ref(), space.interior(&self.unknowns.cells, cell));
-            let errors = u
-                .at(cell, &patch.frame.points(&table.rule))?
-                .into_iter()
-                .zip(u0)
-                .map(|(u, u0)| u - u0);
-            Ok::<f64, Error>(errors.zip(&table.rule.weights).map(|(e, w)| w * e * e).sum())
+        let square = |batch: Batch| {
+            let nodes = batch.nodes(space.accurate_degree());
+            let (basis, unknowns) = (batch.interior_values(&nodes), batch.gather(&self.unknowns));
+            let u0 = product(basis, unknowns.subrows(0, basis.ncols()));
+            let u = batch.sample(&u, &batch.frames.physical(&nodes.points))?;
+            Ok(batch.total(distance(&nodes.weights, &u, u0.entries()) * batch.frames.volume))
         };
-        Ok(in_order((0..space.mesh.cell_count()).into_par_iter().map(square))?
-            .iter()
-            .sum::<f64>()
-            .abs()
-            .sqrt())
+        Ok(space.map_batches(square)?.sum::<f64>().abs().sqrt())
     }
 
     /// `a self + b other`, for two functions of one space.

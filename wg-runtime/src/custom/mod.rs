@@ -4,6 +4,7 @@
 //! and vectors are in that order and in the cell's own bases; assembly takes care of how
 //! neighbours see a face.
 
+mod batch;
 mod function;
 mod operators;
 mod space;

@@ -1,39 +1,37 @@
 //! One cell's matrices.
 
-use std::{fmt, ops::Range, sync::OnceLock};
+use std::{fmt, ops::Range, sync::Arc};
 
-use faer::Mat;
-use wg_kernel::{CellData, Generated};
+use faer::{Mat, MatRef};
+use wg_kernel::Lanes;
 use wg_mesh::{CellId, FaceId, Point};
 
+use super::batch::BatchOperators;
 use crate::{
     Error, Field, Tensor,
-    assembly::cell_data,
+    batch::Batch,
     data::{Coefficient, Requirement},
-    geometry::Patch,
-    local::{LocalElement, Material, Sampled},
-    numerics::{
-        dense::{Matrix, column, gram},
-        packed::{Packed, packed_size},
-        tabulated::Tabulated,
-    },
+    numerics::batched::Batched,
     space::Discretization,
 };
 
 /// The operators of one cell. Each matrix has a column for each local unknown.
 ///
-/// [`form`](Self::form) and [`mass`](Self::mass) come from the generated kernel where the cell has
-/// one. The others are computed by quadrature when they are first asked for.
+/// Each is computed when it is first asked for. During assembly that is done for several cells at
+/// once, one in each SIMD lane, and from the element's exact matrices where it has them.
 pub struct CellOperators<'a> {
     pub(super) space: &'a Discretization<'a>,
     cell: CellId,
-    element: OnceLock<LocalElement>,
-    quadrature: OnceLock<(Patch, Tabulated)>,
+    all: Arc<BatchOperators<'a>>,
+    lane: usize,
 }
 
 impl<'a> CellOperators<'a> {
-    pub(super) fn new(space: &'a Discretization<'a>, cell: CellId) -> Self {
-        Self { space, cell, element: OnceLock::new(), quadrature: OnceLock::new() }
+    /// Those of each cell of a batch.
+    pub(super) fn of_batch(batch: Batch<'a>) -> impl Iterator<Item = Self> {
+        let (space, all) = (batch.space, Arc::new(BatchOperators::new(batch)));
+        let lanes = 0..all.batch.cells.len();
+        lanes.map(move |lane| Self { space, cell: all.batch.cells[lane], all: all.clone(), lane })
     }
 
     /// The cell.
@@ -64,41 +62,21 @@ impl<'a> CellOperators<'a> {
         let (k, mesh) = (k.into(), self.space.mesh);
         Requirement::CONDUCTIVITY.check(mesh, &k, self.cell, None)?;
         Requirement::non_negative("reaction").check(mesh, &c, self.cell, None)?;
-        if let Some((kernel, data)) = self.generated(&k, c) {
-            return Ok(self.run(kernel, data).to_faer());
-        }
-        Ok(self
-            .element()
-            .matrix(&Material {
-                conductivity: Sampled::Constant(k.matrix(mesh.dimension())),
-                reaction: Sampled::Constant(c),
-                penalty: self.space.penalty(self.cell, &k),
-            })
-            .to_faer())
+        let form = self.all.form(k, c);
+        Ok(Mat::from_fn(self.size(), self.size(), |i, j| form[(i.max(j), i.min(j))].0[self.lane]))
     }
 
     /// The matrix of `(u0, v0)`. It is 0 for the faces' unknowns.
     pub fn mass(&self) -> Mat<f64> {
-        let (mut mass, n0) = (Mat::zeros(self.size(), self.size()), self.interior_size());
-        mass.submatrix_mut(0, 0, n0, n0).copy_from(self.interior_mass().as_ref());
-        mass
-    }
-
-    pub(super) fn interior_mass(&self) -> Matrix {
-        let n0 = self.interior_size();
-        // With c = 1, no stabiliser and a K far below rounding, the form is the mass matrix.
-        match self.generated(&1e-100.into(), 1.0) {
-            Some((kernel, data)) => {
-                self.run(kernel, CellData { penalty: [0.0; 2], ..data }).leading(n0)
-            }
-            None => gram(self.quadrature().1.values.as_ref(), self.weights()),
-        }
+        self.own(self.all.mass().as_ref(), self.size())
     }
 
     /// The weak gradient, in a basis of its space that is orthonormal on the cell. With G this
     /// matrix, `G' G` is that of `(grad_w u, grad_w v)`.
     pub fn weak_gradient(&self) -> Mat<f64> {
-        self.element().gradient.to_faer()
+        let (gradient, rows) =
+            (self.all.gradient(), self.all.batch.element().gradient_rows(self.lane));
+        Mat::from_fn(rows.len(), self.size(), |i, j| gradient[(rows[i], j)].0[self.lane])
     }
 
     /// The weak `div(K grad)` of a fourth-order element, in the first functions of the interior
@@ -111,7 +89,8 @@ impl<'a> CellOperators<'a> {
                 reason: "only a fourth-order element has an E_w".into(),
             });
         }
-        Ok(self.element().weak_elliptic(k.matrix(mesh.dimension())).to_faer())
+        let elliptic = self.all.elliptic(k);
+        Ok(self.own(Batched::as_ref(&elliptic), elliptic.nrows()))
     }
 
     /// The vector of `(f, v0)`.
@@ -124,69 +103,45 @@ impl<'a> CellOperators<'a> {
             self.cell,
             &self.points(),
         )?;
-        let mut load = self
-            .quadrature()
-            .1
-            .moments(self.interior_size(), column(&values))
-            .col_as_slice(0)
-            .to_vec();
-        load.resize(self.size(), 0.0);
+        let (basis, mut load) = (self.all.values(), vec![0.0; self.size()]);
+        for (j, load) in load[..basis.ncols()].iter_mut().enumerate() {
+            let terms = values.iter().zip(self.weights()).enumerate();
+            *load = terms.map(|(i, (f, w))| f * w * basis[(i, j)].0[self.lane]).sum();
+        }
         Ok(load)
     }
 
     /// The points of the cell's quadrature rule, which integrates the product of two weak
     /// gradients and a coefficient to the method's order.
     pub fn points(&self) -> Vec<Point> {
-        let (patch, table) = self.quadrature();
-        patch.frame.points(&table.rule)
+        let points = &self.all.quadrature().points[..self.weights().len()];
+        points.iter().map(|x| [0, 1, 2].map(|axis| x[axis].0[self.lane])).collect()
     }
 
     /// The weights of the rule. They add up to the cell's measure.
     pub fn weights(&self) -> &[f64] {
-        &self.quadrature().1.rule.weights
+        &self.all.quadrature().weights[self.lane]
     }
 
     /// v0, with a row for each point of the rule.
     pub fn values(&self) -> Mat<f64> {
-        let mut values = self.quadrature().1.values.to_faer();
-        values.resize_with(values.nrows(), self.size(), |_, _| 0.0);
-        values
+        self.own(self.all.values(), self.weights().len())
     }
 
     /// Each component of `grad_w v`, with a row for each point of the rule.
     pub fn gradients(&self) -> Vec<Mat<f64>> {
-        let (element, rule) = (self.element(), &self.quadrature().1.rule);
-        let components = element
-            .gradient_space
-            .evaluate(&element.gradient_space.table(rule), element.gradient.as_ref());
-        components.iter().map(Matrix::to_faer).collect()
+        let rows = self.weights().len();
+        self.all.gradients().iter().map(|component| self.own(component.as_ref(), rows)).collect()
     }
 
-    fn element(&self) -> &LocalElement {
-        self.element.get_or_init(|| self.space.element(self.cell))
-    }
-
-    fn quadrature(&self) -> &(Patch, Tabulated) {
-        self.quadrature.get_or_init(|| {
-            let variant = self.space.variant(self.cell);
-            let spaces = if variant.adapts() { self.element().spaces } else { variant.spaces };
-            let patch = self.space.placement(self.cell).patch();
-            let rule = LocalElement::coefficient_rule(&patch, variant.topology, &spaces);
-            let table = Tabulated::new(&patch.basis(spaces.interior()), rule);
-            (patch, table)
-        })
-    }
-
-    fn generated(&self, k: &Tensor, c: f64) -> Option<(&'static Generated, CellData)> {
-        Some((self.space.kernel(self.cell)?, cell_data(self.space, self.cell, k, c)?))
-    }
-
-    fn run(&self, kernel: &Generated, data: CellData) -> Matrix {
-        let (size, stride) = (self.size(), wg_kernel::lanes());
-        let mut out = vec![0.0; packed_size(size) * stride];
-        kernel.matrices(&[data], &mut out);
-        let packed = Packed { data: &out, stride, size, interior: 0 };
-        Matrix::from_fn(size, size, |i, j| packed.get(i, j))
+    /// This cell's matrix, cut or filled with zeros to this many rows and all local unknowns.
+    fn own(&self, all: MatRef<Lanes>, rows: usize) -> Mat<f64> {
+        let has = |i: usize, j: usize| i < all.nrows() && j < all.ncols();
+        Mat::from_fn(
+            rows,
+            self.size(),
+            |i, j| if has(i, j) { all[(i, j)].0[self.lane] } else { 0.0 },
+        )
     }
 }
 

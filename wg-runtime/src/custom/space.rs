@@ -4,17 +4,16 @@ use std::{fmt, sync::Arc};
 
 use faer::Mat;
 use rayon::prelude::*;
+use wg_kernel::Lanes;
 use wg_mesh::{CellId, FaceId, Mesh};
 
 use super::{CellOperators, FaceSystem, Load, WeakFunction};
 use crate::{
     Error, Faces, Field, Scheme,
-    assembly::{Additions, Condensed, FaceQuadrature, Factors, Numbering, moments},
+    assembly::{Additions, CellMatrices, Condensed, FaceQuadrature, Numbering, batch_moments},
+    batch::Batch,
     data::{Coefficient, Requirement},
-    numerics::{
-        dense::{Cholesky, column},
-        parallel::in_order,
-    },
+    numerics::{batched::Batched, elimination::solve, parallel::in_order},
     space::{Discretization, Unknowns},
 };
 
@@ -36,7 +35,8 @@ impl<'a> WeakSpace<'a> {
     /// One cell's operators.
     pub fn cell(&self, cell: CellId) -> Result<CellOperators<'_>, Error> {
         Error::check_index("cell", cell.index(), self.mesh().cell_count())?;
-        Ok(CellOperators::new(&self.0, cell))
+        let mut operators = CellOperators::of_batch(Batch::of_cell(&self.0, cell));
+        Ok(operators.next().expect("the batch has one cell"))
     }
 
     /// The function 0.
@@ -74,13 +74,10 @@ impl<'a> WeakSpace<'a> {
         let flux = flux
             .map(|flux| Coefficient::new(space.mesh, flux, Requirement::finite("flux")))
             .transpose()?;
-        let mut cells = moments(space, degree, |at| u.evaluate(at))?;
-        cells.par_chunks_mut(space.interior_size).enumerate().for_each(|(cell, moments)| {
-            let mass = CellOperators::new(space, CellId::new(cell)).interior_mass();
-            let moments = &mut moments[..mass.nrows()];
-            let projection = Cholesky::of_gram(&mass).solve(column(moments).into());
-            moments.copy_from_slice(projection.col_as_slice(0));
-        });
+        let project = |batch: &Batch| {
+            Ok(solve(&batch.element().mass(), &batch_moments(batch, degree, &u, |u| u)?))
+        };
+        let cells = space.map_interiors(|_, _| false, project)?;
         let on_face = |face: usize| {
             FaceQuadrature::new(space, FaceId::new(face), degree).project(&u, flux.as_ref())
         };
@@ -94,10 +91,12 @@ impl<'a> WeakSpace<'a> {
         local: impl Fn(&CellOperators<'_>) -> Result<Vec<f64>, Error> + Sync,
     ) -> Result<Load<'a>, Error> {
         let (space, mut load) = (&*self.0, self.0.zero());
-        let vectors = (0..space.mesh.cell_count())
-            .into_par_iter()
-            .map(|cell| local(&CellOperators::new(space, CellId::new(cell))));
-        for (cell, vector) in space.mesh.cells().zip(in_order(vectors)?) {
+        let of_batch = |batch: Batch| {
+            CellOperators::of_batch(batch)
+                .map(|cell| Ok((cell.id(), local(&cell)?)))
+                .collect::<Result<Vec<_>, Error>>()
+        };
+        for (cell, vector) in space.map_batches(of_batch)?.flatten() {
             Error::check_length("a local vector", vector.len(), space.local_size(cell))?;
             let (interior, faces) = vector.split_at(space.variant(cell).interior);
             load.cells[cell.index() * space.interior_size..][..interior.len()]
@@ -123,19 +122,25 @@ impl<'a> WeakSpace<'a> {
     ) -> Result<FaceSystem<'a>, Error> {
         let space = &*self.0;
         let numbering = Numbering::new(space, fixed.into().resolve(space.mesh)?.iter().copied());
-        let factors = Factors::of_matrices(space, |cell| {
-            let (a, n) = (local(&CellOperators::new(space, cell))?, space.local_size(cell));
+        let checked = |cell: CellOperators| {
+            let (a, n) = (local(&cell)?, cell.size());
             Error::check_length("a column of a local matrix", a.nrows(), n)?;
             Error::check_length("a row of a local matrix", a.ncols(), n)?;
             let tolerance = 1e-10 * a.norm_max();
             match (0..n).all(|i| (0..=i).all(|j| (a[(i, j)] - a[(j, i)]).abs() <= tolerance)) {
-                true => Ok(a.as_ref().into()),
-                false => Err(Error::UnsymmetricMatrix { cell }),
+                true => Ok(a),
+                false => Err(Error::UnsymmetricMatrix { cell: cell.id() }),
             }
+        };
+        let cells = CellMatrices::of_matrices(space, |batch| {
+            let n = batch.size();
+            let matrices: Vec<Mat<f64>> =
+                CellOperators::of_batch(batch).map(checked).collect::<Result<_, _>>()?;
+            Ok(Batched::from_fn(n, n, |i, j| Lanes::gather(&matrices, |a| a[(i, j)])))
         })?;
         Ok(FaceSystem(Arc::new(Condensed::new(
             self.0.clone(),
-            factors,
+            cells,
             numbering,
             &Additions::default(),
         )?)))

@@ -32,8 +32,21 @@ impl Placement<'_> {
         Patch { dimension, frame, domain }
     }
 
+    /// The measure of `patch`.
+    pub(crate) fn measure(&self) -> f64 {
+        match self.topology {
+            Topology::Polygon | Topology::Polyhedron => self.mesh.cell_measure(self.cell),
+            _ => self.patch().measure(),
+        }
+    }
+
     pub(crate) fn geometry(&self) -> CellGeometry {
-        let (mesh, topology, cell) = (self.mesh, self.topology, self.patch());
+        self.geometry_on(self.patch())
+    }
+
+    /// The same, where the cell's patch is at hand.
+    pub(crate) fn geometry_on(&self, cell: Patch) -> CellGeometry {
+        let (mesh, topology) = (self.mesh, self.topology);
         let faces = self.faces().enumerate().map(|(i, (face, orientation))| {
             let outward = Vector3::from(mesh.face_normal(face)) * orientation.outward();
             match topology {
@@ -54,6 +67,17 @@ impl Placement<'_> {
 }
 
 impl CellGeometry {
+    /// The reference simplex or box itself.
+    pub(crate) fn reference(topology: Topology) -> Self {
+        let frame = Frame::simplex(Vector3::zeros(), [Vector3::x(), Vector3::y(), Vector3::z()]);
+        let domain = if topology.is_simplex() { Domain::Simplex } else { Domain::Cube };
+        let cell = Patch { dimension: topology.dimension(), frame, domain };
+        let inside = Vector3::repeat(0.25);
+        let face =
+            |i: usize| reference_face(topology, &cell, i, face_corner(topology, i, 0) - inside);
+        Self { topology, faces: (0..topology.face_frames().len()).map(face).collect(), cell }
+    }
+
     /// A rule on face i in the face's coordinates, and the same rule in the cell's.
     pub(crate) fn face_rule(&self, i: usize, degree: u32) -> (Rule, Rule) {
         let on_face = self.faces[i].rule(degree);
@@ -69,15 +93,6 @@ impl CellGeometry {
             in_cell.points.iter_mut().for_each(|point| *point = to_cell(*point));
         }
         (on_face, in_cell)
-    }
-
-    /// Reference points as a rule without weights.
-    pub(crate) fn at(&self, points: Vec<Vector3<f64>>) -> Rule {
-        let bilinear = match self.cell.domain {
-            Domain::Quadrilateral(shape) => points.iter().map(|&x| shape.invert(x)).collect(),
-            _ => vec![],
-        };
-        Rule { points, weights: vec![], bilinear }
     }
 
     /// The physical axes in reference coordinates: derivatives along them are physical ones.

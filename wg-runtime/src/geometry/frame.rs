@@ -91,7 +91,7 @@ impl Frame {
     }
 
     /// The map from the reference coordinates of `other` to those of this frame.
-    pub(crate) fn pull_back(self, other: &Self) -> impl Fn(Vector3<f64>) -> Vector3<f64> {
+    pub(crate) fn pull_back(self, other: &Self) -> impl Fn(Vector3<f64>) -> Vector3<f64> + use<> {
         let inverse = self.inverse();
         let origin = inverse * (other.anchor - self.anchor + other.offset - self.offset);
         let linear = inverse * other.jacobian;

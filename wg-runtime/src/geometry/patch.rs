@@ -77,15 +77,6 @@ impl Patch {
         self.frame.jacobian.column(self.dimension).into()
     }
 
-    /// The rule that `rule` scales, if all patches of this domain share one.
-    pub(crate) fn reference_rule(&self, degree: u32) -> Option<&'static Rule> {
-        match self.domain {
-            Domain::Simplex => Some(Rule::simplex(self.dimension, degree)),
-            Domain::Cube => Some(Rule::cube(self.dimension, degree)),
-            Domain::Quadrilateral(_) | Domain::Polytope(_) => None,
-        }
-    }
-
     /// Reference points and physical weights, exact for this degree; on a box, in each variable.
     pub(crate) fn rule(&self, degree: u32) -> Rule {
         let unscaled = match &self.domain {

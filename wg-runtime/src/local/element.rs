@@ -1,15 +1,14 @@
 //! One cell's bases and its weak gradient.
 
-use faer::MatRef;
 use nalgebra::Vector3;
-use wg_spec::{Space, Spaces, Topology};
+use wg_spec::{Space, Spaces};
 
 use super::gradient_space::GradientSpace;
 use crate::{
-    geometry::{CellGeometry, Patch},
+    geometry::{CellGeometry, Domain, Patch},
     numerics::{
         basis::Basis,
-        dense::{Cholesky, Matrix, add_product, gram, weighted},
+        dense::{Matrix, add_product, gram, weighted},
         quadrature::Rule,
         tabulated::Tabulated,
     },
@@ -38,14 +37,8 @@ pub(crate) struct FaceSpace {
     pub(crate) trace: Matrix,
 }
 
-/// The larger of the trace's and the flux's spaces. The other's basis is a prefix of its own.
-fn face_space(spaces: &Spaces) -> Space {
-    let higher = spaces.flux().filter(|flux| flux.degree() > spaces.trace().degree());
-    higher.unwrap_or(spaces.trace())
-}
-
 pub(crate) fn face_basis(face: &Patch, spaces: &Spaces) -> Basis {
-    face.basis(face_space(spaces))
+    face.basis(spaces.face_space())
 }
 
 impl LocalElement {
@@ -71,7 +64,7 @@ impl LocalElement {
     ) -> Self {
         let d = geometry.cell.dimension;
         let (n0, nb, stride) = (interior.len(), spaces.trace().size(d - 1), spaces.face_size(d));
-        let (k, face_degree) = (spaces.interior().degree(), face_space(&spaces).degree());
+        let (k, face_degree) = (spaces.interior().degree(), spaces.face_space().degree());
         let degree = GradientSpace::product_degree(geometry.topology, &spaces).max(2 * k);
         let rule = geometry.cell.rule(degree);
         let mass = gram(interior.values(&rule.points).as_ref(), &rule.weights);
@@ -121,11 +114,14 @@ impl LocalElement {
         }
     }
 
-    /// The rule for a coefficient that varies in the cell, which it takes for a cubic.
-    pub(crate) fn coefficient_rule(cell: &Patch, topology: Topology, spaces: &Spaces) -> Rule {
-        let shortfall = (2 * spaces.interior().degree())
-            .saturating_sub(GradientSpace::product_degree(topology, spaces));
-        GradientSpace::product_rule(cell, topology, spaces, 3 + shortfall)
+    /// A rule for the product of two fields of W and a polynomial, of this degree in all.
+    pub(crate) fn field_rule(cell: &Patch, spaces: &Spaces, degree: u32) -> Rule {
+        match cell.domain {
+            Domain::Quadrilateral(shape) if !matches!(spaces.gradient(), Space::P(_)) => {
+                shape.rational_rule(degree).with_measure(cell.measure())
+            }
+            _ => cell.rule(degree),
+        }
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -154,10 +150,5 @@ impl LocalElement {
     pub(crate) fn face_table(&self, i: usize, degree: u32) -> (Tabulated, Rule) {
         let (on_face, in_cell) = self.geometry.face_rule(i, degree);
         (Tabulated::new(&self.faces[i].basis, on_face), in_cell)
-    }
-
-    /// Q_0 f, for each column f of values at the points of the interior basis's table.
-    pub(crate) fn project(&self, table: &Tabulated, f: MatRef<f64>) -> Matrix {
-        Cholesky::of_gram(&self.mass).solve(table.moments(self.interior.len(), f))
     }
 }

@@ -11,34 +11,34 @@ use crate::numerics::{
 };
 
 /// A coefficient in one cell.
-pub(crate) enum Sampled<T> {
+pub(crate) enum InCell<T> {
     Constant(T),
     AtPoints(Rule, Vec<T>),
 }
 
 /// The coefficients of the form in one cell.
-pub(crate) struct Material {
-    pub(crate) conductivity: Sampled<Matrix3<f64>>,
-    pub(crate) reaction: Sampled<f64>,
+pub(crate) struct Coefficients {
+    pub(crate) conductivity: InCell<Matrix3<f64>>,
+    pub(crate) reaction: InCell<f64>,
     /// The weights of the stabilisers of the trace and of the flux, powers of h included.
     pub(crate) penalty: [f64; 2],
 }
 
 impl LocalElement {
     /// The matrix of the whole form.
-    pub(crate) fn matrix(&self, material: &Material) -> Matrix {
-        let scaled = self.conduct(&material.conductivity, self.gradient.as_ref());
+    pub(crate) fn matrix(&self, given: &Coefficients) -> Matrix {
+        let scaled = self.conduct(&given.conductivity, self.gradient.as_ref());
         let mut a = symmetric_product(self.gradient.as_ref(), scaled.as_ref());
         let n0 = self.interior.len();
-        match (self.spaces.flux(), &material.conductivity, &material.reaction) {
-            (Some(_), &Sampled::Constant(k), &Sampled::Constant(c)) => {
-                a = self.fourth_order(k, c, &a, material.penalty[1]);
+        match (self.spaces.flux(), &given.conductivity, &given.reaction) {
+            (Some(_), &InCell::Constant(k), &InCell::Constant(c)) => {
+                a = self.fourth_order(k, c, &a, given.penalty[1]);
             }
             (Some(_), ..) => unreachable!("fourth-order coefficients are frozen in each cell"),
-            (None, _, Sampled::Constant(c)) => {
+            (None, _, InCell::Constant(c)) => {
                 add_scaled(a.submatrix_mut(0, 0, n0, n0), *c, self.mass.as_ref())
             }
-            (None, _, Sampled::AtPoints(rule, c)) => {
+            (None, _, InCell::AtPoints(rule, c)) => {
                 let mass = Tabulated::new(&self.interior, rule.clone()).weighted_mass(c);
                 add_scaled(a.submatrix_mut(0, 0, n0, n0), 1.0, mass.as_ref());
             }
@@ -46,7 +46,7 @@ impl LocalElement {
         if self.spaces.is_stabilized() {
             for (i, face) in self.faces.iter().enumerate() {
                 let weights: Vec<f64> =
-                    face.norms.iter().map(|norm| norm * material.penalty[0]).collect();
+                    face.norms.iter().map(|norm| norm * given.penalty[0]).collect();
                 add_penalty(&mut a, face.trace.as_ref(), self.face_start(i), &weights);
             }
         }
@@ -67,10 +67,10 @@ impl LocalElement {
     }
 
     /// The projections onto W of K g, for each column g of coefficients.
-    pub(crate) fn conduct(&self, conductivity: &Sampled<Matrix3<f64>>, g: MatRef<f64>) -> Matrix {
+    pub(crate) fn conduct(&self, conductivity: &InCell<Matrix3<f64>>, g: MatRef<f64>) -> Matrix {
         match conductivity {
-            Sampled::Constant(k) => self.gradient_space.scale(*k, g),
-            Sampled::AtPoints(rule, k) => self.gradient_space.scale_pointwise(rule, k, g),
+            InCell::Constant(k) => self.gradient_space.scale(*k, g),
+            InCell::AtPoints(rule, k) => self.gradient_space.scale_pointwise(rule, k, g),
         }
     }
 

@@ -5,11 +5,11 @@
 
 use faer::{MatMut, MatRef};
 use nalgebra::{Matrix3, Vector3};
-use wg_spec::{Space, Spaces, Topology};
+use wg_spec::{Spaces, Topology};
 
-use super::extras::ExtraFields;
+use super::{LocalElement, extras::ExtraFields};
 use crate::{
-    geometry::{CellGeometry, Domain, Patch},
+    geometry::CellGeometry,
     numerics::{
         basis::{Basis, exponents},
         dense::{Matrix, add_product, add_scaled, inner, orthonormalizer, product},
@@ -40,24 +40,7 @@ pub(crate) struct Table {
 impl GradientSpace {
     /// The degree of the products of two fields of W.
     pub(super) fn product_degree(topology: Topology, spaces: &Spaces) -> u32 {
-        let (core, extras) = spaces.gradient().split(topology);
-        2 * (core.degree() + u32::from(!extras.is_empty()))
-    }
-
-    /// A rule for the product of two fields of W and a polynomial of this degree.
-    pub(super) fn product_rule(
-        cell: &Patch,
-        topology: Topology,
-        spaces: &Spaces,
-        degree: u32,
-    ) -> Rule {
-        let degree = degree + Self::product_degree(topology, spaces);
-        match cell.domain {
-            Domain::Quadrilateral(shape) if !matches!(spaces.gradient(), Space::P(_)) => {
-                shape.rational_rule(degree).with_measure(cell.measure())
-            }
-            _ => cell.rule(degree),
-        }
+        2 * spaces.gradient().ambient(topology).degree()
     }
 
     /// The space, and its table at the points of `rule`, which is exact for `product_degree`.
@@ -80,7 +63,8 @@ impl GradientSpace {
             products: vec![],
         };
         if !space.fields.is_empty() {
-            let accurate = Self::product_rule(cell, geometry.topology, spaces, 0);
+            let degree = Self::product_degree(geometry.topology, spaces);
+            let accurate = LocalElement::field_rule(cell, spaces, degree);
             space.orthonormalize_extras(rule, &values, &accurate);
         }
         let extras = space.extras(rule, &values);
@@ -204,21 +188,13 @@ impl GradientSpace {
         (0..self.dimension).map(component).collect()
     }
 
-    /// One field of W at some points.
-    pub(crate) fn field(&self, at: &Rule, coefficients: &Matrix) -> Vec<Vector3<f64>> {
-        let components = self.evaluate(&self.table(at), coefficients.as_ref());
-        let vector =
-            |i: usize| std::array::from_fn(|a| components.get(a).map_or(0.0, |c| c[(i, 0)]));
-        (0..at.len()).map(|i| Vector3::from(vector(i))).collect()
-    }
-
     /// The divergence of one field of W at some points.
     pub(crate) fn divergence(
         &self,
         geometry: &CellGeometry,
         points: &[Vector3<f64>],
         coefficients: &Matrix,
-    ) -> Vec<f64> {
+    ) -> Matrix {
         let (size, mut total) = (self.core.len(), Matrix::zeros(points.len(), 1));
         let extra = coefficients.subrows(self.core_count(), self.extra_count());
         for (a, slopes) in
@@ -242,7 +218,7 @@ impl GradientSpace {
             );
             start += fields.len();
         }
-        total.col_as_slice(0).to_vec()
+        total
     }
 
     /// The projections onto W of K g, for a constant K and each column g of coefficients.

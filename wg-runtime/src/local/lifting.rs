@@ -3,27 +3,18 @@
 //! It is the p with Q_0 p = u0 that minimises `|grad_w(Q_h p - u)|`, and among those the smallest
 //! in L2. It lies in P_m plus the cell space, which P_m does not hold when that is Q_k.
 
-use wg_spec::Space;
-
 use super::LocalElement;
 use crate::numerics::{
-    basis::{Basis, exponents},
+    basis::Basis,
     dense::{Matrix, add_product, least_squares, orthonormalizer, product},
 };
 
-pub(crate) struct Lifting {
-    pub(crate) basis: Basis,
-    /// The coefficients of p, with a column for each local unknown.
-    pub(crate) matrix: Matrix,
-}
-
-impl Lifting {
-    pub(crate) fn new(element: &LocalElement, degree: u32) -> Self {
-        let (cell, d) = (&element.geometry.cell, element.dimension());
-        let own = exponents(element.spaces.interior(), d);
-        let higher = exponents(Space::P(degree), d).iter().filter(|m| !own.contains(m));
-        let indices: Vec<[u32; 3]> = own.iter().chain(higher).copied().collect();
-        let (n0, added) = (own.len(), indices.len() - own.len());
+impl LocalElement {
+    /// The coefficients of p in the plain polynomials, with a column for each local unknown.
+    pub(crate) fn lifting(&self, degree: u32) -> Matrix {
+        let (cell, d) = (&self.geometry.cell, self.dimension());
+        let indices = self.spaces.interior().exponents_with(Some(degree), d);
+        let (n0, added) = (self.interior.len(), indices.len() - self.interior.len());
         let basis = Basis::new(cell.family(), d, indices);
 
         // p = u0 + complement z, where the complement is orthonormal and orthogonal to u0's space.
@@ -33,22 +24,21 @@ impl Lifting {
         let complement = orthonormal.subrows(n0, added).transpose();
 
         // Q_h p - u is {0, Q_b(complement z) - (ub - Q_b u0)}.
-        let (rows, nb) = (element.gradient.nrows(), element.trace_size());
-        let (mut seen, mut wanted) =
-            (Matrix::zeros(rows, added), Matrix::zeros(rows, element.size()));
-        for (i, face) in element.faces.iter().enumerate() {
+        let (rows, nb) = (self.gradient.nrows(), self.trace_size());
+        let (mut seen, mut wanted) = (Matrix::zeros(rows, added), Matrix::zeros(rows, self.size()));
+        for (i, face) in self.faces.iter().enumerate() {
             let (on_face, in_cell) =
-                element.face_table(i, degree + degree.max(element.spaces.trace().degree()));
+                self.face_table(i, degree + degree.max(self.spaces.trace().degree()));
             let traces = on_face
                 .project(nb, product(basis.values(&in_cell.points).as_ref(), complement).as_ref());
-            let gradient = element.gradient.subcols(element.face_start(i), nb);
+            let gradient = self.gradient.subcols(self.face_start(i), nb);
             add_product(seen.as_mut(), 1.0, gradient, traces.as_ref());
             add_product(wanted.subcols_mut(0, n0), -1.0, gradient, face.trace.as_ref());
-            wanted.subcols_mut(element.face_start(i), nb).copy_from(gradient);
+            wanted.subcols_mut(self.face_start(i), nb).copy_from(gradient);
         }
         let mut matrix =
             product(complement, least_squares(seen.as_ref(), wanted.as_ref()).as_ref());
-        element.interior.add_expansion(matrix.submatrix_mut(0, 0, n0, n0));
-        Self { basis, matrix }
+        self.interior.add_expansion(matrix.submatrix_mut(0, 0, n0, n0));
+        matrix
     }
 }

@@ -1,7 +1,7 @@
-//! The run-time kernel: one cell's weak operators, by quadrature.
+//! The quadrature kernel: one cell's weak operators, by quadrature.
 //!
-//! It serves cells with no generated kernel, coefficients that vary in a cell, and all
-//! post-processing. It shares no code with the generator, so each checks the other.
+//! It serves the cells that no vectorised kernel does. It derives every operator by itself, so it is
+//! also the oracle that those kernels are tested against.
 
 mod element;
 mod extras;
@@ -11,5 +11,5 @@ mod lifting;
 mod stability;
 
 pub(crate) use element::{LocalElement, face_basis};
-pub(crate) use form::{Material, Sampled};
-pub(crate) use lifting::Lifting;
+pub(crate) use form::{Coefficients, InCell};
+pub(crate) use stability::{FAINT, STABLE};

@@ -11,10 +11,10 @@ use crate::{
 
 /// A face function is faint if what its weak gradient adds to those of the lower functions is this
 /// much smaller than the face constant's, or than its own. Rounding would then decide its unknown.
-const FAINT: [f64; 2] = [1e-6, 1e-5];
+pub(crate) const FAINT: [f64; 2] = [1e-6, 1e-5];
 
 /// The least eigenvalue of the scaled stiffness matrix that does not count as 0.
-const STABLE: f64 = 1e-9;
+pub(crate) const STABLE: f64 = 1e-9;
 
 impl LocalElement {
     /// The element with the lowest stable gradient degree, from that of `spaces` upward. If none

@@ -4,16 +4,18 @@ use std::{borrow::Cow, sync::OnceLock};
 
 use faer::MatMut;
 use nalgebra::Vector3;
+use wg_kernel::Lanes;
 use wg_spec::Space;
 
 use super::{
+    batched::Batched,
     dense::{Matrix, add_scaled, orthonormalizer, product},
     polynomials::{Jet, Polynomials},
     quadrature::Rule,
 };
 
 /// Above the degree of every space in use.
-const DEGREES: usize = 17;
+pub(super) const DEGREES: usize = 17;
 
 /// The multi-indices of a scalar space, in the order of its basis.
 pub(crate) fn exponents(space: Space, variables: usize) -> &'static [[u32; 3]] {
@@ -24,7 +26,7 @@ pub(crate) fn exponents(space: Space, variables: usize) -> &'static [[u32; 3]] {
 }
 
 /// Tables from a basis have a row for each point and a column for each function.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Basis {
     family: Polynomials,
     variables: usize,
@@ -59,6 +61,16 @@ impl Basis {
             table.col_as_slice_mut(j).copy_from_slice(values);
         });
         self.transformed(table)
+    }
+
+    /// `values` for a batch's points, of a basis that is not orthogonalised.
+    pub(crate) fn batched_values(&self, points: &[Vector3<Lanes>]) -> Batched {
+        debug_assert!(self.transform.is_none());
+        let mut table = Batched::zeros(points.len(), self.len());
+        self.family.tabulate(self.variables, &self.exponents, points, |j, values: &[Lanes]| {
+            table.col_as_slice_mut(j).copy_from_slice(values);
+        });
+        table
     }
 
     /// One table for each direction: the derivatives along it, in reference coordinates.

@@ -12,12 +12,7 @@ use faer::{
     },
 };
 
-pub(crate) use super::matrix::Matrix;
-
-/// A slice as a matrix of one column.
-pub(crate) fn column(values: &[f64]) -> MatRef<'_, f64> {
-    MatRef::from_column_major_slice(values, values.len(), 1)
-}
+pub(crate) use super::matrix::{Matrix, column};
 
 /// out += factor A B.
 pub(crate) fn add_product(out: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {

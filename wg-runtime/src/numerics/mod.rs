@@ -1,7 +1,10 @@
 //! Small numerical tools that know nothing of meshes.
 
 pub(crate) mod basis;
+pub(crate) mod batched;
+pub(crate) mod calculus;
 pub(crate) mod dense;
+pub(crate) mod elimination;
 mod matrix;
 pub(crate) mod packed;
 pub(crate) mod parallel;

@@ -3,7 +3,9 @@
 //! The upper triangle is packed by rows. With A = L D L', interior row p holds 1/d_p and then
 //! column p of L. The other rows hold the Schur complement S on the faces.
 
-use super::dense::Matrix;
+use wg_kernel::Lanes;
+
+use super::{batched::Batched, elimination::eliminate};
 
 /// The number of entries in a packed matrix of order n.
 pub(crate) fn packed_size(n: usize) -> usize {
@@ -16,24 +18,20 @@ pub(crate) fn packed_index(n: usize, i: usize, j: usize) -> usize {
     i * (2 * n - i - 1) / 2 + j
 }
 
-/// Packs A and eliminates its first unknowns. A pivot lost to rounding is stored as NaN.
-pub(crate) fn condense(matrix: &Matrix, interior: usize, out: &mut [f64]) {
+/// Eliminates the first unknowns of a batch's matrices, from their lower triangles, and packs as
+/// many lanes as `width`. A pivot lost to rounding is stored as NaN.
+pub(crate) fn condense(mut a: Batched, interior: usize, width: usize, out: &mut [f64]) {
     const LOST: f64 = 1e-14;
-    let n = matrix.nrows();
-    for i in 0..n {
-        let start = packed_index(n, i, i);
-        out[start..start + n - i].copy_from_slice(&matrix.col_as_slice(i)[i..]);
-    }
-    for p in 0..interior {
-        let (row, mut below) = out[packed_index(n, p, p)..].split_at_mut(n - p);
-        row[0] = if row[0] > LOST * matrix[(p, p)] { row[0].recip() } else { f64::NAN };
-        for i in 1..n - p {
-            let multiplier = row[i] * row[0];
-            let target;
-            (target, below) = below.split_at_mut(n - p - i);
-            target.iter_mut().zip(&row[i..]).for_each(|(entry, u)| *entry -= multiplier * u);
-            row[i] = multiplier;
-        }
+    let least: Vec<Lanes> = (0..interior).map(|p| a[(p, p)] * LOST).collect();
+    eliminate(&mut a, interior, |p, pivot| {
+        pivot.if_above(least[p], pivot.recip(), f64::NAN.into())
+    });
+    let entries = (0..a.ncols()).flat_map(|j| &a.col_as_slice(j)[j..]);
+    match width {
+        Lanes::COUNT => entries.zip(out.as_chunks_mut().0).for_each(|(entry, out)| *out = entry.0),
+        _ => entries
+            .zip(out.chunks_exact_mut(width))
+            .for_each(|(entry, out)| out.copy_from_slice(&entry.0[..width])),
     }
 }
 
@@ -115,7 +113,7 @@ mod tests {
         // A (1, 2, 3) = (11, 18, 17), and the Schur complement of the last unknown is 4 - 13/16.
         let a = faer::mat![[4.0, 2.0, 1.0], [2.0, 5.0, 2.0], [1.0, 2.0, 4.0]];
         let mut data = [0.0; 6];
-        condense(&a.as_ref().into(), 2, &mut data);
+        condense(Batched::splat(&a.as_ref().into()), 2, 1, &mut data);
         let factors = Packed { data: &data, stride: 1, size: 3, interior: 2 };
         assert_eq!(factors.get(2, 2), 51.0 / 16.0);
         let mut load = [11.0, 18.0, 17.0];

@@ -3,6 +3,7 @@
 use std::ops::{Add, Mul};
 
 use nalgebra::Vector3;
+use wg_kernel::Lanes;
 
 /// The two families of orthogonal polynomials.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,22 +14,43 @@ pub(crate) enum Polynomials {
     Dubiner,
 }
 
-/// What a recurrence computes with: a value, or a value and its gradient.
+/// What a recurrence computes with: a value, one for each lane, or a value and its gradient.
 pub(crate) trait Number: Copy + Add<Output = Self> + Mul<Output = Self> {
+    type Point;
+
     fn constant(value: f64) -> Self;
-    fn coordinate(point: Vector3<f64>, axis: usize) -> Self;
+    fn coordinate(point: &Self::Point, axis: usize) -> Self;
     fn times(self, factor: f64) -> Self;
 }
 
 impl Number for f64 {
+    type Point = Vector3<f64>;
+
     fn constant(value: f64) -> Self {
         value
     }
 
-    fn coordinate(point: Vector3<f64>, axis: usize) -> Self {
+    fn coordinate(point: &Self::Point, axis: usize) -> Self {
         point[axis]
     }
 
+    fn times(self, factor: f64) -> Self {
+        self * factor
+    }
+}
+
+impl Number for Lanes {
+    type Point = Vector3<Self>;
+
+    fn constant(value: f64) -> Self {
+        Self::splat(value)
+    }
+
+    fn coordinate(point: &Self::Point, axis: usize) -> Self {
+        point[axis]
+    }
+
+    #[inline(always)]
     fn times(self, factor: f64) -> Self {
         self * factor
     }
@@ -61,11 +83,13 @@ impl Mul for Jet {
 }
 
 impl Number for Jet {
+    type Point = Vector3<f64>;
+
     fn constant(value: f64) -> Self {
         Self { value, gradient: Vector3::zeros() }
     }
 
-    fn coordinate(point: Vector3<f64>, axis: usize) -> Self {
+    fn coordinate(point: &Self::Point, axis: usize) -> Self {
         Self { value: point[axis], gradient: Vector3::ith(axis, 1.0) }
     }
 
@@ -105,14 +129,14 @@ impl Polynomials {
         self,
         variables: usize,
         exponents: &[[u32; 3]],
-        points: &[Vector3<f64>],
+        points: &[T::Point],
         mut emit: impl FnMut(usize, &[T]),
     ) {
         let dubiner = self == Self::Dubiner;
         let degree = exponents.iter().flatten().copied().max().unwrap_or(0) as usize;
         // A Dubiner factor's weight depends on s, the sum of the earlier variables' exponents.
         let factors = |axis: usize| -> Vec<Vec<T>> {
-            let argument = |&point: &Vector3<f64>| {
+            let argument = |point: &T::Point| {
                 let (x, one) = (T::coordinate(point, axis), T::constant(1.0));
                 if !dubiner {
                     return (x, one);

@@ -53,7 +53,7 @@ impl Balance {
                 .map(out)
                 .fold((0.0, 0.0), |(net, max), q| (net + q, q.abs().max(max)));
             // What rounding alone leaves in a flow: where none is larger, nothing flows.
-            let factors = model.condensed.factors.get(space, cell);
+            let factors = model.condensed.cells.get(space, cell);
             let stiffness = factors.get(factors.interior, factors.interior);
             [(net + absorbed - source).abs(), largest, (stiffness * u0[0]).abs()]
         };

@@ -1,20 +1,19 @@
 //! Measuring a solution against the exact one.
 
 use nalgebra::Vector3;
-use rayon::prelude::*;
-use wg_mesh::{CellId, Point};
+use wg_kernel::Lanes;
+use wg_mesh::Point;
 
-use super::{CellSolution, Errors, Norm, Solution, recovery::lobatto_interpolation};
+use super::{Errors, Norm, Solution, cell::BatchSolution, recovery::Recovery};
 use crate::{
     Error, Field,
     assembly::{FaceQuadrature, moments},
+    batch::{Batch, Sides, apply},
     data::{Coefficient, Requirement},
-    geometry::Patch,
     numerics::{
-        dense::{apply, column},
-        parallel::in_order,
-        quadrature::Rule,
-        tabulated::Tabulated,
+        batched::{Batched, column, distance, dot, inner, product, vectorised},
+        dense,
+        elimination::solve,
     },
 };
 
@@ -47,10 +46,6 @@ impl Squares {
         *self.0[norm as usize].get_or_insert(0.0) += square;
     }
 
-    fn integrate(&mut self, norm: Norm, weights: &[f64], square: impl Fn(usize) -> f64) {
-        self.add(norm, weights.iter().enumerate().map(|(i, w)| w * square(i)).sum());
-    }
-
     fn merge(mut self, other: Self) -> Self {
         Norm::ALL
             .into_iter()
@@ -60,8 +55,14 @@ impl Squares {
     }
 }
 
-/// grad u and q at some points.
-type Fields = (Vec<Vector3<f64>>, Vec<Vector3<f64>>);
+/// `distance` for vectors, of which the second has a column for each component.
+fn vector_distance(weights: &[Lanes], a: &[Vector3<Lanes>], b: &[Batched]) -> Lanes {
+    let component = |axis: usize| a.iter().map(|a| a[axis]).collect::<Vec<Lanes>>();
+    b.iter().enumerate().map(|(axis, b)| distance(weights, &component(axis), b.entries())).sum()
+}
+
+/// A vector at each node.
+type Vectors = Vec<Vector3<Lanes>>;
 
 struct Comparison<'a> {
     solution: &'a Solution<'a>,
@@ -83,7 +84,7 @@ impl Solution<'_> {
         let degree = space.accurate_degree();
         let means = match floating.is_empty() {
             true => vec![],
-            false => floating.means(space, &moments(space, degree, |at| value.evaluate(at))?),
+            false => floating.means(space, &moments(space, degree, &value, |u| u)?),
         };
         let comparison = Comparison {
             solution: self,
@@ -92,156 +93,192 @@ impl Solution<'_> {
             means,
         };
         self.recovery();
-        let run = |cells: &[CellId]| {
-            cells.iter().try_fold(Squares::default(), |sum, &cell| {
-                Ok::<_, Error>(sum.merge(comparison.on_cell(cell)?))
-            })
-        };
-        let mut squares = in_order(space.order.par_chunks(16).map(run))?
-            .into_iter()
-            .fold(Squares::default(), Squares::merge);
+        let by_batch = space.map_batches(|batch| comparison.on_batch(batch))?;
+        let mut squares = by_batch.fold(Squares::default(), Squares::merge);
         comparison.on_robin_faces(&mut squares)?;
         Ok(Errors(squares.0.map(|square| square.map(|square| square.abs().sqrt()))))
     }
 }
 
 impl Comparison<'_> {
-    fn shift(&self, cell: CellId) -> f64 {
-        self.solution.model.floating.piece(cell).map_or(0.0, |piece| self.means[piece])
+    fn values(&self, batch: &Batch, points: &[Vector3<Lanes>]) -> Result<Vec<Lanes>, Error> {
+        let floating = &self.solution.model.floating;
+        let shift = Lanes::gather(&batch.cells, |&cell| {
+            floating.piece(cell).map_or(0.0, |p| self.means[p])
+        });
+        let mut values = batch.sample(&self.value, points)?;
+        values.iter_mut().for_each(|u| *u -= shift);
+        Ok(values)
     }
 
-    fn values(&self, cell: CellId, points: &[Point]) -> Result<Vec<f64>, Error> {
-        Ok(self.value.at(cell, points)?.into_iter().map(|u| u - self.shift(cell)).collect())
-    }
-
-    /// None if the gradient is not known.
-    fn fluxes(&self, cell: CellId, points: &[Point]) -> Result<Option<Fields>, Error> {
-        let Some(gradient) = &self.gradient else { return Ok(None) };
-        let d = self.solution.mesh().dimension();
-        let in_plane = |g: Point| Vector3::new(g[0], g[1], if d == 3 { g[2] } else { 0.0 });
-        let gradients: Vec<Vector3<f64>> =
-            gradient.at(cell, points)?.into_iter().map(in_plane).collect();
-        let k = self.solution.model.equation.conductivity.at(cell, points)?;
-        let fluxes =
-            k.iter().zip(&gradients).map(|(k, &gradient)| -(k.matrix(d) * gradient)).collect();
-        Ok(Some((gradients, fluxes)))
-    }
-
-    /// The limit of q at points of a face from inside the cell, since K and grad u may jump there.
-    fn inner_fluxes(
+    /// `q = -K grad u`, from grad u at some points.
+    fn fluxes(
         &self,
-        local: &CellSolution,
-        points: &[Point],
-        normal: Vector3<f64>,
-    ) -> Result<Option<Vec<Vector3<f64>>>, Error> {
-        let geometry = &local.element().geometry;
-        let thickness =
-            geometry.cell.measure() / geometry.faces.iter().map(Patch::measure).sum::<f64>();
-        let at_depth = |depth: f64| {
-            let inside =
-                |&point: &Point| (Vector3::from(point) - depth * thickness * normal).into();
-            self.fluxes(local.cell, &points.iter().map(inside).collect::<Vec<_>>())
-        };
-        // Extrapolation leaves an error of the depth's square.
-        let extrapolate = |((_, near), (_, far)): (Fields, Fields)| {
-            near.iter().zip(far).map(|(near, far)| 2.0 * near - far).collect()
-        };
-        Ok(at_depth(1e-6)?.zip(at_depth(2e-6)?).map(extrapolate))
-    }
-
-    fn on_cell(&self, cell: CellId) -> Result<Squares, Error> {
-        let (model, local) = (&self.solution.model, self.solution.cell(cell));
-        let (element, mut squares) = (local.element(), Squares::default());
-        let (n0, fourth_order) = (element.interior.len(), model.space().is_fourth_order());
-        let degree = model.space().error_degree(&element.spaces);
-        let table = Tabulated::new(&element.interior, element.geometry.cell.rule(degree));
-        let (rule, points) = (&table.rule, local.frame.points(&table.rule));
-
-        let (u, u0) =
-            (self.values(cell, &points)?, apply(table.values.as_ref(), &local.unknowns[..n0]));
-        let difference: Vec<f64> = u.iter().zip(&u0).map(|(u, u0)| u - u0).collect();
-        squares.integrate(Norm::L2, &rule.weights, |i| difference[i].powi(2));
-        let mut error = element.project(&table, column(&difference)).col_as_slice(0).to_vec();
-        squares.integrate(Norm::L2Projected, &apply(element.mass.as_ref(), &error), |i| error[i]);
-        if local.prepared.lifting().is_some() {
-            let lifted = local.values(&rule.points);
-            squares.integrate(Norm::L2Lifted, &rule.weights, |i| (u[i] - lifted[i]).powi(2));
-        }
-        if let Some((gradients, q)) = self.fluxes(cell, &points)? {
-            let q_h = local.fluxes(rule);
-            squares.integrate(Norm::Flux, &rule.weights, |i| (q[i] - q_h[i]).norm_squared());
-            if let Some(recovery) = self.solution.recovery() {
-                let recovered = recovery.gradients(model.space(), cell, &rule.points);
-                squares.integrate(Norm::RecoveredGradient, &rule.weights, |i| {
-                    (gradients[i] - recovered[i]).norm_squared()
-                });
+        batch: &Batch,
+        points: &[Vector3<Lanes>],
+        mut gradients: Vectors,
+    ) -> Result<Vectors, Error> {
+        let conductivity = &self.solution.model.equation.conductivity;
+        match batch.constant(conductivity) {
+            Some(k) => {
+                let k = -k;
+                vectorised!(gradients.iter_mut().for_each(|g| *g = apply(&k, g)))
+            }
+            None => {
+                let k = batch.sample(conductivity, points)?;
+                gradients.iter_mut().zip(&k).for_each(|(g, k)| *g = -apply(k, g))
             }
         }
-        if !fourth_order {
-            let (f, c) = (
-                self.solution.source.at(cell, &points)?,
-                model.equation.reaction.at(cell, &points)?,
+        Ok(gradients)
+    }
+
+    fn on_batch(&self, batch: Batch) -> Result<Squares, Error> {
+        let Solution { model, u, source, .. } = self.solution;
+        let (local, mut squares) = (BatchSolution::new(model, u, batch), Squares::default());
+        let (batch, space) = (&local.batch, model.space());
+        let degree =
+            batch.spaces().iter().map(|spaces| space.error_degree(spaces)).fold(0, u32::max);
+        let nodes = batch.nodes(degree);
+        let points = batch.frames.physical(&nodes.points);
+        let weights: Vec<Lanes> = nodes.weights.iter().map(|&w| w * batch.frames.volume).collect();
+
+        let (u, basis) = (self.values(batch, &points)?, batch.interior_values(&nodes));
+        let u0 = product(basis, local.unknowns.subrows(0, basis.ncols()));
+        squares.add(Norm::L2, batch.total(distance(&weights, &u, u0.entries())));
+        let difference: Vec<Lanes> = u.iter().zip(u0.entries()).map(|(&u, &u0)| u - u0).collect();
+        let moments = inner(basis, &weights, column(&difference));
+        let projected = solve(&batch.element().mass(), &moments);
+        squares.add(Norm::L2Projected, batch.total(dot(projected.entries(), moments.entries())));
+        if batch.variant().lifting_degree().is_some() {
+            squares.add(
+                Norm::L2Lifted,
+                batch.total(distance(&weights, &u, local.values(&nodes).entries())),
             );
-            let divergence = element.gradient_space.divergence(
-                &element.geometry,
-                &rule.points,
-                local.flux_coefficients(),
-            );
-            squares.integrate(Norm::Divergence, &rule.weights, |i| {
-                (f[i] - c[i] * u[i] - divergence[i]).powi(2)
-            });
+        }
+        if let Some(gradient) = &self.gradient {
+            let gradients = batch.sample(gradient, &points)?;
+            if let Some(recovery) = self.solution.recovery() {
+                let error =
+                    vector_distance(&weights, &gradients, &recovery.gradients(batch, &nodes));
+                squares.add(Norm::RecoveredGradient, batch.total(error));
+            }
+            let q = self.fluxes(batch, &points, gradients)?;
+            squares
+                .add(Norm::Flux, batch.total(vector_distance(&weights, &q, &local.fluxes(&nodes))));
+        }
+        if !space.is_fourth_order() {
+            let (mut f, c) =
+                (batch.sample(source, &points)?, batch.sample(&model.equation.reaction, &points)?);
+            f.iter_mut().zip(c.iter().zip(&u)).for_each(|(f, (&c, &u))| *f -= c * u);
+            let error = distance(&weights, &f, local.divergences(&nodes).entries());
+            squares.add(Norm::Divergence, batch.total(error));
         }
 
-        let factors = model.condensed.factors.get(model.space(), cell);
-        self.on_faces(&local, &mut error, &mut squares)?;
-        if error.len() == element.size() {
-            squares.add(Norm::Energy, factors.energy(&error));
-        }
-        if self.solution.recovery().is_some() {
-            let nodes = Rule::lobatto(2, element.spaces.interior().degree());
-            let interpolant = lobatto_interpolation(
-                element,
-                &nodes,
-                &self.values(cell, &local.frame.points(&nodes))?,
-            );
-            let error: Vec<f64> =
-                interpolant.iter().zip(&local.unknowns).map(|(a, b)| a - b).collect();
-            squares.add(Norm::Supercloseness, factors.energy(&error));
+        let (sides, measure) = (batch.sides(degree), weights.iter().copied().sum());
+        self.on_faces(&local, (&sides, measure), projected, &mut squares)?;
+        if let Some(recovery) = self.solution.recovery() {
+            squares.add(Norm::Supercloseness, self.supercloseness(&local, &sides, recovery)?);
         }
         Ok(squares)
     }
 
-    /// Adds the normal flux's error, and extends Q_h u - u_h by as much of its faces as is known.
+    /// Adds the errors of the normal flux and in energy, as far as they are known. `projected` is
+    /// Q_0 u - u0, and `measure` that of the cells.
     fn on_faces(
         &self,
-        local: &CellSolution,
-        error: &mut Vec<f64>,
+        local: &BatchSolution,
+        (sides, measure): (&Sides, Lanes),
+        projected: Batched,
         squares: &mut Squares,
     ) -> Result<(), Error> {
-        let element = local.element();
-        let degree = self.solution.model.space().error_degree(&element.spaces);
-        for (i, face) in element.geometry.faces.iter().enumerate() {
-            let (table, in_cell) = element.face_table(i, degree);
-            let points = local.frame.points(&in_cell);
-            let mut projection = table
-                .project(element.trace_size(), column(&self.values(local.cell, &points)?))
-                .col_as_slice(0)
-                .to_vec();
-            if let Some(q) = self.inner_fluxes(local, &points, face.normal())? {
-                let (q_h, weight) =
-                    (local.fluxes(&in_cell), element.geometry.cell.measure() / face.measure());
-                squares.integrate(Norm::NormalFlux, &in_cell.weights, |j| {
-                    weight * (q[j] - q_h[j]).dot(&face.normal()).powi(2)
-                });
-                let conormal: Vec<f64> = q.iter().map(|q| -q.dot(&face.normal())).collect();
-                projection
-                    .extend(table.project(element.flux_size(), column(&conormal)).col_as_slice(0));
+        let (batch, space) = (&local.batch, local.batch.space);
+        let points = batch.frames.physical(&sides.nodes.points);
+        let mut error = face_projections(batch, sides, &self.values(batch, &points)?);
+        if let Some(gradient) = &self.gradient {
+            let areas: Vec<Lanes> =
+                sides.faces.iter().map(|side| batch.frames.area(&side.normal)).collect();
+            let mut normals = Vec::with_capacity(points.len());
+            for (side, &area) in sides.faces.iter().zip(&areas) {
+                normals
+                    .resize(side.range.end, batch.frames.area_vector(&side.normal) * area.recip());
             }
-            error.extend(
-                projection.iter().zip(&local.unknowns[element.face_start(i)..]).map(|(a, b)| a - b),
+            let thickness = measure / areas.iter().copied().sum::<Lanes>();
+            let q = self.normal_fluxes(batch, gradient, (&points, &normals), thickness)?;
+            let mut q_h = vec![Lanes::ZERO; q.len()];
+            for (axis, component) in local.fluxes(&sides.nodes).iter().enumerate() {
+                let terms = component.entries().iter().zip(&normals);
+                q_h.iter_mut().zip(terms).for_each(|(sum, (&q, n))| *sum += q * n[axis]);
+            }
+            squares.add(
+                Norm::NormalFlux,
+                batch.total(measure * distance(&sides.nodes.weights, &q, &q_h)),
             );
+
+            let nb = space.spaces().trace().size(batch.frames.dimension - 1);
+            let starts = (projected.nrows() + nb..).step_by(space.face_size);
+            for (side, start) in sides.faces.iter().zip(starts).filter(|_| space.is_fourth_order())
+            {
+                let flux = side.project(column(&q[side.range.clone()]));
+                error.add_block([start, 0], -Lanes::ONE, flux.subrows(0, space.face_size - nb));
+            }
+        } else if space.is_fourth_order() {
+            return Ok(());
         }
+        error.add_block([0, 0], -Lanes::ONE, local.unknowns.as_ref());
+        error.entries_mut()[..projected.nrows()].copy_from_slice(projected.entries());
+        squares.add(Norm::Energy, self.energy(batch, &error));
         Ok(())
+    }
+
+    /// The limit of q . n at points of faces from inside the cell, since K and grad u may jump there.
+    fn normal_fluxes(
+        &self,
+        batch: &Batch,
+        gradient: &Coefficient<Point>,
+        (points, normals): (&[Vector3<Lanes>], &[Vector3<Lanes>]),
+        thickness: Lanes,
+    ) -> Result<Vec<Lanes>, Error> {
+        let mut inside = points.repeat(2);
+        for (part, depth) in
+            inside.chunks_mut(points.len()).zip([thickness * 1e-6, thickness * 2e-6])
+        {
+            vectorised!(for (x, n) in part.iter_mut().zip(normals) {
+                (0..3).for_each(|axis| x[axis] -= depth * n[axis]);
+            });
+        }
+        let q = self.fluxes(batch, &inside, batch.sample(gradient, &inside)?)?;
+        let (near, far) = q.split_at(points.len());
+        // Extrapolation leaves an error of the depth's square.
+        let limit = |i: usize| (0..3).map(|a| (near[i][a] * 2.0 - far[i][a]) * normals[i][a]).sum();
+        Ok((0..points.len()).map(limit).collect())
+    }
+
+    /// The energy of I_h u - u_h.
+    fn supercloseness(
+        &self,
+        local: &BatchSolution,
+        sides: &Sides,
+        recovery: &Recovery,
+    ) -> Result<f64, Error> {
+        let batch = &local.batch;
+        let u = self.values(batch, &batch.frames.physical(&recovery.nodes().points))?;
+        let interpolant = product(recovery.interpolation.as_ref(), column(&u));
+        let traces = product(batch.lifted_values(&sides.nodes).as_ref(), interpolant.as_ref());
+        let mut error = face_projections(batch, sides, traces.entries());
+        error.add_block([0, 0], Lanes::ONE, interpolant.as_ref());
+        error.add_block([0, 0], -Lanes::ONE, local.unknowns.as_ref());
+        Ok(self.energy(batch, &error))
+    }
+
+    /// The sum over a batch's cells of the form at these local unknowns.
+    fn energy(&self, batch: &Batch, v: &Batched) -> f64 {
+        let matrix = |cell| self.solution.model.condensed.cells.get(batch.space, cell);
+        batch
+            .cells
+            .iter()
+            .enumerate()
+            .map(|(lane, &cell)| matrix(cell).energy(v.lane(lane).entries()))
+            .sum()
     }
 
     /// The Robin term's part of the energy.
@@ -255,8 +292,24 @@ impl Comparison<'_> {
                 .zip(&u.faces[space.face_range(*face)])
                 .map(|(a, b)| a - b)
                 .collect();
-            squares.integrate(Norm::Energy, &apply(block.as_ref(), &error), |i| error[i]);
+            let image = dense::apply(block.as_ref(), &error);
+            squares.add(Norm::Energy, image.iter().zip(&error).map(|(a, b)| a * b).sum());
         }
         Ok(())
     }
+}
+
+/// The local unknowns of {0, Q_b u}, from u at the nodes of the faces.
+fn face_projections(batch: &Batch, sides: &Sides, u: &[Lanes]) -> Batched {
+    let (variant, mut unknowns) = (batch.variant(), Batched::zeros(batch.size(), 1));
+    let nb = variant.spaces.trace().size(batch.frames.dimension - 1);
+    for (side, start) in sides.faces.iter().zip((variant.interior..).step_by(batch.space.face_size))
+    {
+        unknowns.add_block(
+            [start, 0],
+            Lanes::ONE,
+            side.project(column(&u[side.range.clone()])).subrows(0, nb),
+        );
+    }
+    unknowns
 }

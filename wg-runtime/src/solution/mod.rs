@@ -6,6 +6,7 @@ mod errors;
 mod norms;
 mod output;
 mod recovery;
+mod samples;
 mod timings;
 
 use std::{
@@ -22,7 +23,7 @@ pub use timings::Timings;
 use wg_mesh::{CellId, Mesh, Point};
 use wg_solve::SolveReport;
 
-use crate::{assembly::Model, data::Coefficient, space::Unknowns};
+use crate::{assembly::Model, batch::Batch, data::Coefficient, space::Unknowns};
 
 /// A solved problem.
 pub struct Solution<'a> {
@@ -70,9 +71,8 @@ impl<'a> Solution<'a> {
     /// and for methods other than `stabilized`.
     pub fn recovered_gradient(&self, point: Point) -> Option<Point> {
         let (recovery, cell) = (self.recovery()?, self.mesh().locate(point)?);
-        let reference =
-            self.model.space().placement(cell).patch().frame.to_reference()(point.into());
-        Some(recovery.gradients(self.model.space(), cell, &[reference])[0].into())
+        let batch = Batch::of_cell(self.model.space(), cell);
+        Some(cell::vector(&recovery.gradients(&batch, &batch.nodes_at(&[&[point]])), 0, 0))
     }
 
     fn recovery(&self) -> Option<&Recovery> {
@@ -83,8 +83,8 @@ impl<'a> Solution<'a> {
         self.recovery.get()?.as_ref()
     }
 
-    /// The solution on one cell. Making it costs far more than evaluating it, so keep it for all
-    /// the points of that cell.
+    /// The solution on one cell. For many points, [`values_in`](Self::values_in) and
+    /// [`fluxes_in`](Self::fluxes_in) are faster.
     ///
     /// # Panics
     /// If the cell is not one of the mesh's.
@@ -99,10 +99,13 @@ impl<'a> Solution<'a> {
 
     /// The number of cells whose matrix came from a generated kernel.
     pub fn generated_cells(&self) -> usize {
-        self.model.condensed.factors.generated_cells()
+        self.mesh()
+            .cells()
+            .filter(|&cell| self.model.space().kernel(cell).generated().is_some())
+            .count()
     }
 
-    /// The number of cells whose matrix came from the run-time kernel.
+    /// The number of cells whose matrix came from a run-time kernel.
     pub fn runtime_cells(&self) -> usize {
         self.mesh().cell_count() - self.generated_cells()
     }

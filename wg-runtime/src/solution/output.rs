@@ -4,7 +4,7 @@ use std::path::Path;
 
 use wg_mesh::Vtu;
 
-use super::Solution;
+use super::{Solution, cell::vector};
 use crate::{Error, assembly::unit_moments, space::Variant};
 
 impl Solution<'_> {
@@ -27,17 +27,22 @@ impl Solution<'_> {
         if recovery.is_some() {
             file = file.point_field("recovered_gradient", 3);
         }
-        let written = file.write(&path, |cell, points, out| {
-            let local = self.cell(cell);
-            let at = local.at(points);
-            let (values, fluxes) = (local.values(&at.points), local.fluxes(&at));
-            let recovered = recovery.map(|recovery| recovery.gradients(space, cell, &at.points));
-            let samples = (0..points.len()).flat_map(|i| {
-                let gradient =
-                    recovered.iter().flat_map(move |gradients| gradients[i].iter().copied());
-                [values[i]].into_iter().chain(fluxes[i].iter().copied()).chain(gradient)
-            });
-            out.iter_mut().zip(samples).for_each(|(out, sample)| *out = sample);
+        let written = file.write_batched(&path, |cells, points, out| {
+            let width = out.len() / points.len();
+            self.for_runs(cells, points, |local, nodes, runs| {
+                let (values, fluxes) = (local.values(nodes), local.fluxes(nodes));
+                let recovered = recovery.map(|recovery| recovery.gradients(&local.batch, nodes));
+                for (lane, run) in runs.iter().enumerate() {
+                    let rows = out[run.start * width..run.end * width].chunks_exact_mut(width);
+                    for (i, row) in rows.enumerate() {
+                        row[0] = values[(i, 0)].0[lane];
+                        row[1..4].copy_from_slice(&vector(&fluxes, i, lane));
+                        if let Some(gradients) = &recovered {
+                            row[4..].copy_from_slice(&vector(gradients, i, lane));
+                        }
+                    }
+                }
+            })
         });
         written.map_err(|cause| Error::Write { path: path.as_ref().into(), cause })
     }

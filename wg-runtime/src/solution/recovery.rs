@@ -4,61 +4,47 @@
 //! nodes round each interior vertex. In a cell, the gradients of its vertices' fits are blended
 //! bilinearly at the nodes, and interpolated.
 
-use std::collections::{BTreeMap, HashMap};
-
 use nalgebra::Vector3;
 use rayon::prelude::*;
-use wg_mesh::{CellId, FaceId, Mesh, VertexId};
+use wg_kernel::Lanes;
+use wg_mesh::{CellId, FaceId, Mesh};
 use wg_spec::{Family, Space, Topology};
 
 use crate::{
+    batch::{Batch, Nodes},
     geometry::{Frame, Patch},
-    local::LocalElement,
     numerics::{
         basis::{Basis, exponents},
-        dense::{Matrix, apply, column, least_squares, product},
+        batched::{Batched, product, weighted},
+        calculus::derivatives,
+        dense::{self, Matrix, apply},
+        elimination::least_squares,
         polynomials::Polynomials,
         quadrature::Rule,
     },
     space::{Discretization, Unknowns},
 };
 
-/// The local unknowns of I_h u, from the values of u at the cell's Lobatto nodes.
-pub(super) fn lobatto_interpolation(
-    element: &LocalElement,
-    nodes: &Rule,
-    values: &[f64],
-) -> Vec<f64> {
-    let interior = least_squares(element.interior.values(&nodes.points).as_ref(), column(values));
-    let interior = interior.col_as_slice(0);
-    let traces = element.faces.iter().flat_map(|face| apply(face.trace.as_ref(), interior));
-    interior.iter().copied().chain(traces).collect()
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Node {
-    Vertex(VertexId),
-    /// Counted from the edge's lower vertex.
-    Edge(FaceId, usize),
-    Interior(CellId, usize),
-}
-
-/// A polynomial in Legendre products on a box round the nodes that it fits.
+/// A polynomial's gradient, in Legendre products on a box round the nodes that it fits.
 struct Fit {
     frame: Frame,
-    coefficients: Matrix,
+    /// A column for each component.
+    gradient: Matrix,
 }
 
 pub(super) struct Recovery {
-    nodes: Rule,
-    /// Q_k, and the matrix that takes values at the nodes to its coefficients.
-    basis: Basis,
-    interpolation: Matrix,
-    /// P_k+1.
-    fitted: Basis,
+    degree: u32,
+    /// The Lobatto points of a cell.
+    lobatto: Rule,
+    /// The matrix that takes values there to coefficients in Q_k.
+    pub(super) interpolation: Batched,
     fits: Vec<Fit>,
     /// For each vertex, the fits of which it takes the mean.
     sources: Vec<Vec<usize>>,
+}
+
+fn legendre(space: Space, variables: usize) -> Basis {
+    Basis::new(Polynomials::Legendre, variables, exponents(space, variables))
 }
 
 impl Recovery {
@@ -67,141 +53,165 @@ impl Recovery {
         if !space.is_family(Family::Stabilized) {
             return None;
         }
-        let (mesh, k) = (space.mesh, space.spaces().interior().degree());
-        let legendre =
-            |polynomials: Space| Basis::new(Polynomials::Legendre, 2, exponents(polynomials, 2));
-        let (nodes, basis) = (Rule::lobatto(2, k), legendre(Space::Q(k)));
-        let identity = Matrix::identity(nodes.len());
-        let interpolation = least_squares(basis.values(&nodes.points).as_ref(), identity.as_ref());
-        let mut recovery = Self {
-            nodes,
-            basis,
-            interpolation,
-            fitted: legendre(Space::P(k + 1)),
-            fits: vec![],
-            sources: vec![],
-        };
+        let degree = space.spaces().interior().degree();
+        let lobatto = Rule::lobatto(2, degree);
+        let vandermonde = legendre(Space::Q(degree), 2).values(&lobatto.points);
+        let inverse =
+            dense::least_squares(vandermonde.as_ref(), Matrix::identity(lobatto.len()).as_ref());
+        let interpolation = Batched::splat(&inverse);
+        let recovery = Self { degree, lobatto, interpolation, fits: vec![], sources: vec![] };
 
-        let averages = recovery.averages(space, u);
-        let (patches, sources) = patches(mesh);
-        recovery.fits =
-            patches.par_iter().map(|cells| recovery.fit(space, cells, &averages)).collect();
-        Some(Self { sources, ..recovery })
+        let (averages, (patches, sources)) =
+            rayon::join(|| recovery.averages(space, u, &vandermonde), || patches(space.mesh));
+        let fit = |patches: &[Vec<CellId>]| recovery.fit(space, patches, &averages);
+        let fits = patches.par_chunks(Lanes::COUNT).flat_map_iter(fit).collect();
+        Some(Self { fits, sources, ..recovery })
     }
 
-    /// The names of a cell's nodes, in the order of `nodes`.
-    fn names(&self, mesh: &Mesh, cell: CellId) -> impl Iterator<Item = Node> {
-        let (vertices, faces) = (mesh.cell_vertices(cell), mesh.cell_faces(cell));
-        let k = self.nodes.len().isqrt() - 1;
-        let on_edge =
-            move |edge: usize, along: usize| match (vertices[edge], vertices[(edge + 1) % 4]) {
-                (from, _) if along == 0 => Node::Vertex(from),
-                (_, to) if along == k => Node::Vertex(to),
-                (from, to) => Node::Edge(faces[edge], if from < to { along } else { k - along }),
-            };
-        (0..self.nodes.len()).map(move |node| match (node % (k + 1), node / (k + 1)) {
-            (i, 0) => on_edge(0, i),
-            (i, j) if i == k => on_edge(1, j),
-            (i, j) if j == k => on_edge(2, k - i),
-            (0, j) => on_edge(3, k - j),
-            _ => Node::Interior(cell, node),
+    /// The Lobatto points of every cell.
+    pub(super) fn nodes(&self) -> Nodes {
+        Nodes::new(std::slice::from_ref(&self.lobatto))
+    }
+
+    /// The number of an edge's node, counted from its lower vertex. The vertices come first, then
+    /// the nodes inside edges, and then those inside cells.
+    fn on_edge(&self, mesh: &Mesh, edge: FaceId, along: usize) -> usize {
+        let (ends, k) = (mesh.face_vertices(edge), self.degree as usize);
+        match along {
+            0 => ends[0].min(ends[1]).index(),
+            _ if along == k => ends[0].max(ends[1]).index(),
+            _ => mesh.vertex_count() + edge.index() * (k - 1) + along - 1,
+        }
+    }
+
+    /// The number of the first node inside a cell.
+    fn inside(&self, mesh: &Mesh, cell: usize) -> usize {
+        let inner = self.degree as usize - 1;
+        mesh.vertex_count() + (mesh.face_count() + cell * inner) * inner
+    }
+
+    /// The numbers of a cell's nodes, in the order of `lobatto`.
+    fn numbers(&self, mesh: &Mesh, cell: CellId) -> impl Iterator<Item = usize> {
+        let (vertices, faces, k) =
+            (mesh.cell_vertices(cell), mesh.cell_faces(cell), self.degree as usize);
+        let on_side = move |side: usize, along: usize| {
+            let ascends = vertices[side] < vertices[(side + 1) % 4];
+            self.on_edge(mesh, faces[side], if ascends { along } else { k - along })
+        };
+        (0..self.lobatto.len()).map(move |node| match (node % (k + 1), node / (k + 1)) {
+            (i, 0) => on_side(0, i),
+            (i, j) if i == k => on_side(1, j),
+            (i, j) if j == k => on_side(2, k - i),
+            (0, j) => on_side(3, k - j),
+            (i, j) => self.inside(mesh, cell.index()) + (j - 1) * (k - 1) + i - 1,
         })
     }
 
-    /// At each node, the sum and the number of the values that cells and edges have there.
-    fn averages(&self, space: &Discretization, u: &Unknowns) -> HashMap<Node, (f64, f64)> {
-        let (mesh, k) = (space.mesh, space.spaces().interior().degree());
-        let mut sums: HashMap<Node, (f64, f64)> = HashMap::new();
-        let mut add = |(node, value): (Node, f64)| {
-            let (sum, count) = sums.entry(node).or_default();
-            (*sum, *count) = (*sum + value, *count + 1.0);
-        };
-        let in_cell = self.basis.values(&self.nodes.points);
+    /// At each node, the mean of the values that cells and edges have there.
+    fn averages(&self, space: &Discretization, u: &Unknowns, in_cell: &Matrix) -> Vec<f64> {
+        let (mesh, k) = (space.mesh, self.degree);
+        let mut sums = vec![(0.0, 0.0); self.inside(mesh, mesh.cell_count())];
+        let mut add =
+            |(node, value): (usize, f64)| sums[node] = (sums[node].0 + value, sums[node].1 + 1.0);
         for cell in mesh.cells() {
-            self.names(mesh, cell)
-                .zip(apply(in_cell.as_ref(), space.interior(&u.cells, cell)))
+            let values = apply(in_cell.as_ref(), space.interior(&u.cells, cell));
+            self.numbers(mesh, cell).zip(values).for_each(&mut add);
+        }
+        let on_edge = legendre(Space::P(k), 1).values(&Rule::lobatto(1, k).points);
+        for face in mesh.faces() {
+            let values = apply(on_edge.as_ref(), &u.faces[space.face_range(face)]);
+            (0..=k as usize)
+                .map(|along| self.on_edge(mesh, face, along))
+                .zip(values)
                 .for_each(&mut add);
         }
-        let on_edge = Basis::new(Polynomials::Legendre, 1, exponents(Space::P(k), 1))
-            .values(&Rule::lobatto(1, k).points);
-        for face in mesh.faces() {
-            let ends = mesh.face_vertices(face);
-            let inner = (1..k as usize).map(|along| Node::Edge(face, along));
-            let names = [Node::Vertex(ends[0].min(ends[1]))]
-                .into_iter()
-                .chain(inner)
-                .chain([Node::Vertex(ends[0].max(ends[1]))]);
-            names.zip(apply(on_edge.as_ref(), &u.faces[space.face_range(face)])).for_each(&mut add);
-        }
-        sums
+        sums.into_iter().map(|(sum, count)| sum / count).collect()
     }
 
-    fn fit(
-        &self,
-        space: &Discretization,
-        cells: &[CellId],
-        averages: &HashMap<Node, (f64, f64)>,
-    ) -> Fit {
-        let patch = |cell: CellId| -> Patch { space.placement(cell).patch() };
-        let mut frame = patch(cells[0]).frame;
-        let mut samples: BTreeMap<Node, Vector3<f64>> = BTreeMap::new();
+    /// The box round a patch of cells, and the patch's nodes in it. Their weights are the averages.
+    fn samples(&self, space: &Discretization, cells: &[CellId], averages: &[f64]) -> (Frame, Rule) {
+        let frame_of = |cell: CellId| space.placement(cell).patch().frame;
+        let (mut frame, mut nodes) = (frame_of(cells[0]), Vec::new());
         for &cell in cells {
-            let own = patch(cell).frame;
-            let points = self.nodes.points.iter().copied().map(frame.pull_back(&own));
-            samples.extend(self.names(space.mesh, cell).zip(points));
+            let points = self.lobatto.points.iter().copied().map(frame.pull_back(&frame_of(cell)));
+            nodes.extend(self.numbers(space.mesh, cell).zip(points));
         }
-        let (lower, upper) = samples
-            .values()
-            .fold((Vector3::zeros(), Vector3::zeros()), |(l, u), &x| (l.inf(&x), u.sup(&x)));
+        nodes.sort_by_key(|(number, _)| *number);
+        nodes.dedup_by_key(|(number, _)| *number);
+        let (lower, upper) = nodes
+            .iter()
+            .fold((Vector3::zeros(), Vector3::zeros()), |(l, u), (_, x)| (x.inf(&l), x.sup(&u)));
         let (centre, half) = ((lower + upper) / 2.0, ((upper - lower) / 2.0).xy().push(1.0));
         frame.offset += frame.jacobian * centre;
         frame.jacobian *= nalgebra::Matrix3::from_diagonal(&half);
-        let points: Vec<Vector3<f64>> =
-            samples.values().map(|&x| (x - centre).component_div(&half)).collect();
-        let values: Vec<f64> =
-            samples.keys().map(|node| averages[node].0 / averages[node].1).collect();
-        Fit {
-            frame,
-            coefficients: least_squares(self.fitted.values(&points).as_ref(), column(&values)),
-        }
+        let points = nodes.iter().map(|(_, x)| (x - centre).component_div(&half)).collect();
+        let weights = nodes.iter().map(|&(number, _)| averages[number]).collect();
+        (frame, Rule { points, weights, bilinear: vec![] })
     }
 
-    /// The recovered gradient at reference points of a cell.
-    pub(super) fn gradients(
-        &self,
-        space: &Discretization,
-        cell: CellId,
-        points: &[Vector3<f64>],
-    ) -> Vec<Vector3<f64>> {
-        let frame = space.placement(cell).patch().frame;
-        let mut at_nodes = Matrix::zeros(self.nodes.len(), 2);
-        for (vertex, corner) in
-            space.mesh.cell_vertices(cell).iter().zip(Topology::Parallelogram.vertices())
-        {
-            let sources = &self.sources[vertex.index()];
-            for fit in sources.iter().map(|&fit| &self.fits[fit]) {
-                let nodes: Vec<Vector3<f64>> =
-                    self.nodes.points.iter().copied().map(fit.frame.pull_back(&frame)).collect();
-                let inverse = fit.frame.inverse();
-                for (axis, slopes) in self
-                    .fitted
-                    .derivatives(&nodes, &[0, 1].map(|axis| inverse.column(axis).into()))
-                    .iter()
-                    .enumerate()
-                {
-                    let slopes = product(slopes.as_ref(), fit.coefficients.as_ref());
-                    for (i, node) in self.nodes.points.iter().enumerate() {
-                        let weight = (1.0 + f64::from(corner[0]) * node.x)
-                            * (1.0 + f64::from(corner[1]) * node.y)
-                            / 4.0;
-                        at_nodes[(i, axis)] += weight * slopes[(i, 0)] / sources.len() as f64;
-                    }
-                }
+    /// Fits P_k+1 to each of a few patches. Where a patch is too narrow for that, the highest
+    /// polynomials are left out.
+    fn fit(&self, space: &Discretization, patches: &[Vec<CellId>], averages: &[f64]) -> Vec<Fit> {
+        let (frames, samples): (Vec<Frame>, Vec<Rule>) =
+            patches.iter().map(|cells| self.samples(space, cells, averages)).unzip();
+        let (nodes, fitted) = (Nodes::new(&samples), Space::P(self.degree + 1));
+        let table = legendre(fitted, 2).batched_values(&nodes.points);
+        let is_used = |i: usize| Lanes(nodes.counts.map(|count| f64::from(i < count)));
+        let system = Batched::from_fn(nodes.len(), table.ncols() + 1, |i, j| {
+            if j < table.ncols() { table[(i, j)] * is_used(i) } else { nodes.weights[i] }
+        });
+        let p = least_squares(system);
+        let slopes = derivatives(Polynomials::Legendre, fitted, 2);
+        let [x, y] = [0, 1].map(|a| product(slopes[a].as_ref(), p.as_ref()));
+        let fit = |(lane, frame): (usize, Frame)| {
+            let inverse = frame.inverse();
+            let entry =
+                |m, i| inverse[(0, i)] * x[(m, 0)].0[lane] + inverse[(1, i)] * y[(m, 0)].0[lane];
+            Fit { frame, gradient: Matrix::from_fn(p.nrows(), 2, entry) }
+        };
+        frames.into_iter().enumerate().map(fit).collect()
+    }
+
+    /// Each component of the recovered gradient at some nodes, as a column.
+    pub(super) fn gradients(&self, batch: &Batch, nodes: &Nodes) -> Vec<Batched> {
+        let (mesh, fitted) = (batch.space.mesh, legendre(Space::P(self.degree + 1), 2));
+        let mut blend = Batched::zeros(self.lobatto.len(), 2);
+        for (v, corner) in Topology::Parallelogram.vertices().iter().enumerate() {
+            let sources = |&cell: &CellId| &self.sources[mesh.cell_vertices(cell)[v].index()][..];
+            let sources: Vec<&[usize]> = batch.cells.iter().map(sources).collect();
+            let hat = |x: &Vector3<f64>| {
+                (1.0 + f64::from(corner[0]) * x.x) * (1.0 + f64::from(corner[1]) * x.y) / 4.0
+            };
+            let hats: Vec<Lanes> = self.lobatto.points.iter().map(|x| hat(x).into()).collect();
+            for s in 0..sources.iter().map(|own| own.len()).max().unwrap_or(0) {
+                let fits: Vec<&Fit> =
+                    sources.iter().map(|own| &self.fits[own[s.min(own.len() - 1)]]).collect();
+                let in_fit = |(fit, patch): (&&Fit, &Patch)| Rule {
+                    points: self
+                        .lobatto
+                        .points
+                        .iter()
+                        .copied()
+                        .map(fit.frame.pull_back(&patch.frame))
+                        .collect(),
+                    ..Rule::default()
+                };
+                let points =
+                    Nodes::new(&fits.iter().zip(&batch.patches).map(in_fit).collect::<Vec<_>>())
+                        .points;
+                let gradient = Batched::from_fn(fitted.len(), 2, |m, i| {
+                    Lanes::gather(&fits, |fit| fit.gradient[(m, i)])
+                });
+                let values = product(fitted.batched_values(&points).as_ref(), gradient.as_ref());
+                let share =
+                    Lanes::gather(&sources, |own| f64::from(s < own.len()) / own.len() as f64);
+                blend.add_block([0, 0], share, weighted(&hats, values.as_ref()).as_ref());
             }
         }
-        let coefficients = product(self.interpolation.as_ref(), at_nodes.as_ref());
-        let values = product(self.basis.values(points).as_ref(), coefficients.as_ref());
-        (0..points.len()).map(|i| Vector3::new(values[(i, 0)], values[(i, 1)], 0.0)).collect()
+        let coefficients = product(self.interpolation.as_ref(), blend.as_ref());
+        (0..2)
+            .map(|i| product(batch.lifted_values(nodes).as_ref(), coefficients.subcols(i, 1)))
+            .collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The degrees of the quadrature rules for data and errors.
 
-use wg_spec::Spaces;
+use wg_spec::{Spaces, Topology};
 
 use super::{Discretization, Variant};
 use crate::Error;
@@ -44,6 +44,14 @@ impl Discretization<'_> {
                 (k, Some(_)) => 2 * k + 4,
             }
         })
+    }
+
+    /// The degree of the rule for a K that varies in a cell, which by default it takes for a cubic.
+    /// It is always exact for a constant.
+    pub(crate) fn coefficient_degree(&self, topology: Topology, spaces: &Spaces) -> u32 {
+        let products =
+            2 * spaces.gradient().ambient(topology).degree().max(spaces.interior().degree());
+        self.degree_or(|_| products + 3).max(products)
     }
 
     /// The degree of the rule for error norms and for boundary data.

@@ -1,28 +1,22 @@
 //! A scheme applied to a mesh.
 
-use std::{
-    ops::Range,
-    sync::atomic::{AtomicU8, Ordering},
-};
+use std::ops::Range;
 
 use rayon::prelude::*;
-use wg_kernel::Generated;
 use wg_mesh::{CellId, FaceId, Mesh};
-use wg_spec::{Family, Space, Spaces, Topology};
+use wg_spec::{Family, Spaces};
 
 use super::{
+    kernel::GradientNote,
     locality::local_order,
     variant::{Choice, Variant, choose},
 };
 use crate::{
-    Error, Kernels, Scheme,
+    Error, Scheme,
+    batch::{Prototypes, Shared},
     geometry::{Orientation, Orientations, Placement},
-    local::LocalElement,
     numerics::parallel::{prefix_sums, ragged_chunks, zeros},
 };
-
-/// Stands for the gradient degree of a cell that has no stable one.
-const TIED: u8 = u8::MAX;
 
 /// A *slot* is one face of one cell. Each cell's slots are in its reference cell's order.
 pub(crate) struct Discretization<'a> {
@@ -35,13 +29,16 @@ pub(crate) struct Discretization<'a> {
     pub(crate) face_size: usize,
     /// The largest number of unknowns in a cell's interior.
     pub(crate) interior_size: usize,
-    choices: Vec<Choice>,
+    /// For each variant, what its batches have in common.
+    pub(crate) shared: Vec<Shared>,
+    pub(crate) prototypes: Prototypes,
+    pub(super) choices: Vec<Choice>,
     slot_starts: Vec<usize>,
     /// Each slot's face and orientation.
     slots: Vec<[u32; 2]>,
     orientations: Orientations,
-    /// The gradient degree found for each cell whose element adapts it, or 0 until then.
-    gradient_degrees: Vec<AtomicU8>,
+    /// One for each cell. Empty unless an element adapts its gradient degree.
+    pub(super) gradients: Vec<GradientNote>,
 }
 
 impl<'a> Discretization<'a> {
@@ -58,11 +55,13 @@ impl<'a> Discretization<'a> {
             face_size: variants[0].spaces.face_size(d),
             interior_size: variants.iter().map(|variant| variant.interior).max().unwrap_or(0),
             orientations: Orientations::new(&variants[0].spaces, d),
+            shared: variants.iter().map(|_| Shared::default()).collect(),
+            prototypes: Prototypes::default(),
             variants,
             choices,
             slot_starts,
             slots: vec![],
-            gradient_degrees: (0..adapting).map(|_| AtomicU8::new(0)).collect(),
+            gradients: (0..adapting).map(|_| GradientNote::default()).collect(),
         };
         space.check_quadrature()?;
         let mut slots = zeros(space.slot_count());
@@ -77,7 +76,13 @@ impl<'a> Discretization<'a> {
                 }
             },
         );
-        Ok(Self { slots, ..space })
+        let prototypes = match space.choices.iter().all(|choice| choice.is_vectorised) {
+            true => Prototypes::default(),
+            false => Prototypes::new(
+                space.representatives(|cell| space.cell_data(cell, &1.0.into(), 0.0)),
+            ),
+        };
+        Ok(Self { slots, prototypes, ..space })
     }
 
     /// One of the elements' spaces. All have the same on faces.
@@ -108,44 +113,7 @@ impl<'a> Discretization<'a> {
 
     #[inline]
     pub(crate) fn placement(&self, cell: CellId) -> Placement<'_> {
-        let variant = self.variant(cell);
-        let template =
-            variant.template.as_ref().map(|template| (template, self.choices[cell.index()].twist));
-        Placement { mesh: self.mesh, cell, topology: variant.topology, template }
-    }
-
-    /// The generated kernel that a cell may use, if its coefficients are constant.
-    #[inline]
-    pub(crate) fn kernel(&self, cell: CellId) -> Option<&'static Generated> {
-        let variant = self.variant(cell);
-        let accurate = |kernel: &&Generated| {
-            variant.topology != Topology::Quadrilateral
-                || self
-                    .placement(cell)
-                    .frame()
-                    .is_some_and(|(_, shape)| kernel.is_accurate_on(shape.0.into()))
-        };
-        variant.generated.filter(|_| self.scheme.kernels != Kernels::Runtime).filter(accurate)
-    }
-
-    /// The cell's run-time element.
-    pub(crate) fn element(&self, cell: CellId) -> LocalElement {
-        let (variant, geometry) = (self.variant(cell), self.placement(cell).geometry());
-        if !variant.adapts() {
-            return LocalElement::new(geometry, variant.spaces);
-        }
-        let (spaces, known) = (variant.spaces, &self.gradient_degrees[cell.index()]);
-        match known.load(Ordering::Relaxed) {
-            0 => {
-                let element = LocalElement::lowest_stable(geometry, spaces);
-                let found =
-                    if element.tied { TIED } else { element.spaces.gradient().degree() as u8 };
-                known.store(found, Ordering::Relaxed);
-                element
-            }
-            TIED => LocalElement { tied: true, ..LocalElement::new(geometry, spaces) },
-            j => LocalElement::new(geometry, spaces.with_gradient(Space::P(j.into()))),
-        }
+        self.variant(cell).placement(self.mesh, cell, self.choices[cell.index()].twist)
     }
 
     pub(crate) fn slot_count(&self) -> usize {

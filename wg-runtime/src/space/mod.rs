@@ -2,14 +2,17 @@
 
 mod degrees;
 mod discretization;
+mod kernel;
 mod locality;
 mod orders;
 mod penalty;
+mod sharing;
 mod suitability;
 mod unknowns;
 mod variant;
 
 pub(crate) use discretization::Discretization;
+pub(crate) use kernel::{FoundGradient, Kernel};
 pub(crate) use orders::Orders;
 pub use suitability::{default_family, suitable_families};
 pub(crate) use unknowns::Unknowns;

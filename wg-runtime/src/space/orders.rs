@@ -1,7 +1,5 @@
 //! The orders of convergence that theory gives an element.
 
-use wg_spec::Family;
-
 use super::Variant;
 
 /// Orders for a smooth solution.
@@ -21,14 +19,7 @@ impl Variant {
         let k = self.spaces.interior().degree();
         let certificate = self.generated.map(|element| element.certificate());
         let certified = certificate.map_or(k, |c| if aligned { c.order_diagonal } else { c.order });
-        let energy = match self.method.map(|method| method.family()) {
-            Some(Family::BrezziDouglasMarini) => k + 2,
-            Some(Family::Superconvergent) => k + 1 + u32::from(aligned),
-            Some(Family::RaviartThomas | Family::ArbogastCorrea) => k + 1,
-            Some(Family::Reduced | Family::Stabilized) => k,
-            Some(Family::FourthOrder) => k - 1,
-            _ => certified,
-        };
+        let energy = self.method.map_or(certified, |method| method.order(aligned));
         // Duality gains an order for each derivative that the element reproduces, and no more.
         let projected = match self.spaces.flux() {
             Some(_) => energy + energy.min(2),
@@ -47,8 +38,6 @@ impl Variant {
 
     /// The degree of the polynomial that the solution can be lifted to, if that gains anything.
     pub(crate) fn lifting_degree(&self) -> Option<u32> {
-        let (degree, interior) = (self.orders(true).energy, self.spaces.interior());
-        let lifts = self.spaces.flux().is_none() && degree > interior.degree();
-        lifts.then_some(degree)
+        self.spaces.lifting_degree(self.orders(true).energy)
     }
 }

@@ -43,10 +43,10 @@ impl Discretization<'_> {
         }
     }
 
-    /// All of a cell's unknowns.
-    pub(crate) fn gather(&self, unknowns: &Unknowns, cell: CellId) -> Vec<f64> {
-        let mut local = self.interior(&unknowns.cells, cell).to_vec();
-        self.gather_faces(&unknowns.faces, cell, &mut local);
-        local
+    /// Sets `local` to all of a cell's unknowns.
+    pub(crate) fn gather(&self, unknowns: &Unknowns, cell: CellId, local: &mut Vec<f64>) {
+        local.clear();
+        local.extend_from_slice(self.interior(&unknowns.cells, cell));
+        self.gather_faces(&unknowns.faces, cell, local);
     }
 }

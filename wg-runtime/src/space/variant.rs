@@ -7,8 +7,12 @@ use wg_spec::{Cell, Family, Method, Space, Spaces, Topology};
 
 use super::suitability::{default_family, is_rectangle, topology};
 use crate::{
-    Error, Scheme,
-    geometry::{Template, Twist},
+    Error, Kernels, Scheme,
+    geometry::{Placement, Template, Twist},
+    numerics::{
+        basis::{Basis, exponents},
+        polynomials::Polynomials,
+    },
     scheme::method_of,
 };
 
@@ -22,30 +26,37 @@ pub(crate) struct Variant {
     pub(crate) template: Option<Template>,
     /// The number of interior unknowns.
     pub(crate) interior: usize,
+    /// The degrees of the interior's plain polynomials, and then of those that the lifting adds.
+    lifted: Vec<[u32; 3]>,
 }
 
-/// A cell's variant, and how the cell lies on that variant's polygon.
+/// A cell's variant, how the cell lies on that variant's polygon, and what kernel it can take.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
     pub(super) variant: u16,
     pub(super) twist: Twist,
+    pub(super) is_vectorised: bool,
 }
 
 impl Variant {
+    fn new(
+        topology: Topology,
+        spaces: Spaces,
+        method: Option<Method>,
+        generated: Option<&'static Generated>,
+    ) -> Self {
+        let (d, interior) = (topology.dimension(), spaces.interior_size(topology.dimension()));
+        let template = match generated.map(Generated::cell) {
+            Some(Cell::Polygon(vertices)) => Some(Template::new(vertices)),
+            _ => None,
+        };
+        let variant =
+            Self { topology, spaces, method, generated, template, interior, lifted: vec![] };
+        Self { lifted: spaces.interior().exponents_with(variant.lifting_degree(), d), ..variant }
+    }
+
     fn declared(element: &'static Generated) -> Self {
-        let (cell, spaces) = (element.cell(), element.spaces());
-        Self {
-            topology: cell.topology(),
-            spaces,
-            method: method_of(element),
-            generated: Some(element),
-            template: if let Cell::Polygon(vertices) = cell {
-                Some(Template::new(vertices))
-            } else {
-                None
-            },
-            interior: spaces.interior_size(cell.dimension()),
-        }
+        Self::new(element.cell().topology(), element.spaces(), method_of(element), Some(element))
     }
 
     fn named(
@@ -58,8 +69,39 @@ impl Variant {
             element.cell().topology() == topology && element.spaces() == spaces
         };
         let generated = catalogue.iter().copied().find(serves);
-        let interior = spaces.interior_size(topology.dimension());
-        Ok(Self { topology, spaces, method: Some(method), generated, template: None, interior })
+        Ok(Self::new(topology, spaces, Some(method), generated))
+    }
+
+    /// The family of the plain polynomials.
+    pub(crate) fn family(&self) -> Polynomials {
+        if self.topology.is_simplex() { Polynomials::Dubiner } else { Polynomials::Legendre }
+    }
+
+    /// The plain polynomials of a scalar space.
+    pub(crate) fn plain(&self, space: Space) -> Basis {
+        let d = self.topology.dimension();
+        Basis::new(self.family(), d, exponents(space, d))
+    }
+
+    /// The plain polynomials that hold a solution, lifted if the method has a lifting.
+    pub(crate) fn lifted(&self) -> Basis {
+        Basis::new(self.family(), self.topology.dimension(), self.lifted.clone())
+    }
+
+    /// Whether the interior's basis is orthogonalised on each cell.
+    pub(crate) fn is_polytope(&self) -> bool {
+        matches!(self.topology, Topology::Polygon | Topology::Polyhedron)
+    }
+
+    #[inline]
+    pub(super) fn placement<'a>(
+        &'a self,
+        mesh: &'a Mesh,
+        cell: CellId,
+        twist: Twist,
+    ) -> Placement<'a> {
+        let template = self.template.as_ref().map(|template| (template, twist));
+        Placement { mesh, cell, topology: self.topology, template }
     }
 
     /// Whether each cell must be searched for its lowest stable gradient degree.
@@ -97,7 +139,10 @@ pub(super) fn choose(mesh: &Mesh, scheme: &Scheme) -> Result<(Vec<Variant>, Vec<
         let cell = CellId::new(index);
         let shape = topology(mesh, cell);
         let fit = |(variant, i): (&Variant, u16)| {
-            Some(Choice { variant: i, twist: variant.fit(mesh, cell, shape)? })
+            let twist = variant.fit(mesh, cell, shape)?;
+            let is_vectorised = scheme.kernels != Kernels::Runtime
+                && variant.is_vectorised_on(variant.placement(mesh, cell, twist));
+            Some(Choice { variant: i, twist, is_vectorised })
         };
         variants
             .iter()

@@ -1,0 +1,197 @@
+//! A batch of cells, with its quadrature and its element.
+
+use std::sync::{Arc, OnceLock};
+
+use faer::MatRef;
+use wg_kernel::Lanes;
+use wg_mesh::CellId;
+use wg_spec::{Space, Spaces};
+
+use super::{
+    Material, Nodes, Sampled, Sides, element::BatchElement, frames::Frames,
+    quadrature::ByQuadrature, reference::Reference,
+};
+use crate::{
+    geometry::{CellGeometry, Patch},
+    local::LocalElement,
+    numerics::{
+        batched::{Batched, gram, product},
+        elimination::{monic, orthonormalizer},
+        quadrature::{MAX_POINTS, Rule},
+    },
+    space::{Discretization, Kernel, Unknowns, Variant},
+};
+
+/// Up to `Lanes::COUNT` cells with one variant, one kernel and one number of faces. Spare lanes
+/// repeat the last cell.
+pub(crate) struct Batch<'a> {
+    pub(crate) space: &'a Discretization<'a>,
+    pub(crate) cells: Vec<CellId>,
+    /// Where the cells are in the list that the batch was taken from.
+    pub(crate) places: Vec<usize>,
+    pub(crate) frames: Frames,
+    pub(crate) patches: Vec<Patch>,
+    /// The gradient degree that cells like these have needed, or 0.
+    pub(super) likely_degree: u32,
+    element: OnceLock<Box<dyn BatchElement>>,
+}
+
+/// What all batches of one variant have in common, where its cells are affine images of one.
+pub(crate) struct Shared {
+    pub(super) reference: OnceLock<Arc<Reference>>,
+    /// By the degree of the rule.
+    nodes: [OnceLock<Arc<Nodes>>; 2 * MAX_POINTS],
+    sides: [OnceLock<Arc<Sides>>; 2 * MAX_POINTS],
+}
+
+impl Default for Shared {
+    fn default() -> Self {
+        let (nodes, sides) = ([const { OnceLock::new() }; _], [const { OnceLock::new() }; _]);
+        Self { reference: OnceLock::new(), nodes, sides }
+    }
+}
+
+impl<'a> Batch<'a> {
+    pub(super) fn new(space: &'a Discretization<'a>, list: &[CellId], places: &[usize]) -> Self {
+        let cells: Vec<CellId> = places.iter().map(|&place| list[place]).collect();
+        let patches: Vec<Patch> = cells.iter().map(|&cell| space.placement(cell).patch()).collect();
+        let (frames, places) = (Frames::new(&patches), places.to_vec());
+        Self { space, cells, places, frames, patches, likely_degree: 0, element: OnceLock::new() }
+    }
+
+    /// A batch of one cell.
+    pub(crate) fn of_cell(space: &'a Discretization<'a>, cell: CellId) -> Self {
+        Self::new(space, &[cell], &[0])
+    }
+
+    pub(crate) fn variant(&self) -> &'a Variant {
+        self.space.variant(self.cells[0])
+    }
+
+    pub(super) fn shared(&self) -> &'a Shared {
+        &self.space.shared[self.space.variant_index(self.cells[0])]
+    }
+
+    /// The number of local unknowns.
+    pub(crate) fn size(&self) -> usize {
+        self.space.local_size(self.cells[0])
+    }
+
+    /// The sum over the cells, without the spare lanes.
+    pub(crate) fn total(&self, terms: Lanes) -> f64 {
+        terms.0[..self.cells.len()].iter().sum()
+    }
+
+    pub(crate) fn element(&self) -> &dyn BatchElement {
+        let build = || -> Box<dyn BatchElement> {
+            match self.space.kernel(self.cells[0]) {
+                Kernel::Generated(generated) => Box::new(self.generated_element(generated)),
+                Kernel::Polytope => Box::new(self.polytope_element()),
+                Kernel::Quadrature => Box::new(ByQuadrature::new(self)),
+            }
+        };
+        self.element.get_or_init(build).as_ref()
+    }
+
+    /// Each cell's spaces, with the gradient degree that was found for it.
+    pub(crate) fn spaces(&self) -> Vec<Spaces> {
+        let variant = self.variant();
+        match variant.adapts() {
+            true => (0..self.cells.len()).map(|lane| self.element().spaces(lane)).collect(),
+            false => vec![variant.spaces; self.cells.len()],
+        }
+    }
+
+    /// The cells' local unknowns, as a column.
+    pub(crate) fn gather(&self, u: &Unknowns) -> Batched {
+        let (mut column, mut local) =
+            (Batched::zeros(self.size(), 1), Vec::with_capacity(self.size()));
+        for lane in 0..Lanes::COUNT {
+            if let Some(&cell) = self.cells.get(lane) {
+                self.space.gather(u, cell, &mut local);
+            }
+            column.entries_mut().iter_mut().zip(&local).for_each(|(entry, &u)| entry.0[lane] = u);
+        }
+        column
+    }
+
+    /// The lower triangle of the whole form.
+    pub(crate) fn form(&self, material: &Material) -> Batched {
+        let interior = match &material.reaction {
+            Sampled::AtNodes(nodes, _) => Some(self.interior_values(nodes)),
+            Sampled::Constant(_) => None,
+        };
+        self.element().form(material, interior)
+    }
+
+    /// Whether all the variant's cells have one reference cell and one element on it.
+    fn shares_nodes(&self) -> bool {
+        let variant = self.variant();
+        (variant.topology.is_simplex() || variant.topology.is_box()) && !variant.adapts()
+    }
+
+    /// A rule that is exact for this degree; on a box, in each variable.
+    pub(crate) fn nodes(&self, degree: u32) -> Arc<Nodes> {
+        if !self.shares_nodes() {
+            return self.with_rules(|_, patch| patch.rule(degree));
+        }
+        let cell = || CellGeometry::reference(self.variant().topology).cell;
+        let reference = || Arc::new(Nodes::new(&[cell().rule(degree)]));
+        self.shared().nodes[degree as usize].get_or_init(reference).clone()
+    }
+
+    /// The rule for a K that varies in the cells.
+    pub(crate) fn coefficient_nodes(&self) -> Arc<Nodes> {
+        let (topology, spaces) = (self.variant().topology, self.spaces());
+        let degree = |lane: usize| self.space.coefficient_degree(topology, &spaces[lane]);
+        if self.shares_nodes() {
+            return self.nodes(degree(0));
+        }
+        self.with_rules(|lane, patch| LocalElement::field_rule(patch, &spaces[lane], degree(lane)))
+    }
+
+    fn with_rules(&self, rule: impl Fn(usize, &Patch) -> Rule) -> Arc<Nodes> {
+        let rules: Vec<Rule> = self.patches.iter().enumerate().map(|(i, p)| rule(i, p)).collect();
+        Arc::new(Nodes::new(&rules).scaled(self.frames.volume.recip()))
+    }
+
+    /// Rules on the faces, exact for this degree.
+    pub(crate) fn sides(&self, degree: u32) -> Arc<Sides> {
+        let Variant { topology, spaces, .. } = self.variant();
+        if !self.shares_nodes() {
+            return Arc::new(Sides::new(&self.geometries(), spaces, degree));
+        }
+        let reference =
+            || Arc::new(Sides::new(&[CellGeometry::reference(*topology)], spaces, degree));
+        self.shared().sides[degree as usize].get_or_init(reference).clone()
+    }
+
+    fn geometries(&self) -> Vec<CellGeometry> {
+        let cells = self.cells.iter().zip(&self.patches);
+        cells.map(|(&cell, patch)| self.space.placement(cell).geometry_on(patch.clone())).collect()
+    }
+
+    /// The plain polynomials of a space at a rule for their products, and that rule's weights.
+    pub(super) fn tabulate(&self, space: Space) -> (Batched, Vec<Lanes>) {
+        let nodes = self.nodes(2 * space.degree());
+        (self.variant().plain(space).batched_values(&nodes.points), nodes.weights.clone())
+    }
+
+    /// The polynomials in which an element gives lifted solutions, at some nodes.
+    pub(crate) fn lifted_values<'n>(&self, nodes: &'n Nodes) -> &'n Batched {
+        nodes.tables.lifted.get_or_init(|| self.variant().lifted().batched_values(&nodes.points))
+    }
+
+    /// The interior's basis at the nodes of a rule that is exact for its products.
+    pub(crate) fn interior_values<'n>(&self, nodes: &'n Nodes) -> MatRef<'n, Lanes> {
+        let plain = self.lifted_values(nodes).subcols(0, self.variant().interior);
+        if !self.variant().is_polytope() {
+            return plain;
+        }
+        let orthogonal = || {
+            let table = || (plain.into(), nodes.weights.clone());
+            product(plain, monic(&orthonormalizer(&gram(plain, &nodes.weights), table)).transpose())
+        };
+        nodes.tables.interior.get_or_init(orthogonal).as_ref()
+    }
+}

@@ -1,0 +1,60 @@
+//! What every kernel can do for a batch of cells.
+
+use std::sync::Arc;
+
+use faer::MatRef;
+use nalgebra::Matrix3;
+use wg_kernel::Lanes;
+use wg_spec::Spaces;
+
+use super::Nodes;
+use crate::numerics::batched::Batched;
+
+/// A coefficient in the cells of a batch.
+pub(crate) enum Sampled<T> {
+    Constant(T),
+    AtNodes(Arc<Nodes>, Vec<T>),
+}
+
+/// The coefficients of the form in the cells of a batch. At fourth order they are constant.
+pub(crate) struct Material {
+    pub(crate) conductivity: Sampled<Matrix3<Lanes>>,
+    pub(crate) reaction: Sampled<Lanes>,
+    /// The weights of the stabilisers of the trace and of the flux, powers of h included.
+    pub(crate) penalty: [Lanes; 2],
+}
+
+/// The operators of a batch's cells. Matrices have a column for each local unknown. Fields of the
+/// weak gradient's space W are columns of coefficients, in a basis that is orthonormal on the cell.
+pub(crate) trait BatchElement: Send + Sync {
+    /// One cell's spaces, with the gradient degree that it has.
+    fn spaces(&self, lane: usize) -> Spaces;
+
+    /// (u0, v0), on the interior's unknowns alone.
+    fn mass(&self) -> Batched;
+
+    /// The weak gradient. Where a cell's W is smaller than another's, its spare rows are 0.
+    fn gradient(&self) -> Batched;
+
+    /// The rows of `gradient` that one cell has.
+    fn gradient_rows(&self, lane: usize) -> Vec<usize>;
+
+    /// E_w, in the first functions of the interior's basis.
+    fn elliptic(&self, k: &Matrix3<Lanes>) -> Batched;
+
+    /// The lower triangle of the whole form. `interior` gives v0 at the nodes of a varying c.
+    fn form(&self, material: &Material, interior: Option<MatRef<Lanes>>) -> Batched;
+
+    /// The solution with the local unknowns u, lifted if the method has a lifting, in the
+    /// variant's `lifted` polynomials.
+    fn lift(&self, u: &Batched) -> Batched;
+
+    /// The projection onto W of `-K grad_w u`.
+    fn flux(&self, k: &Sampled<Matrix3<Lanes>>, u: &Batched) -> Batched;
+
+    /// Each component of some fields of W, with a row for each node.
+    fn fields(&self, nodes: &Nodes, coefficients: &Batched) -> Vec<Batched>;
+
+    /// The divergence of one field of W, with a row for each node.
+    fn divergence(&self, nodes: &Nodes, coefficients: &Batched) -> Batched;
+}

@@ -1,0 +1,115 @@
+//! Which kernel serves each cell, and what it needs to know of the cell.
+
+use std::sync::atomic::{AtomicU8, Ordering};
+
+use wg_kernel::{CellData, Generated};
+use wg_mesh::CellId;
+use wg_spec::{Family, Space, Topology};
+
+use super::{Discretization, Variant};
+use crate::{Tensor, geometry::Placement, local::LocalElement};
+
+/// Where a cell's operators come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Kernel {
+    /// The generator's exact matrices.
+    Generated(&'static Generated),
+    /// Integrals over the faces, for a batch of cells at a time.
+    Polytope,
+    /// Quadrature, for one cell at a time.
+    Quadrature,
+}
+
+impl Kernel {
+    pub(crate) fn generated(self) -> Option<&'static Generated> {
+        if let Self::Generated(generated) = self { Some(generated) } else { None }
+    }
+}
+
+/// The gradient degree of a cell whose element adapts it.
+#[derive(Clone, Copy)]
+pub(crate) struct FoundGradient {
+    pub(crate) degree: u32,
+    /// Whether no degree is stable, so that the lowest is taken, with every face unknown tied.
+    pub(crate) tied: bool,
+}
+
+/// A `FoundGradient` that any thread may fill in. 0 is none yet.
+#[derive(Default)]
+pub(super) struct GradientNote(AtomicU8);
+
+impl GradientNote {
+    const TIED: u8 = u8::MAX;
+}
+
+impl Variant {
+    /// Whether a vectorised kernel serves this cell of the variant accurately.
+    pub(super) fn is_vectorised_on(&self, placement: Placement) -> bool {
+        match self.generated {
+            Some(kernel) if self.topology == Topology::Quadrilateral => {
+                placement.frame().is_some_and(|(_, shape)| kernel.is_accurate_on(shape.0.into()))
+            }
+            Some(_) => true,
+            // The two methods for any polytope. A simplex holds its unknowns in another basis.
+            None => {
+                let family = self.method.map(|method| method.family());
+                matches!(family, Some(Family::Reduced | Family::FourthOrder))
+                    && !self.topology.is_simplex()
+            }
+        }
+    }
+}
+
+impl Discretization<'_> {
+    #[inline]
+    pub(crate) fn kernel(&self, cell: CellId) -> Kernel {
+        match self.choices[cell.index()].is_vectorised {
+            true => self.variant(cell).generated.map_or(Kernel::Polytope, Kernel::Generated),
+            false => Kernel::Quadrature,
+        }
+    }
+
+    /// What a compiled kernel needs. None for a cell with no reference shape.
+    #[inline]
+    pub(crate) fn cell_data(&self, cell: CellId, k: &Tensor, reaction: f64) -> Option<CellData> {
+        let (frame, shape) = self.placement(cell).frame()?;
+        Some(CellData {
+            jacobian: frame.jacobian.transpose().into(),
+            shape: shape.0.into(),
+            conductivity: k.matrix(self.mesh.dimension()).into(),
+            reaction,
+            penalty: self.penalty(cell, k),
+        })
+    }
+
+    /// None until a kernel has searched the cell, and for cells that need no search.
+    pub(crate) fn found_gradient(&self, cell: CellId) -> Option<FoundGradient> {
+        let lowest = self.variant(cell).spaces.gradient().degree();
+        match self.gradients.get(cell.index())?.0.load(Ordering::Relaxed) {
+            0 => None,
+            GradientNote::TIED => Some(FoundGradient { degree: lowest, tied: true }),
+            degree => Some(FoundGradient { degree: degree.into(), tied: false }),
+        }
+    }
+
+    pub(crate) fn note_gradient(&self, cell: CellId, found: FoundGradient) {
+        let note = if found.tied { GradientNote::TIED } else { found.degree as u8 };
+        self.gradients[cell.index()].0.store(note, Ordering::Relaxed);
+    }
+
+    /// The cell's element in the quadrature kernel.
+    pub(crate) fn element(&self, cell: CellId) -> LocalElement {
+        let (variant, geometry) = (self.variant(cell), self.placement(cell).geometry());
+        if !variant.adapts() {
+            return LocalElement::new(geometry, variant.spaces);
+        }
+        if let Some(FoundGradient { degree, tied }) = self.found_gradient(cell) {
+            let spaces = variant.spaces.with_gradient(Space::P(degree));
+            return LocalElement { tied, ..LocalElement::new(geometry, spaces) };
+        }
+        let element = LocalElement::lowest_stable(geometry, variant.spaces);
+        let degree = element.spaces.gradient().degree();
+        self.note_gradient(cell, FoundGradient { degree, tied: element.tied });
+        element
+    }
+}
