@@ -97,14 +97,13 @@ impl Track {
         self.points.len() == 1
     }
 
-    pub fn sample(&self, solution: &Solution<'_>) -> Readings {
-        let sites: Vec<_> = self.cells.iter().zip(&self.points).collect();
-        let runs = sites.par_chunk_by(|a, b| a.0 == b.0).flat_map_iter(|run| {
-            let cell = run[0].0.map(|cell| solution.cell(cell));
-            run.iter()
-                .map(move |&(_, &at)| cell.as_ref().map(|cell| (cell.value(at), cell.flux(at))))
-        });
-        runs.collect()
+    pub fn sample(&self, solution: &Solution<'_>) -> Result<Readings> {
+        let sites = self.cells.iter().zip(&self.points);
+        let (cells, points): (Vec<CellId>, Vec<Point>) =
+            sites.filter_map(|(&cell, &at)| Some((cell?, at))).unzip();
+        let values = solution.values_in(&cells, &points)?;
+        let mut found = values.into_iter().zip(solution.fluxes_in(&cells, &points)?);
+        Ok(self.cells.iter().map(|cell| cell.and_then(|_| found.next())).collect())
     }
 }
 

@@ -158,7 +158,8 @@ impl Observer for Writer<'_> {
         outcome: &mut Outcome,
         console: &Console,
     ) -> Result<()> {
-        let readings: Vec<_> = self.tracks.iter().map(|track| track.sample(solution)).collect();
+        let readings = self.tracks.iter().map(|track| track.sample(solution));
+        let readings: Vec<Readings> = readings.collect::<Result<_>>()?;
         outcome.add_probes(&self.tracks, &readings);
         self.readings.push(readings);
         if let Some(output) = self.plots.get(source) {

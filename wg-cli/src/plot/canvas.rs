@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use tiny_skia::{
-    FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, PathSegment, Pixmap, PixmapPaint,
-    Stroke, StrokeDash, Transform,
+    FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, PathSegment, Pixmap, Stroke, StrokeDash,
+    Transform,
 };
 
 use super::lettering;
@@ -103,9 +103,9 @@ impl Canvas {
     }
 
     /// Draws rows of colours, [`DENSITY`] to the unit. Each is either opaque or all zeros.
-    pub fn image(&mut self, corner: Spot, width: usize, colours: &[Colour]) {
+    pub fn image(&mut self, corner: Spot, width: usize, colours: Vec<Colour>) {
         let size = tiny_skia::IntSize::from_wh(width as u32, (colours.len() / width) as u32);
-        let pixels = size.and_then(|size| Pixmap::from_vec(colours.as_flattened().to_vec(), size));
+        let pixels = size.and_then(|size| Pixmap::from_vec(colours.into_flattened(), size));
         self.marks.extend(pixels.map(|pixels| Mark::Image { corner, pixels }));
     }
 
@@ -116,14 +116,15 @@ impl Canvas {
         for mark in &self.marks {
             match mark {
                 Mark::Shape { path, brush, .. } => paint(&mut page, path, *brush),
-                Mark::Image { corner, pixels } => {
-                    let [x, y] = corner.map(|c| (c * DENSITY).round() as i32);
-                    let plain = PixmapPaint::default();
-                    page.draw_pixmap(x, y, pixels.as_ref(), &plain, Transform::identity(), None);
-                }
+                Mark::Image { corner, pixels } => paste(&mut page, *corner, pixels),
             }
         }
-        Ok(page.encode_png()?)
+        // The page is opaque, so three channels say it all.
+        let (mut bytes, count) = (page.take(), (width * height) as usize);
+        for i in 0..count {
+            bytes.copy_within(4 * i..4 * i + 3, 3 * i);
+        }
+        encode([width, height], png::ColorType::Rgb, &bytes[..3 * count])
     }
 
     pub fn svg(&self) -> std::io::Result<Vec<u8>> {
@@ -144,17 +145,46 @@ impl Canvas {
                     format!("<path{label} {} d=\"{}\"/>\n", attributes(*brush), path_data(path))
                 }
                 Mark::Image { corner: [x, y], pixels } => {
-                    let [w, h] =
-                        [pixels.width(), pixels.height()].map(|side| side as f32 / DENSITY);
+                    let size = [pixels.width(), pixels.height()];
+                    let [w, h] = size.map(|side| side as f32 / DENSITY);
                     format!(
                         "<image x=\"{x}\" y=\"{y}\" width=\"{w}\" height=\"{h}\" \
                          xlink:href=\"data:image/png;base64,{}\"/>\n",
-                        STANDARD.encode(pixels.encode_png()?)
+                        STANDARD.encode(encode(size, png::ColorType::Rgba, pixels.data())?)
                     )
                 }
             };
         }
         Ok((svg + "</svg>\n").into_bytes())
+    }
+}
+
+fn encode(
+    [width, height]: [u32; 2],
+    channels: png::ColorType,
+    bytes: &[u8],
+) -> std::io::Result<Vec<u8>> {
+    let mut file = Vec::new();
+    let mut encoder = png::Encoder::new(&mut file, width, height);
+    encoder.set_color(channels);
+    // The default level takes several times as long, for a file that is not much smaller.
+    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+    encoder.set_filter(png::Filter::Up);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(bytes)?;
+    writer.finish()?;
+    Ok(file)
+}
+
+/// Copies the opaque pixels of an image.
+fn paste(page: &mut Pixmap, corner: Spot, image: &Pixmap) {
+    let [left, top] = corner.map(|c| (c * DENSITY).round() as usize);
+    let width = page.width() as usize;
+    let rows = page.pixels_mut().chunks_mut(width).skip(top);
+    for (row, pixels) in rows.zip(image.pixels().chunks(image.width() as usize)) {
+        for (below, &pixel) in row.iter_mut().skip(left).zip(pixels) {
+            *below = if pixel.is_opaque() { pixel } else { *below };
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod canvas;
 mod convergence;
 mod lettering;
 mod panel;
+mod raster;
 mod scale;
 mod section;
 mod solution;

@@ -1,5 +1,7 @@
 //! The box round a plot: its heading, axes and colour bar.
 
+use std::sync::LazyLock;
+
 use super::{
     canvas::{Brush, Canvas, Colour, DENSITY, INK, MUTED, Spot, Type},
     lettering,
@@ -122,7 +124,7 @@ impl ColourBar {
         let [left, top] = [panel.corner[0] + panel.size[0] + BAR_GAP, panel.corner[1]];
         let [columns, rows] = [BAR_WIDTH, self.height].map(|side| (side * DENSITY) as usize);
         let colours = (0..rows * columns).map(|i| shade(1.0 - (i / columns) as f64 / rows as f64));
-        canvas.image([left, top], columns, &colours.collect::<Vec<_>>());
+        canvas.image([left, top], columns, colours.collect());
         let right = left + BAR_WIDTH;
         canvas.rectangle([left, top], [right, top + self.height], RULE);
         for (share, label) in &self.ticks {
@@ -135,7 +137,13 @@ impl ColourBar {
     }
 }
 
+/// The shades are so close that neighbours differ by at most 1 in each channel.
 fn shade(share: f64) -> Colour {
-    let colour = colorous::VIRIDIS.eval_continuous(share.clamp(0.0, 1.0));
-    [colour.r, colour.g, colour.b, 255]
+    const STEPS: usize = 4096;
+    static SHADES: LazyLock<Vec<Colour>> = LazyLock::new(|| {
+        let colours =
+            (0..=STEPS).map(|i| colorous::VIRIDIS.eval_continuous(i as f64 / STEPS as f64));
+        colours.map(|colour| [colour.r, colour.g, colour.b, 255]).collect()
+    });
+    SHADES[(share.clamp(0.0, 1.0) * STEPS as f64 + 0.5) as usize]
 }

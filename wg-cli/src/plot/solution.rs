@@ -1,11 +1,12 @@
 //! A solution in colour, with its mesh and its flux.
 
 use rayon::prelude::*;
-use wgfem::{CellId, FaceId, Point, Solution};
+use wgfem::{CellId, Point, Solution};
 
 use super::{
     canvas::{Brush, Canvas, DENSITY, INK, Spot},
     panel::{ColourBar, Heading, Panel},
+    raster::Raster,
     scale::Scale,
     section::{AXES, Section},
     style::{Quantity, Style},
@@ -29,10 +30,7 @@ struct Picture<'a> {
     solution: &'a Solution<'a>,
     section: Section<'a>,
     panel: Panel,
-    /// The width and the height in pixels.
-    size: [usize; 2],
-    /// The cell at each pixel.
-    owners: Vec<Option<CellId>>,
+    raster: Raster,
 }
 
 pub fn draw(
@@ -48,15 +46,16 @@ pub fn draw(
     let scales = [0, 1].map(|i| Scale::linear(section.lower[i], section.upper[i]));
     let panel = Panel::new([height * shown, height].map(|side| side.round() as f32), scales);
     let size = panel.size.map(|side| (side * DENSITY) as usize);
-    let cover = section.rasterise(size);
-    if cover.is_empty() {
+    let mut raster = Raster::new(&section, size);
+    if raster.cells == 0 {
         return Err(Failure::input(
             "no cell shows in the plot; in 3D, choose another plane with --slice",
         ));
     }
-    let mut picture =
-        Picture { case, solution, section, panel, size, owners: vec![None; size[0] * size[1]] };
-    let values = picture.evaluate(&cover, style.quantity);
+    let values = raster.evaluate(&section, |cells, points| {
+        sample(style.quantity, case, solution, cells, points)
+    })?;
+    let picture = Picture { case, solution, section, panel, raster };
 
     heading.title = style.title.clone().unwrap_or(heading.title);
     if case.mesh.dimension() == 3 {
@@ -67,15 +66,15 @@ pub fn draw(
         heading.detail += ", not to scale";
     }
     let (low, high) = extremes(values.iter().copied());
-    let bar = ColourBar::new(colour_scale(style, &values)?, &picture.panel);
+    let bar = ColourBar::new(colour_scale(style, (low, high))?, &picture.panel);
     let mut canvas = picture.panel.page(&heading, bar.size());
-    let colours: Vec<_> = values.par_iter().map(|&value| bar.colour(value)).collect();
-    canvas.image(picture.panel.corner, size[0], &colours);
-    picture.draw_edges(&mut canvas, style.mesh, cover.len());
+    let colours = values.into_par_iter().map(|value| bar.colour(value)).collect();
+    canvas.image(picture.panel.corner, size[0], colours);
+    picture.draw_edges(&mut canvas, style.mesh);
     // The flux of a constant solution is rounding noise.
     let is_still = style.quantity == Quantity::Solution && high - low <= 1e-11 * high.abs();
     if style.arrows.unwrap_or(!is_still) {
-        picture.draw_arrows(&mut canvas);
+        picture.draw_arrows(&mut canvas, picture.fluxes_on_grid()?);
     }
     picture.panel.draw_axes(&mut canvas, picture.section.axes.map(|axis| AXES[axis]), 5.0);
     let name = match style.quantity {
@@ -94,8 +93,8 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
     })
 }
 
-fn colour_scale(style: &Style, values: &[f64]) -> Result<Scale> {
-    let (low, high) = style.range.unwrap_or_else(|| extremes(values.iter().copied()));
+fn colour_scale(style: &Style, extremes: (f64, f64)) -> Result<Scale> {
+    let (low, high) = style.range.unwrap_or(extremes);
     let spans_decades = style.quantity == Quantity::Conductivity && low > 0.0 && high > 50.0 * low;
     if !style.logarithmic.unwrap_or(spans_decades) {
         return Ok(Scale::linear(low, high));
@@ -111,48 +110,43 @@ fn length(vector: &[f64]) -> f64 {
     vector.iter().fold(0.0, |sum, &component| sum.hypot(component))
 }
 
-impl Picture<'_> {
-    /// The value at each pixel, or NaN outside the mesh. Notes the pixels' cells on the way.
-    fn evaluate(&mut self, cover: &[(CellId, Vec<usize>)], quantity: Quantity) -> Vec<f64> {
-        let in_cell = |(cell, pixels): &(CellId, Vec<usize>)| -> Vec<f64> {
-            let points: Vec<Point> =
-                pixels.iter().map(|&pixel| self.section.point(pixel, self.size)).collect();
-            if quantity == Quantity::Conductivity {
-                let d = self.case.mesh.dimension();
-                let tensors = self.case.conductivity(*cell, &points).into_iter();
-                return tensors
-                    .map(|k| (0..d).map(|i| k.get(i, i)).sum::<f64>() / d as f64)
-                    .collect();
-            }
-            let cell = self.solution.cell(*cell);
-            let value = |&at| {
-                if quantity == Quantity::Flux { length(&cell.flux(at)) } else { cell.value(at) }
-            };
-            points.iter().map(value).collect()
-        };
-        let by_cell: Vec<_> = cover.par_iter().map(in_cell).collect();
-        let mut image = vec![f64::NAN; self.owners.len()];
-        for ((cell, pixels), values) in cover.iter().zip(by_cell) {
-            for (&pixel, value) in pixels.iter().zip(values).filter(|(_, value)| value.is_finite())
-            {
-                (image[pixel], self.owners[pixel]) = (value, Some(*cell));
-            }
+/// The quantity at each point, given its cell.
+fn sample(
+    quantity: Quantity,
+    case: &Case<'_>,
+    solution: &Solution<'_>,
+    cells: &[CellId],
+    points: &[Point],
+) -> Result<Vec<f64>> {
+    let d = case.mesh.dimension();
+    Ok(match quantity {
+        Quantity::Solution => solution.values_in(cells, points)?,
+        Quantity::Flux => {
+            solution.fluxes_in(cells, points)?.iter().map(|flux| length(&flux[..d])).collect()
         }
-        image
-    }
+        Quantity::Conductivity => {
+            let tensors = case.conductivity(cells, points).into_iter();
+            tensors.map(|k| (0..d).map(|i| k.get(i, i)).sum::<f64>() / d as f64).collect()
+        }
+    })
+}
 
-    /// Draws the edges of the `cells` that show, the borders of regions, and the boundary.
-    fn draw_edges(&self, canvas: &mut Canvas, wanted: Option<bool>, cells: usize) {
+impl Picture<'_> {
+    /// Draws the edges of the cells, the borders of regions, and the boundary.
+    fn draw_edges(&self, canvas: &mut Canvas, wanted: Option<bool>) {
         let mesh = self.case.mesh;
         let mut draw = |chosen: &dyn Fn(CellId, Option<CellId>) -> bool, brush| {
-            let is_chosen =
-                |&face: &FaceId| chosen(mesh.face_cells(face).0, mesh.face_cells(face).1);
-            let segments =
-                mesh.faces().filter(is_chosen).flat_map(|face| self.section.segments(face));
+            let mut ends = Vec::new();
+            for face in mesh.faces() {
+                let (first, second) = mesh.face_cells(face);
+                if chosen(first, second) {
+                    self.section.push_segments(face, &mut ends);
+                }
+            }
+            let segments = ends.as_chunks::<2>().0.iter();
             canvas.chains(segments.map(|ends| ends.map(|end| self.panel.spot(end))), brush);
         };
-        let cell_size =
-            (self.owners.iter().flatten().count() as f32 / cells as f32).sqrt() / DENSITY;
+        let cell_size = (self.raster.covered() as f32 / self.raster.cells as f32).sqrt() / DENSITY;
         if wanted.unwrap_or(cell_size >= SMALLEST_CELL) {
             let opacity = (6.0 * cell_size).clamp(35.0, 120.0) as u8;
             draw(&|_, second| second.is_some(), Brush::Line([10, 12, 24, opacity], 0.5));
@@ -163,26 +157,35 @@ impl Picture<'_> {
     }
 
     /// The pixel at a spot that is measured from the panel's corner, with its cell.
-    fn cell_at(&self, spot: Spot) -> Option<(usize, CellId)> {
-        let [column, row] = spot.map(|x| (x * DENSITY).floor() as isize as usize);
-        let pixel =
-            (column < self.size[0] && row < self.size[1]).then(|| row * self.size[0] + column)?;
-        Some((pixel, self.owners[pixel]?))
+    fn cell_at(&self, spot: Spot) -> Option<([usize; 2], CellId)> {
+        let pixel = spot.map(|x| (x * DENSITY).floor() as isize as usize);
+        Some((pixel, self.raster.cell(pixel)?))
     }
 
-    /// Draws the part of the flux that lies in the plane. Lengths go as the root of its size, so
-    /// that slow flow still shows its direction.
-    fn draw_arrows(&self, canvas: &mut Canvas) {
-        let Self { section, panel, .. } = self;
-        let [columns, rows] = panel.size.map(|side| (side / ARROW_PITCH).round().max(1.0) as usize);
-        let arrow = |i: usize| {
+    /// The flux at the spots of a regular grid that lie in the mesh.
+    fn fluxes_on_grid(&self) -> Result<Vec<(Spot, Point)>> {
+        let size = self.panel.size;
+        let [columns, rows] = size.map(|side| (side / ARROW_PITCH).round().max(1.0) as usize);
+        let site = |i: usize| {
             let shares = [
                 ((i % columns) as f32 + 0.5) / columns as f32,
                 ((i / columns) as f32 + 0.5) / rows as f32,
             ];
-            let spot = [0, 1].map(|axis| shares[axis] * panel.size[axis]);
+            let spot = [0, 1].map(|axis| shares[axis] * size[axis]);
             let (pixel, cell) = self.cell_at(spot)?;
-            let flux = self.solution.cell(cell).flux(section.point(pixel, self.size));
+            Some((spot, cell, self.section.point(pixel, self.raster.size)))
+        };
+        let mut sites: Vec<_> = (0..columns * rows).filter_map(site).collect();
+        sites.sort_by_key(|site| site.1);
+        let (spots, cells, points): (Vec<_>, Vec<_>, Vec<_>) = sites.into_iter().collect();
+        Ok(spots.into_iter().zip(self.solution.fluxes_in(&cells, &points)?).collect())
+    }
+
+    /// Draws the part of the flux that lies in the plane. Lengths go as the root of its size, so
+    /// that slow flow still shows its direction.
+    fn draw_arrows(&self, canvas: &mut Canvas, fluxes: Vec<(Spot, Point)>) {
+        let Self { section, panel, .. } = self;
+        let arrow = |(spot, flux): (Spot, Point)| {
             let strength = length(&section.axes.map(|axis| flux[axis]));
             let [dx, dy] = [0, 1].map(|i| {
                 flux[section.axes[i]] * f64::from(panel.size[i])
@@ -191,7 +194,7 @@ impl Picture<'_> {
             let direction = [dx, -dy].map(|component| (component / dx.hypot(dy)) as f32);
             (strength > 1e-6 * length(&flux)).then_some((spot, direction, strength))
         };
-        let mut arrows: Vec<_> = (0..columns * rows).into_par_iter().filter_map(arrow).collect();
+        let mut arrows: Vec<_> = fluxes.into_iter().filter_map(arrow).collect();
         arrows.sort_by(|a, b| a.2.total_cmp(&b.2));
         // A few strong arrows beside a singularity must not dwarf all the rest.
         let Some(&(.., full)) = arrows.get(arrows.len() * 19 / 20) else { return };

@@ -1,6 +1,5 @@
 //! A problem file bound to a mesh: all that the library needs to solve it.
 
-use rayon::prelude::*;
 use wgfem::{
     CellId, Error, Exact, FaceId, Family, Field, Mesh, Method, Point, Problem, Scheme, Solver,
     Tensor, solver::SolveError,
@@ -98,9 +97,9 @@ impl<'m> Case<'m> {
         self.materials.zones.of(cell)
     }
 
-    /// K at points of a cell.
-    pub fn conductivity(&self, cell: CellId, points: &[Point]) -> Vec<Tensor> {
-        self.conductivity.values(points, &vec![cell; points.len()], &[])
+    /// K at each point, given its cell.
+    pub fn conductivity(&self, cells: &[CellId], points: &[Point]) -> Vec<Tensor> {
+        self.conductivity.values(points, cells, &[])
     }
 
     /// Adds to an error of the library the lines of the file that it is about.
@@ -228,13 +227,18 @@ fn by_cell<T: Quantity + Into<Field<'static, T>>>(
     coefficient: &Piecewise,
     varying: &[CellId],
 ) -> Field<'static, T> {
-    const CHUNK: usize = 4096;
+    const CHUNK: usize = 1024;
     if coefficient.is_constant() || varying.len() == mesh.cell_count() {
         return coefficient.field();
     }
     let (cells, anywhere) = (mesh.cells().collect::<Vec<_>>(), vec![[0.0; 3]; CHUNK]);
-    let chunks = cells.par_chunks(CHUNK);
-    let values =
-        chunks.flat_map_iter(|cells| coefficient.values::<T>(&anywhere[..cells.len()], cells, &[]));
-    Field::<T>::by_cell(values.collect::<Vec<T>>())
+    // An iterator of known length fills the field's own array, with no second copy.
+    let mut chunk = Vec::new();
+    Field::<T>::by_cell((0..cells.len()).map(|c| {
+        if c.is_multiple_of(CHUNK) {
+            let cells = &cells[c..cells.len().min(c + CHUNK)];
+            chunk = coefficient.values::<T>(&anywhere[..cells.len()], cells, &[]);
+        }
+        chunk[c % CHUNK]
+    }))
 }
