@@ -5,6 +5,8 @@ mod console;
 mod escape;
 mod expression;
 mod failure;
+#[cfg(target_os = "linux")]
+mod huge_pages;
 mod layout;
 mod output;
 mod plot;
