@@ -1,6 +1,7 @@
 //! Why a command stopped, and where in the input the cause lies.
 
 use std::{
+    borrow::Cow,
     fmt,
     fs::File,
     io::{self, Read},
@@ -26,8 +27,16 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn new(name: impl Into<String>, bytes: &[u8]) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: decode(bytes).into_owned(), is_file: true })
+    pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Arc<Self> {
+        // Most files need no change, and then no copy.
+        let text = match String::from_utf8(bytes.into()) {
+            Ok(text) => match decode(text.as_bytes()) {
+                Cow::Borrowed(same) if same.len() == text.len() => text,
+                changed => changed.into_owned(),
+            },
+            Err(error) => decode(error.as_bytes()).into_owned(),
+        };
+        Arc::new(Self { name: name.into(), text, is_file: true })
     }
 
     pub fn option(name: &str, text: &str) -> Arc<Self> {
@@ -42,6 +51,7 @@ impl Source {
         let mut bytes = Vec::new();
         let mut length = file.metadata().map_err(unreadable)?.len();
         if length <= limit << 20 {
+            _ = bytes.try_reserve_exact(length as usize);
             // A pipe reports no length, so the limit also applies while reading.
             length =
                 file.take((limit << 20) + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64;
@@ -49,7 +59,7 @@ impl Source {
         if length > limit << 20 {
             return Err(Failure::input(format!("{name} is larger than the limit of {limit} MiB")));
         }
-        Ok(Self::new(name.to_string(), &bytes))
+        Ok(Self::new(name.to_string(), bytes))
     }
 
     pub fn name(&self) -> &str {

@@ -31,7 +31,9 @@ impl LoopIndex {
     fn bucket(&self, ring: &[VertexId]) -> usize {
         let (least, sum) =
             ring.iter().fold((usize::MAX, 0), |(m, s), v| (m.min(v.index()), s + v.index()));
-        least.wrapping_mul(self.stretch).wrapping_add(sum) & (self.heads.len() - 1)
+        // With an even spacing, the faces of a grid of 4 n boxes would all share their buckets.
+        let (spacing, spread) = ((self.stretch + ring.len()) | 1, sum - ring.len() * least);
+        least.wrapping_mul(spacing).wrapping_add(spread) & (self.heads.len() - 1)
     }
 
     /// The index of the same loop, and whether it runs the same way.

@@ -26,25 +26,31 @@ impl Zones {
 
 /// A value with one expression for each of its components.
 pub trait Quantity: Copy + Default + Send + Sync + 'static {
-    fn from_components(component: impl Fn(usize) -> f64) -> Self;
+    /// Fills `out` from the values of each component, which are as many.
+    fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]);
 }
 
 impl Quantity for f64 {
-    fn from_components(component: impl Fn(usize) -> f64) -> Self {
-        component(0)
+    fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]) {
+        out.copy_from_slice(component(0));
     }
 }
 
 impl Quantity for Point {
-    fn from_components(component: impl Fn(usize) -> f64) -> Self {
-        array::from_fn(component)
+    fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]) {
+        let [x, y, z] = array::from_fn(component);
+        for i in 0..out.len() {
+            out[i] = [x[i], y[i], z[i]];
+        }
     }
 }
 
 impl Quantity for Tensor {
-    fn from_components(component: impl Fn(usize) -> f64) -> Self {
-        let rows: [Point; 3] = array::from_fn(|i| array::from_fn(|j| component(3 * i + j)));
-        rows.into()
+    fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]) {
+        let [xx, xy, xz, yx, yy, yz, zx, zy, zz] = array::from_fn(component);
+        for i in 0..out.len() {
+            out[i] = [[xx[i], xy[i], xz[i]], [yx[i], yy[i], yz[i]], [zx[i], zy[i], zz[i]]].into();
+        }
     }
 }
 
@@ -108,9 +114,8 @@ impl Piecewise {
             Input::Column(i) => gather(out, &cells[batch], |cell| self.columns[i][cell.index()]),
         };
         let mut store = |batch: Range<usize>, results: Results<'_>| {
-            for (lane, out) in out[batch].iter_mut().enumerate() {
-                *out = T::from_components(|component| results.of(component)[lane]);
-            }
+            let count = batch.len();
+            T::fill(&mut out[batch], |component| &results.of(component)[..count]);
         };
         if let [only] = &*self.tapes {
             return only.run(0..points.len(), load, store);
@@ -124,7 +129,9 @@ impl Piecewise {
 
     pub fn field<T: Quantity + Into<Field<'static, T>>>(&self) -> Field<'static, T> {
         if let Some(components) = &self.constant {
-            return T::from_components(|i| components[i]).into();
+            let mut value = [T::default()];
+            T::fill(&mut value, |i| &components[i..=i]);
+            return value[0].into();
         }
         let this = self.clone();
         Field::batched(move |at, out| this.evaluate(at.points(), at.cells(), at.normals(), out))

@@ -9,6 +9,11 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// The value of `field`, which may be infinite or NaN, if `decimal` is its decimal mark.
 pub fn parse(field: &str, decimal: char) -> Option<f64> {
+    if decimal == '.'
+        && let Ok(plain) = field.parse()
+    {
+        return Some(plain);
+    }
     let thousands = if decimal == '.' { ',' } else { '.' };
     let separates = |c: char| c == thousands || SPACERS.contains(&c);
     let mut field = Cow::Borrowed(field);

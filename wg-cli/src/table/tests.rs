@@ -108,7 +108,7 @@ proptest! {
         columns in prop::sample::select(vec![&[][..], &["1", "2"], &["ky"], &["PERMY"]]),
         flatten: bool,
     ) {
-        let source = Source::new("k.txt", &bytes);
+        let source = Source::new("k.txt", bytes);
         match read(&source, &Request { flatten, ..request(columns) }) {
             Ok(found) => {
                 prop_assert!(found.iter().flatten().all(|value| value.is_finite()));
