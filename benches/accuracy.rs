@@ -1,5 +1,6 @@
-//! The time to a given L2 error with the lifted `superconvergent` method of degree 4, on uniform
-//! squares and cubes. It prints one line of JSON for each.
+//! The least time to a given L2 error with the lifted `superconvergent` method, over its degrees,
+//! on uniform squares and cubes. It prints one line of JSON for each. Two numbers among the
+//! arguments replace the errors.
 //!
 //! The time covers the mesh, the solve, and lifting the solution in every cell.
 
@@ -10,8 +11,11 @@ use wgfem::{
     CellId, Error, Exact, Faces, Family, Grid, GridKind, Method, Norm, Point, Problem, builtin,
 };
 
+/// What takes this many times as long as the best so far is given up.
+const HOPELESS: f64 = 4.0;
+
 /// Seconds, and the error.
-fn run(kind: GridKind, n: usize) -> Result<(f64, f64), Error> {
+fn run(kind: GridKind, degree: u32, n: usize) -> Result<(f64, f64), Error> {
     let d = kind.dimension();
     let u = move |x: Point| x[..d].iter().map(|x| (PI * x).sin()).product::<f64>();
     let start = Instant::now();
@@ -19,7 +23,7 @@ fn run(kind: GridKind, n: usize) -> Result<(f64, f64), Error> {
     let solution = Problem::new(&mesh)
         .source(move |x: Point| d as f64 * PI * PI * u(x))
         .dirichlet(Faces::all(), 0.0)
-        .solve(builtin(Method::new(Family::Superconvergent, 4)))?;
+        .solve(builtin(Method::new(Family::Superconvergent, degree)))?;
     (0..mesh.cell_count()).into_par_iter().map(CellId::new).for_each(|cell| {
         black_box(solution.cell(cell).value(mesh.cell_centroid(cell)));
     });
@@ -27,16 +31,37 @@ fn run(kind: GridKind, n: usize) -> Result<(f64, f64), Error> {
     Ok((seconds, solution.errors(&Exact::new(u))?.get(Norm::L2Lifted).unwrap_or(f64::NAN)))
 }
 
-fn main() -> Result<(), Error> {
-    for (kind, target) in [(GridKind::Rectangles, 1e-10), (GridKind::Cuboids, 1e-7)] {
-        let mut n = 2;
-        while run(kind, n)?.1 > target {
-            n += 1;
+/// The coarsest mesh that reaches `target`, unless a coarser one takes over `limit` seconds.
+fn coarsest(kind: GridKind, degree: u32, target: f64, limit: f64) -> Result<Option<usize>, Error> {
+    for n in 1.. {
+        let (seconds, error) = run(kind, degree, n)?;
+        if error <= target {
+            return Ok(Some(n));
         }
-        let runs = (0..5).map(|_| run(kind, n)).collect::<Result<Vec<_>, _>>()?;
-        let seconds = runs.iter().map(|run| run.0).fold(f64::INFINITY, f64::min);
-        let (d, error) = (kind.dimension(), runs[0].1);
-        println!(r#"{{"dimension": {d}, "n": {n}, "seconds": {seconds}, "error": {error:e}}}"#);
+        // The second run guards against a stall of the machine.
+        if seconds > limit && run(kind, degree, n)?.0 > limit {
+            break;
+        }
+    }
+    Ok(None)
+}
+
+fn main() -> Result<(), Error> {
+    let mut targets = std::env::args().filter_map(|argument| argument.parse().ok());
+    for (kind, most, default) in [(GridKind::Rectangles, 6, 1e-10), (GridKind::Cuboids, 4, 1e-7)] {
+        let (d, target) = (kind.dimension(), targets.next().unwrap_or(default));
+        let (mut best, mut line) = (f64::INFINITY, String::new());
+        for degree in (1..=most).rev() {
+            let Some(n) = coarsest(kind, degree, target, HOPELESS * best)? else { continue };
+            for _ in 0..5 {
+                let (seconds, error) = run(kind, degree, n)?;
+                if seconds < best {
+                    best = seconds;
+                    line = format!(r#""degree": {degree}, "n": {n}, "error": {error:e}"#);
+                }
+            }
+        }
+        println!(r#"{{"dimension": {d}, {line}, "seconds": {best}}}"#);
     }
     Ok(())
 }

@@ -1,102 +1,81 @@
 #!/usr/bin/env python3
-"""Benchmarks wgfem beside FFCx and NGSolve, back to back, and prints Markdown tables.
+"""Benchmarks wgfem beside FFCx and NGSolve, back to back on 2 threads, and prints Markdown tables.
 
 It builds wgfem, and installs the peers in a virtual environment under the target folder. FFCx
-needs a C compiler. Run it on an idle machine.
+needs a C compiler. The tables of kernels and of accuracy run `cargo bench`, whatever the program.
+Run it on an idle machine.
 """
 
 import argparse
-import json
-import os
+import contextlib
 import subprocess
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from measure import TARGET, Run, Table, Word, built_program, fastest, print_table, repeated, run
+from problems import JOBS, Job, prepared, solve
+
 HERE = Path(__file__).resolve().parent
-ROOT = HERE.parents[1]
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-Report = dict[str, Any]
-Table = Iterator[list[str]]
+SOLVERS = ["multigrid", "cholesky", "bddc"]
 
 
-def measured(*command: str | float | Path) -> tuple[list[Any], float]:
-    """A command's output, as lines of JSON or one document, and its peak memory in MB."""
-    # NGSolve's threads would compete with those of its BLAS.
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "2"}
-    words = [str(word) for word in command]
-    with subprocess.Popen(
-        words, stdout=subprocess.PIPE, text=True, cwd=ROOT, env=environment
-    ) as child:
-        assert child.stdout is not None
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {' '.join(words)}")
-    documents = [output] if output.startswith("{\n") else output.splitlines()
-    return [json.loads(document) for document in documents], usage.ru_maxrss / 1024
+@dataclass
+class Setup:
+    """What to run. Each part is made when it is first needed."""
+
+    options: argparse.Namespace
+
+    @cached_property
+    def program(self) -> Path:
+        return Path(self.options.program or built_program()).resolve()
+
+    @cached_property
+    def python(self) -> Path:
+        if self.options.python:
+            return Path(self.options.python).absolute()
+        python = TARGET / "peers" / "bin" / "python"
+        if not python.exists():
+            subprocess.run([sys.executable, "-m", "venv", TARGET / "peers"], check=True)
+        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"]
+        subprocess.run([python, *install, HERE / "requirements.txt"], check=True)
+        return python
+
+    def sized(self, job: Job) -> Job:
+        return job.shrunk() if self.options.quick else job
+
+    def wgfem(self, job: Job, threads: int = 2) -> list[Run]:
+        with prepared(job) as folder:
+            return solve(self.program, job, folder, threads)
+
+    def ngsolve(
+        self, job: Job, method: str, degree: int, solver: str, limit: float | None = None
+    ) -> Run:
+        command: list[Word] = [self.python, HERE / "ngsolve_peer.py", method, degree]
+        command += [job.shape, job.n, solver, "--conductivity", job.conductivity, *job.flags]
+        with prepared(job) as folder:
+            return run(command + ["--errors"] * job.errors, folder, limit)
+
+    def best_ngsolve(
+        self, job: Job, method: str, degree: int, solvers: list[str]
+    ) -> tuple[str, Run]:
+        """The fastest of the solvers, and its run. Each is stopped once it has lost."""
+        winner, best = solvers[0], self.ngsolve(job, method, degree, solvers[0])
+        for solver in solvers[1:]:
+            with contextlib.suppress(TimeoutError):
+                winner, best = solver, self.ngsolve(job, method, degree, solver, best.seconds)
+        return winner, fastest(repeated(partial(self.ngsolve, job, method, degree, winner), [best]))
 
 
 @cache
-def peer_python() -> Path:
-    python = TARGET / "peers" / "bin" / "python"
-    if not python.exists():
-        subprocess.run([sys.executable, "-m", "venv", TARGET / "peers"], check=True)
-    install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"]
-    subprocess.run([python, *install, HERE / "requirements.txt"], check=True)
-    return python
+def bench(name: str, *arguments: Word) -> list[Any]:
+    return run(["cargo", "bench", "--quiet", "--bench", name, "--", "--json", *arguments]).documents
 
 
-@cache
-def program() -> Path:
-    subprocess.run(["cargo", "build", "--quiet", "--release", "-p", "wg-cli"], check=True, cwd=ROOT)
-    return TARGET / "release" / "wgfem"
-
-
-@cache
-def bench(name: str) -> list[Report]:
-    return measured("cargo", "bench", "--quiet", "--bench", name, "--", "--json")[0]
-
-
-def ngsolve(*arguments: str | float) -> Report:
-    (report,), peak = measured(peer_python(), HERE / "ngsolve_peer.py", *arguments)
-    return {**report, "peak": peak}
-
-
-def wgfem(
-    grid: str, n: int, k: int, threads: int = 2, errors: bool = False, repeats: int = 1
-) -> Report:
-    """RT_k, or AC_k on quadrilaterals, for a product of sines. Times are the least of the repeats."""
-    axes = "xyz" if grid == "tetrahedra" else "xy"
-    sines = "*".join(f"sin(pi*{axis})" for axis in axes)
-    problem = (
-        f"""
-        mesh = {{ generate = "perturbed", shape = "{grid}", n = {n}, distortion = 0.15 }}
-        method = {{ name = "arbogast-correa", degree = {k} }}
-        equation = {{ source = "{len(axes)}*pi^2*{sines}" }}
-        boundary = [{{ dirichlet = 0 }}]
-        solver = {{ tolerance = 1e-10 }}
-    """
-        + errors * f'exact = {{ solution = "{sines}" }}'
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "problem.toml")
-        path.write_text(problem)
-        runs = [
-            measured(program(), "solve", path, "--json", "--threads", threads)
-            for _ in range(repeats)
-        ]
-    (report,), peak = runs[0]
-    seconds = {
-        stage: min(run[0][0]["seconds"][stage] for run in runs) for stage in report["seconds"]
-    }
-    return {**report, **seconds, "peak": peak}
-
-
-def against_ffcx() -> Table:
+def against_ffcx(setup: Setup) -> Table:
     yield [
         "Condensed matrix, ns per cell",
         "FFCx",
@@ -109,7 +88,7 @@ def against_ffcx() -> Table:
     for cell, d, k in [("Triangle", 2, k) for k in (1, 2, 3)] + [
         ("Tetrahedron", 3, k) for k in (1, 2)
     ]:
-        (theirs,), _ = measured(peer_python(), HERE / "ffcx_peer.py", d, k)
+        theirs = run([setup.python, HERE / "ffcx_peer.py", d, k]).report
         row = ours[f"RaviartThomas{cell}{k}"]
         time = row["alone"]
         yield [
@@ -122,7 +101,7 @@ def against_ffcx() -> Table:
         ]
 
 
-def against_quadrature() -> Table:
+def against_quadrature(_: Setup) -> Table:
     yield [
         "Built-in elements, k >= 1",
         "Count",
@@ -148,154 +127,121 @@ def against_quadrature() -> Table:
         ]
 
 
-def assembly() -> Table:
-    yield [
-        "Assembly, s",
-        "Cells",
-        "NGSolve",
-        "wgfem",
-        "Ratio",
-        "2 threads over 1",
-        "Share of bandwidth",
-    ]
-    bandwidth = bench("kernels")[0]["bandwidth"]
-    sizes = {"triangles": [300, 200, 130], "rectangles": [300, 200, 130], "tetrahedra": [20, 13]}
-    for grid, k, n in [(grid, k, n) for grid, ns in sizes.items() for k, n in enumerate(ns, 1)]:
-        theirs = ngsolve("mixed", grid, n, k, "none", "--repeats", 2)["assembly"]
-        one, two = (wgfem(grid, n, k, threads, repeats=7) for threads in (1, 2))
-        # Cell matrices are written and read once, and the global one is written.
-        faces, block, interior = {"triangles": 3}.get(grid, 4), k + 1, (k + 1) * (k + 2) // 2
-        if grid == "tetrahedra":
-            block, interior = interior, interior * (k + 3) // 3
-        size, time = interior + faces * block, two["assembly"]
-        moved = 8 * (two["cells"] * size * (size + 1) + two["unknowns"] * (2 * faces - 1) * block)
-        ratios = [
-            f"{theirs / time:.0f}",
-            f"{one['assembly'] / time:.2f}",
-            f"{moved / time / bandwidth:.0%}",
-        ]
-        yield [f"{grid}, k = {k}", str(two["cells"]), f"{theirs:.2f}", f"{time:.3f}", *ratios]
+def assembly(setup: Setup) -> Table:
+    """The first assembly of a fresh process. On quadrilaterals AC_k stands against RT_[k]."""
+    yield ["Assembly, s", "K", "Cells", "NGSolve", "wgfem", "Ratio", "2 threads over 1"]
+    sizes = {"triangles": [256, 170, 110], "rectangles": [256, 160], "tetrahedra": [20, 13]}
+    for shape, k, n in [(shape, k, n) for shape, ns in sizes.items() for k, n in enumerate(ns, 1)]:
+        for conductivity in ["1", "1 + x*y"]:
+            # The solve is not timed, so it may stop early.
+            job = setup.sized(Job(shape, n, "arbogast-correa", k, conductivity, tolerance=1e-2))
+            peer = repeated(partial(setup.ngsolve, job, "mixed", k, "none"))
+            theirs = min(run.report["assembly"] for run in peer)
+            runs = [setup.wgfem(job, threads) for threads in (1, 2)]
+            one, two = (min(run.report["seconds"]["assembly"] for run in some) for some in runs)
+            times = [f"{theirs:.2f}", f"{two:.3f}", f"{theirs / two:.1f}", f"{one / two:.2f}"]
+            yield [f"{shape}, k = {k}", conductivity, str(runs[0][0].report["cells"]), *times]
 
 
-def whole_solve() -> Table:
-    yield [
-        "Whole solve, RT_1",
-        "Solver",
-        "Seconds",
-        "Peak MB",
-        "L2 error",
-        "Time ratio",
-        "Memory ratio",
-    ]
-    for grid, n, solvers in [
-        ("triangles", 410, ["cholesky", "multigrid"]),
-        ("tetrahedra", 31, ["multigrid", "bddc"]),
-    ]:
-        ours = wgfem(grid, n, 1, repeats=3)
-        error = wgfem(grid, n, 1, errors=True)["errors"]["l2"]
-        name = f"wgfem {ours['solver']['name']}, {ours['solver']['iterations']} iterations"
-        yield [
-            f"{grid}, n = {n}",
-            name,
-            f"{ours['total']:.2f}",
-            f"{ours['peak']:.0f}",
-            f"{error:.3e}",
-            "",
-            "",
-        ]
-        for solver in solvers:
-            theirs = ngsolve("mixed", grid, n, 1, solver)
-            ratios = [f"{theirs[key] / ours[key]:.1f}" for key in ("total", "peak")]
-            yield [
-                "",
-                f"NGSolve {solver}",
-                f"{theirs['total']:.2f}",
-                f"{theirs['peak']:.0f}",
-                f"{theirs['error']:.3e}",
-                *ratios,
-            ]
+def beside_ngsolve(setup: Setup, jobs: dict[str, Job], continuous: bool) -> Table:
+    """Processes from start to exit. The last ratio spares NGSolve the start of Python.
+
+    NGSolve's mixed method is wgfem's discretisation. Its continuous ones have fewer unknowns, and
+    no flux that balances cell by cell. The flow through xmax shows that all did the same job.
+    """
+    figures = ["Seconds", "Peak MB", "Flow", "L2 error", "Ratio", "Without start-up"]
+    yield ["Whole run", "Method", "Unknowns", *figures]
+    # The solvers are tried on the first job of each mesh.
+    solvers: dict[tuple[str, int, str], list[str]] = {}
+    for name, job in ((name, setup.sized(job)) for name, job in jobs.items()):
+        ours = fastest(setup.wgfem(job))
+        report, method = ours.report, ours.report["method"]
+        label = f"wgfem {method['name']}, k = {method['degree']}, {report['solver']['name']}"
+        error = f"{report['errors']['l2']:.2e}" if job.errors else ""
+        found = [f"{report['boundary_flux']['xmax']:.6g}", error, "", ""]
+        yield [name, label, str(report["unknowns"]), *cost(ours), *found]
+
+        peers = [("mixed", 1, "RT_1")] + [("continuous", 2, "P_2")] * continuous
+        for kind, degree, space in [("continuous", 1, "Q_1")] if job.shape == "layers" else peers:
+            key = (job.shape, job.n, kind)
+            solver, theirs = setup.best_ngsolve(job, kind, degree, solvers.get(key, SOLVERS))
+            solvers[key], report = [solver], theirs.report
+            found = [f"{report['flow']:.6g}", f"{report['l2']:.2e}" if job.errors else ""]
+            ratios = [f"{time / ours.seconds:.1f}" for time in (theirs.seconds, report["total"])]
+            label = f"NGSolve {space}, {solver}"
+            yield ["", label, str(report["unknowns"]), *cost(theirs), *found, *ratios]
 
 
-def accuracy() -> Table:
+def cost(run: Run) -> list[str]:
+    return [f"{run.seconds:.2f}", f"{run.megabytes:.0f}"]
+
+
+def whole_runs(setup: Setup) -> Table:
+    names = ["plain", "vtu", "errors", "varying", "vtu-3d", "varying-3d", "layers"]
+    return beside_ngsolve(setup, {name: JOBS[name] for name in names}, continuous=True)
+
+
+def large_runs(setup: Setup) -> Table:
+    """About a million unknowns."""
+    jobs = {"triangles": Job("triangles", 410), "tetrahedra": Job("tetrahedra", 31)}
+    return beside_ngsolve(setup, jobs, continuous=False)
+
+
+def accuracy(setup: Setup) -> Table:
+    """Each side's best degree, on the coarsest uniform mesh that reaches the error."""
     yield ["Time to an L2 error", "Method", "n", "Error", "Seconds", "Ratio"]
-    # For each degree, an n just too small to start the search from.
-    cases = [
-        ("rectangles", 1e-10, {4: 32, 8: 2}, ["cholesky"]),
-        ("cuboids", 1e-7, {4: 7, 7: 1}, ["cholesky", "bddc", "multigrid"]),
-    ]
-    for (grid, target, starts, solvers), ours in zip(cases, bench("accuracy"), strict=True):
-        yield [
-            f"{target:.0e} on {grid}",
-            "wgfem, k = 4, lifted",
-            str(ours["n"]),
-            f"{ours['error']:.1e}",
-            f"{ours['seconds']:.4f}",
-            "",
-        ]
-        for k, n in starts.items():
-            options = ["--distortion", "0", "--tolerance", str(target)]
-            while ngsolve("continuous", grid, n, k, "cholesky", *options)["error"] > target:
-                n += 1
-            runs = [
-                (ngsolve("continuous", grid, n, k, solver, *options, "--repeats", 3), solver)
-                for solver in solvers
-            ]
-            best, solver = min(
-                (run for run in runs if run[0]["error"] <= target), key=lambda run: run[0]["total"]
-            )
-            ratio = f"{best['total'] / ours['seconds']:.1f}"
-            yield [
-                "",
-                f"NGSolve Q_{k}, {solver}",
-                str(n),
-                f"{best['error']:.1e}",
-                f"{best['total']:.4f}",
-                ratio,
-            ]
+    quick = setup.options.quick
+    targets = {"rectangles": 1e-4 if quick else 1e-10, "cuboids": 1e-3 if quick else 1e-7}
+    results = bench("accuracy", *targets.values())
+
+    def figures(way: Any) -> list[str]:
+        return [str(way["n"]), f"{way['error']:.1e}", f"{way['seconds']:.4f}"]
+
+    for (shape, target), ours in zip(targets.items(), results, strict=True):
+        label = f"wgfem, k = {ours['degree']}, lifted"
+        yield [f"{target:.0e} on {shape}", label, *figures(ours), ""]
+        search: list[Word] = [setup.python, HERE / "ngsolve_accuracy.py", shape, target]
+        ways = run(search + ["--most-degree", "4"] * quick).documents
+        for way in sorted(ways, key=lambda way: way["seconds"])[:3]:
+            threads = "1 thread" if way["threads"] == 1 else "2 threads"
+            label = f"NGSolve Q_{way['degree']}, {way['solver']}, {threads}"
+            yield ["", label, *figures(way), f"{way['seconds'] / ours['seconds']:.1f}"]
 
 
-def scaling() -> Table:
-    yield [
-        "Scaling, RT_1",
-        "Unknowns",
-        "Iterations",
-        "Seconds",
-        "Peak MB",
-        "Time per unknown",
-        "Memory per unknown",
-    ]
-    for grid, sizes in [("triangles", (410, 1292)), ("tetrahedra", (31, 66))]:
-        runs = [wgfem(grid, n, 1, repeats=2) for n in sizes]
-        for run in runs:
-            ratios = [
-                f"{run[key] / run['unknowns'] / (runs[0][key] / runs[0]['unknowns']):.2f}"
-                for key in ("total", "peak")
-            ]
-            yield [
-                grid,
-                str(run["unknowns"]),
-                str(run["solver"]["iterations"]),
-                f"{run['total']:.2f}",
-                f"{run['peak']:.0f}",
-                *ratios,
-            ]
+def scaling(setup: Setup) -> Table:
+    """The last two columns are relative to the smaller problem."""
+    relative = ["Time per unknown", "Memory per unknown"]
+    yield ["Scaling, RT_1", "Unknowns", "Iterations", "Seconds", "Peak MB", *relative]
+    for small, n in [(Job("triangles", 410), 1292), (Job("tetrahedra", 31), 66)]:
+        runs = [fastest(setup.wgfem(setup.sized(job))) for job in (small, replace(small, n=n))]
+        for this in runs:
+            size = this.report["unknowns"] / runs[0].report["unknowns"]
+            growth = [this.seconds / runs[0].seconds, this.megabytes / runs[0].megabytes]
+            counts = [str(this.report["unknowns"]), str(this.report["solver"]["iterations"])]
+            yield [small.shape, *counts, *cost(this), *(f"{g / size:.2f}" for g in growth)]
 
 
-PARTS: dict[str, Callable[[], Table]] = {
-    part.__name__: part
-    for part in (against_ffcx, against_quadrature, assembly, whole_solve, accuracy, scaling)
+PARTS: dict[str, Callable[[Setup], Table]] = {
+    "whole_runs": whole_runs,
+    "large_runs": large_runs,
+    "assembly": assembly,
+    "accuracy": accuracy,
+    "against_ffcx": against_ffcx,
+    "against_quadrature": against_quadrature,
+    "scaling": scaling,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="a table; may be repeated")
-    for name in parser.parse_args().only or PARTS:
-        for index, row in enumerate(PARTS[name]()):
-            print("| " + " | ".join(row) + " |", flush=True)
-            if index == 0:
-                print("|" + " --- |" * len(row))
-        print()
+    parser.add_argument("--program", help="a build of wgfem [default: build it]")
+    parser.add_argument("--python", help="an interpreter that has the peers [default: make one]")
+    parser.add_argument("--quick", action="store_true", help="tiny meshes, to test the script")
+    options = parser.parse_args()
+    setup = Setup(options)
+    for name in options.only or PARTS:
+        print_table(PARTS[name](setup))
 
 
 if __name__ == "__main__":
