@@ -119,6 +119,15 @@ pub fn is_simple(p: &[Vector]) -> bool {
 /// ear first. No vertex ends up inside a diagonal, so collinear vertices give no flat triangles.
 pub fn triangulate(p: &[Vector]) -> Vec<[usize; 3]> {
     let normal = area_vector(p).normalize();
+    if let Ok(quadrilateral @ &[a, b, c, d]) = <&[Vector; 4]>::try_from(p)
+        && is_clearly_convex(quadrilateral, normal)
+    {
+        // The diagonal whose smaller triangle is the larger.
+        let area = |a: Vector, b: Vector, c: Vector| (b - a).cross(&(c - a)).dot(&normal);
+        let [first, second] = [area(a, b, c).min(area(a, c, d)), area(b, c, d).min(area(b, d, a))];
+        let is_second = second > first * (1.0 + 1e-6);
+        return if is_second { vec![[3, 0, 1], [1, 2, 3]] } else { vec![[0, 1, 2], [2, 3, 0]] };
+    }
     let mut ring: Vec<usize> = (0..p.len()).collect();
     let ear = |ring: &[usize], i: usize| {
         let n = ring.len();

@@ -1,6 +1,5 @@
 //! The coefficients of the equation, in the forms that the kernels take.
 
-use nalgebra::Matrix3;
 use rayon::prelude::*;
 use wg_kernel::{CellData, Lanes};
 use wg_mesh::CellId;
@@ -8,7 +7,7 @@ use wg_spec::Family;
 
 use crate::{
     Error, Problem, Tensor,
-    batch::{Batch, Material, Sampled},
+    batch::{Batch, Material},
     data::{Coefficient, Requirement},
     space::Discretization,
 };
@@ -57,13 +56,6 @@ impl<'a> Equation<'a> {
         space.cell_data(cell, &self.conductivity.in_cell(cell)?, self.reaction.in_cell(cell)?)
     }
 
-    pub(crate) fn sample_conductivity(
-        &self,
-        batch: &Batch,
-    ) -> Result<Sampled<Matrix3<Lanes>>, Error> {
-        batch.sampled(&self.conductivity, || batch.coefficient_nodes())
-    }
-
     pub(super) fn material(&self, batch: &Batch) -> Result<Material, Error> {
         let (space, mut penalties) = (batch.space, [[0.0; 2]; Lanes::COUNT]);
         if batch.variant().spaces.is_stabilized() {
@@ -72,8 +64,8 @@ impl<'a> Equation<'a> {
             }
         }
         Ok(Material {
-            conductivity: self.sample_conductivity(batch)?,
-            reaction: batch.sampled(&self.reaction, || batch.nodes(space.load_degree()))?,
+            conductivity: batch.conductivity(&self.conductivity)?,
+            reaction: batch.reaction(&self.reaction)?,
             penalty: [0, 1]
                 .map(|i| Lanes::gather(&penalties[..batch.cells.len()], |penalty| penalty[i])),
         })

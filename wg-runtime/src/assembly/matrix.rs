@@ -12,7 +12,7 @@ use crate::{
     Error,
     numerics::{
         dense::Matrix,
-        parallel::{CHUNK, chunks, prefix_sums, split, zeros},
+        parallel::{CHUNK, chunks, prefix_sums, ragged_chunks, split, zeros},
     },
     space::Discretization,
 };
@@ -33,19 +33,10 @@ pub(super) fn assemble(
     additions: &Additions,
 ) -> Result<BlockMatrix, Error> {
     let (rows, b) = (numbering.faces.len(), space.face_size);
-    let row_of = |slot: usize| numbering.row(space.slot_face(slot)).unwrap_or(FIXED);
-    let slot_rows: Vec<u32> =
-        (0..space.slot_count()).into_par_iter().with_min_len(16 * CHUNK).map(row_of).collect();
-    let gather = Gather { space, cells: factors, slot_rows: &slot_rows };
+    let gather = Gather { space, cells: factors, couplings: &couplings(space, numbering) };
 
-    let count = |(run, faces): (usize, &[FaceId])| {
-        let mut shared = Vec::new();
-        let length = |(row, &face): (usize, &FaceId)| {
-            gather.pattern(face, row as u32, &mut shared).rank(FIXED)
-        };
-        (run * CHUNK..).zip(faces).map(length).sum()
-    };
-    let lengths: Vec<usize> = numbering.faces.par_chunks(CHUNK).enumerate().map(count).collect();
+    let count = |faces: &[FaceId]| faces.iter().map(|&face| gather.length(face)).sum();
+    let lengths: Vec<usize> = numbering.faces.par_chunks(CHUNK).map(count).collect();
     let starts = prefix_sums(lengths.iter().copied());
     let blocks = starts[lengths.len()];
     let (mut row_starts, mut columns, mut values) =
@@ -66,11 +57,12 @@ pub(super) fn assemble(
     };
     parts.into_par_iter().for_each(|((run, faces), ends, columns, values)| {
         gather.prefetch(faces);
-        let (mut shared, mut filled) = (Vec::new(), 0);
+        // Adding to a fresh page would read it before writing it, and fault twice.
+        values.fill(0.0);
+        let mut filled = 0;
         for ((row, &face), end) in (run * CHUNK..).zip(faces).zip(ends) {
-            let pattern = gather.pattern(face, row as u32, &mut shared);
-            fill(&gather, &pattern, &mut columns[filled..], &mut values[filled * b * b..]);
-            filled += pattern.rank(FIXED);
+            let out = (&mut columns[filled..], &mut values[filled * b * b..]);
+            filled += fill(&gather, face, row as u32, out);
             *end = starts[run] + filled;
         }
     });
@@ -89,46 +81,68 @@ pub(super) fn assemble(
     Ok(BlockMatrix::new(b, row_starts, columns, values)?)
 }
 
-struct Gather<'a> {
-    space: &'a Discretization<'a>,
-    cells: &'a CellMatrices,
-    /// The row of each slot's face.
-    slot_rows: &'a [u32],
-}
-
-/// The columns of one row.
-struct Pattern<'a> {
+/// One face of a cell.
+#[derive(Clone, Copy, Default)]
+struct Coupling {
     row: u32,
-    /// The face's cells, each with the rows of its slots. A missing cell has none.
-    sides: [(CellId, &'a [u32]); 2],
-    /// The rows that both cells have.
-    shared: &'a [u32],
+    /// The face's place among those of the cell.
+    place: u32,
 }
 
-impl Pattern<'_> {
-    /// How many columns are below this one. On rows this short, counting beats a sort.
-    #[inline]
-    fn rank(&self, column: u32) -> usize {
-        let below =
-            |rows: &[u32]| rows.iter().fold(0, |count, &row| count + usize::from(row < column));
-        below(self.sides[0].1) + below(self.sides[1].1) - below(self.shared)
+/// For each slot a coupling. Those of one cell are sorted by row, so the fixed faces come last.
+fn couplings(space: &Discretization, numbering: &Numbering) -> Vec<Coupling> {
+    let mut all: Vec<Coupling> = zeros(space.slot_count());
+    let runs = ragged_chunks(&mut all, space.mesh.cell_count(), |cell| space.slot_start(cell));
+    runs.for_each(|(cells, out)| {
+        let first = space.slot_start(cells.start);
+        for slots in cells.map(|cell| space.slots(CellId::new(cell))) {
+            let own = &mut out[slots.start - first..slots.end - first];
+            for ((slot, place), out) in slots.zip(0..).zip(own.iter_mut()) {
+                *out =
+                    Coupling { row: numbering.row(space.slot_face(slot)).unwrap_or(FIXED), place };
+            }
+            own.sort_unstable_by_key(|coupling| coupling.row);
+        }
+    });
+    all
+}
+
+/// Merges the couplings of a face's two cells. Calls `each` with a free face's place in the merged
+/// row, which cell it belongs to, and its coupling. Returns the length of that row.
+#[inline(always)]
+fn merge(sides: [&[Coupling]; 2], mut each: impl FnMut(usize, usize, Coupling)) -> usize {
+    let (mut next, mut length, mut previous) = ([0, 0], 0, FIXED);
+    loop {
+        let head = |side: usize| sides[side].get(next[side]).map_or(FIXED, |c| c.row);
+        let (side, row) = (usize::from(head(1) < head(0)), head(0).min(head(1)));
+        if row == FIXED {
+            return length;
+        }
+        length += usize::from(row != previous);
+        each(length - 1, side, sides[side][next[side]]);
+        (next, previous) = ([next[0] + 1 - side, next[1] + side], row);
     }
 }
 
+struct Gather<'a> {
+    space: &'a Discretization<'a>,
+    cells: &'a CellMatrices,
+    couplings: &'a [Coupling],
+}
+
 impl Gather<'_> {
-    #[inline]
-    fn pattern<'s>(&'s self, face: FaceId, row: u32, shared: &'s mut Vec<u32>) -> Pattern<'s> {
-        let side = |cell: CellId| (cell, &self.slot_rows[self.space.slots(cell)]);
+    /// A face's cells and their couplings. A boundary face has its cell twice, and then none.
+    #[inline(always)]
+    fn sides(&self, face: FaceId) -> ([CellId; 2], [&[Coupling]; 2]) {
+        let of = |cell: CellId| &self.couplings[self.space.slots(cell)];
         let (first, second) = self.space.mesh.face_cells(face);
-        let sides = [side(first), second.map_or((first, &[][..]), side)];
-        // Only a polytope without a reference shape can meet its neighbour in several faces.
-        let is_general = |cell: CellId| self.space.variant(cell).topology.vertices().is_empty();
-        shared.clear();
-        match second {
-            Some(second) if !is_general(first) && !is_general(second) => shared.push(row),
-            _ => shared.extend(sides[1].1.iter().filter(|row| sides[0].1.contains(row))),
-        }
-        Pattern { row, sides, shared }
+        ([first, second.unwrap_or(first)], [of(first), second.map_or(&[][..], of)])
+    }
+
+    /// The number of blocks in a face's row.
+    #[inline]
+    fn length(&self, face: FaceId) -> usize {
+        merge(self.sides(face).1, |_, _, _| ())
     }
 
     /// Reads one entry in each cache line that these faces' rows need. The loads overlap here,
@@ -149,33 +163,36 @@ impl Gather<'_> {
         std::hint::black_box(sum);
     }
 
-    /// Writes a row's columns and blocks. B is their size, or 0 to leave that to run time.
-    fn fill<const B: usize>(&self, pattern: &Pattern, columns: &mut [u32], values: &mut [f64]) {
-        let b = if B == 0 { self.space.face_size } else { B };
-        for (side, &(cell, rows)) in pattern.sides.iter().enumerate() {
-            let Some(own) = rows.iter().position(|&row| row == pattern.row) else { continue };
-            let (schur, first_slot) =
-                (self.cells.get(self.space, cell), self.space.slots(cell).start);
+    /// Writes a row's columns, adds its blocks, and returns their number. B is their size, or 0 to
+    /// leave that to run time.
+    fn fill<const B: usize>(
+        &self,
+        face: FaceId,
+        row: u32,
+        (columns, values): (&mut [u32], &mut [f64]),
+    ) -> usize {
+        let (space, b) = (self.space, if B == 0 { self.space.face_size } else { B });
+        let (cells, couplings) = self.sides(face);
+        let side = |side: usize| {
+            let own = couplings[side].iter().find(|coupling| coupling.row == row);
+            let own = own.map_or(0, |coupling| coupling.place as usize);
+            (self.cells.get(space, cells[side]), space.slots(cells[side]).start, own)
+        };
+        let sides = [side(0), side(1)];
+        merge(couplings, |place, side, other| {
+            let (schur, first_slot, own) = sides[side];
             let local = |face: usize| {
-                (schur.interior + face * b, &self.space.slot_unknowns(first_slot + face)[..b])
+                (schur.interior + face * b, &space.slot_unknowns(first_slot + face)[..b])
             };
-            let (top, down) = local(own);
-            for (other, &column) in rows.iter().enumerate().filter(|(_, row)| **row != FIXED) {
-                let ((left, across), place) = (local(other), pattern.rank(column));
-                columns[place] = column;
-                let block = &mut values[place * b * b..][..b * b];
-                // Adding to a fresh page would read it before writing it, and fault twice.
-                let adds = side == 1 && pattern.shared.contains(&column);
-                for (i, &(block_row, row_sign)) in down.iter().enumerate() {
-                    for (j, &(block_column, sign)) in across.iter().enumerate() {
-                        let (entry, value) = (
-                            &mut block[block_row * b + block_column],
-                            row_sign * sign * schur.get(top + i, left + j),
-                        );
-                        if adds { *entry += value } else { *entry = value }
-                    }
+            let ((top, down), (left, across)) = (local(own), local(other.place as usize));
+            columns[place] = other.row;
+            let block = &mut values[place * b * b..][..b * b];
+            for (i, &(block_row, row_sign)) in down.iter().enumerate() {
+                for (j, &(block_column, sign)) in across.iter().enumerate() {
+                    block[block_row * b + block_column] +=
+                        row_sign * sign * schur.get(top + i, left + j);
                 }
             }
-        }
+        })
     }
 }

@@ -8,16 +8,15 @@ use wg_mesh::CellId;
 use wg_spec::{Space, Spaces};
 
 use super::{
-    Material, Nodes, Sampled, Sides, element::BatchElement, frames::Frames,
+    Material, Nodes, Sampled, Sides, element::BatchElement, frames::Frames, nodes::by_lane,
     quadrature::ByQuadrature, reference::Reference,
 };
 use crate::{
     geometry::{CellGeometry, Patch},
-    local::LocalElement,
     numerics::{
         batched::{Batched, gram, product},
         elimination::{monic, orthonormalizer},
-        quadrature::{MAX_POINTS, Rule},
+        quadrature::MAX_POINTS,
     },
     space::{Discretization, Kernel, Unknowns, Variant},
 };
@@ -30,7 +29,7 @@ pub(crate) struct Batch<'a> {
     /// Where the cells are in the list that the batch was taken from.
     pub(crate) places: Vec<usize>,
     pub(crate) frames: Frames,
-    pub(crate) patches: Vec<Patch>,
+    pub(crate) outlines: Vec<Patch>,
     /// The gradient degree that cells like these have needed, or 0.
     pub(super) likely_degree: u32,
     element: OnceLock<Box<dyn BatchElement>>,
@@ -54,9 +53,10 @@ impl Default for Shared {
 impl<'a> Batch<'a> {
     pub(super) fn new(space: &'a Discretization<'a>, list: &[CellId], places: &[usize]) -> Self {
         let cells: Vec<CellId> = places.iter().map(|&place| list[place]).collect();
-        let patches: Vec<Patch> = cells.iter().map(|&cell| space.placement(cell).patch()).collect();
-        let (frames, places) = (Frames::new(&patches), places.to_vec());
-        Self { space, cells, places, frames, patches, likely_degree: 0, element: OnceLock::new() }
+        let outlines: Vec<Patch> =
+            cells.iter().map(|&cell| space.placement(cell).outline()).collect();
+        let (frames, places) = (Frames::new(by_lane(&outlines)), places.to_vec());
+        Self { space, cells, places, frames, outlines, likely_degree: 0, element: OnceLock::new() }
     }
 
     /// A batch of one cell.
@@ -133,26 +133,35 @@ impl<'a> Batch<'a> {
     /// A rule that is exact for this degree; on a box, in each variable.
     pub(crate) fn nodes(&self, degree: u32) -> Arc<Nodes> {
         if !self.shares_nodes() {
-            return self.with_rules(|_, patch| patch.rule(degree));
+            let nodes = Nodes::on(by_lane(&self.patches()), degree);
+            return Arc::new(nodes.scaled(self.frames.volume.recip()));
         }
         let cell = || CellGeometry::reference(self.variant().topology).cell;
         let reference = || Arc::new(Nodes::new(&[cell().rule(degree)]));
         self.shared().nodes[degree as usize].get_or_init(reference).clone()
     }
 
-    /// The rule for a K that varies in the cells.
-    pub(crate) fn coefficient_nodes(&self) -> Arc<Nodes> {
-        let (topology, spaces) = (self.variant().topology, self.spaces());
-        let degree = |lane: usize| self.space.coefficient_degree(topology, &spaces[lane]);
+    /// The rule for a K that varies in the cells. The tolerance is that of `Patch::field_rule`.
+    pub(crate) fn coefficient_nodes(&self, tolerance: f64) -> Arc<Nodes> {
+        let (Variant { topology, spaces, .. }, lanes) = (self.variant(), 0..self.cells.len());
+        let degree = |spaces: &Spaces| self.space.coefficient_degree(*topology, spaces);
         if self.shares_nodes() {
-            return self.nodes(degree(0));
+            return self.nodes(degree(spaces));
         }
-        self.with_rules(|lane, patch| LocalElement::field_rule(patch, &spaces[lane], degree(lane)))
+        let (patches, spaces) = (self.patches(), self.spaces());
+        let rule =
+            |i: usize| patches[i].field_rule(spaces[i].gradient(), degree(&spaces[i]), tolerance);
+        let is_plain = self.variant().is_polytope() && spaces.iter().all(|own| *own == spaces[0]);
+        let nodes = match is_plain {
+            true => Nodes::on(by_lane(&patches), degree(&spaces[0])),
+            false => Nodes::new(&lanes.map(rule).collect::<Vec<_>>()),
+        };
+        Arc::new(nodes.scaled(self.frames.volume.recip()))
     }
 
-    fn with_rules(&self, rule: impl Fn(usize, &Patch) -> Rule) -> Arc<Nodes> {
-        let rules: Vec<Rule> = self.patches.iter().enumerate().map(|(i, p)| rule(i, p)).collect();
-        Arc::new(Nodes::new(&rules).scaled(self.frames.volume.recip()))
+    fn patches(&self) -> Vec<Patch> {
+        let cells = self.cells.iter().zip(&self.outlines);
+        cells.map(|(&cell, outline)| self.space.placement(cell).filled(outline.clone())).collect()
     }
 
     /// Rules on the faces, exact for this degree.
@@ -167,7 +176,7 @@ impl<'a> Batch<'a> {
     }
 
     fn geometries(&self) -> Vec<CellGeometry> {
-        let cells = self.cells.iter().zip(&self.patches);
+        let cells = self.cells.iter().zip(&self.outlines);
         cells.map(|(&cell, patch)| self.space.placement(cell).geometry_on(patch.clone())).collect()
     }
 

@@ -1,25 +1,17 @@
 //! What every kernel can do for a batch of cells.
 
-use std::sync::Arc;
-
 use faer::MatRef;
 use nalgebra::Matrix3;
 use wg_kernel::Lanes;
 use wg_spec::Spaces;
 
-use super::Nodes;
+use super::{Conductivity, Nodes, Sampled};
 use crate::numerics::batched::Batched;
-
-/// A coefficient in the cells of a batch.
-pub(crate) enum Sampled<T> {
-    Constant(T),
-    AtNodes(Arc<Nodes>, Vec<T>),
-}
 
 /// The coefficients of the form in the cells of a batch. At fourth order they are constant.
 pub(crate) struct Material {
-    pub(crate) conductivity: Sampled<Matrix3<Lanes>>,
-    pub(crate) reaction: Sampled<Lanes>,
+    pub(crate) conductivity: Conductivity,
+    pub(crate) reaction: Sampled,
     /// The weights of the stabilisers of the trace and of the flux, powers of h included.
     pub(crate) penalty: [Lanes; 2],
 }
@@ -50,7 +42,7 @@ pub(crate) trait BatchElement: Send + Sync {
     fn lift(&self, u: &Batched) -> Batched;
 
     /// The projection onto W of `-K grad_w u`.
-    fn flux(&self, k: &Sampled<Matrix3<Lanes>>, u: &Batched) -> Batched;
+    fn flux(&self, k: &Conductivity, u: &Batched) -> Batched;
 
     /// Each component of some fields of W, with a row for each node.
     fn fields(&self, nodes: &Nodes, coefficients: &Batched) -> Vec<Batched>;

@@ -1,13 +1,12 @@
-//! Fields of the weak gradient's space W at points, and their products with K.
+//! Fields of the weak gradient's space W at points.
 
 use faer::MatRef;
-use nalgebra::Matrix3;
 use wg_kernel::Lanes;
 
-use super::{Nodes, Sampled, frames::Frames, vectorised::Vectorised};
+use super::{Nodes, frames::Frames, vectorised::Vectorised};
 use crate::numerics::{
     basis::{Basis, exponents},
-    batched::{Batched, add_product, gram, product, vectorised},
+    batched::{Batched, add_product, product, vectorised},
     calculus::derivatives,
 };
 
@@ -22,7 +21,7 @@ impl Vectorised {
     }
 
     /// Some fields' coefficients of the extra fields themselves.
-    fn unmixed(&self, g: &Batched) -> Batched {
+    pub(super) fn unmixed(&self, g: &Batched) -> Batched {
         product(self.mixing.transpose(), self.extra_rows(g))
     }
 
@@ -54,14 +53,14 @@ impl Vectorised {
             (self.ambient_basis().batched_values(&nodes.bilinear), self.frames.shape);
         let [mut x, mut y] = [along_s, along_t]
             .map(|curl| product(table.as_ref(), product(curl.as_ref(), combinations).as_ref()));
-        for (i, st) in nodes.bilinear.iter().enumerate() {
+        vectorised!(for (i, st) in nodes.bilinear.iter().enumerate() {
             let reciprocal = (shape[0] * st[1] + shape[1] * st[0] + 1.0).recip();
             for j in 0..x.ncols() {
                 let bend = st[1] * x[(i, j)] + st[0] * y[(i, j)];
                 x[(i, j)] = (x[(i, j)] + shape[0] * bend) * reciprocal;
                 y[(i, j)] = (y[(i, j)] + shape[1] * bend) * reciprocal;
             }
-        }
+        });
         vec![x, y]
     }
 
@@ -92,106 +91,18 @@ impl Vectorised {
         product(self.ambient_values(nodes).as_ref(), divergence.as_ref())
     }
 
-    /// The projections onto W of K g, for each column g of coefficients.
-    pub(super) fn conduct(&self, k: &Sampled<Matrix3<Lanes>>, g: &Batched) -> Batched {
-        let (d, size, m) = (self.frames.dimension, self.core_size(), self.mixing.nrows());
-        let (mut out, unmixed) = (Batched::zeros(g.nrows(), g.ncols()), self.unmixed(g));
-        let against_extras = match k {
-            Sampled::Constant(k) => {
-                for (i, j) in (0..d).flat_map(|i| (0..d).map(move |j| (i, j))) {
-                    if k[(i, j)] != Lanes::ZERO {
-                        out.add_block([i * size, 0], k[(i, j)], g.subrows(j * size, size));
-                    }
-                }
-                let mass = self.reference.extras.mass(&self.frames.pull_back(k));
-                product(mass.as_ref(), unmixed.as_ref())
-            }
-            Sampled::AtNodes(nodes, k) => self.conduct_at_nodes(nodes, k, [g, &unmixed], &mut out),
-        };
-        add_product(
-            out.subrows_mut(d * size, m),
-            1.0,
-            self.mixing.as_ref(),
-            against_extras.as_ref(),
-        );
-        out
-    }
-
-    /// Multiplies fields by the mass matrix of W with the weight K. Adds the rows of the core to
-    /// `out`, and returns those of the extra fields themselves.
-    fn conduct_at_nodes(
-        &self,
-        nodes: &Nodes,
-        k: &[Matrix3<Lanes>],
-        [g, unmixed]: [&Batched; 2],
-        out: &mut Batched,
-    ) -> Batched {
-        let (Frames { dimension: d, jacobian, volume, .. }, size) =
-            (&self.frames, self.core_size());
-        let (d, m, count) = (*d, unmixed.nrows(), nodes.len());
-        let tables = nodes.tables.fields.get_or_init(|| self.tabulate(nodes));
-        let (core, reference) = (&tables[0], &tables[1..]);
-        let physical = |i: usize| {
-            let mut component = Batched::zeros(count, m);
-            for (a, reference) in reference.iter().enumerate() {
-                component.add_block([0, 0], jacobian[(i, a)] * volume.sqrt(), reference.as_ref());
-            }
-            component
-        };
-        let extras: Vec<Batched> = (0..d).map(physical).collect();
-        let mut conducted = vec![Batched::zeros(count, m); d];
-
-        // Most K are multiples of I, whose blocks are 0 or equal to the one before.
-        let mut block: (Vec<Lanes>, Batched) = <_>::default();
-        for (i, j) in (0..d).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            if k.iter().all(|k| k[(i, j)] == Lanes::ZERO) {
-                continue;
-            }
-            let weights: Vec<Lanes> =
-                k.iter().zip(&nodes.weights).map(|(k, &w)| k[(i, j)] * w).collect();
-            if weights != block.0 {
-                block = (weights, Batched::default());
-                block.1 = gram(core.as_ref(), &block.0);
-            }
-            for (i, j) in [(i, j), (j, i)].into_iter().take(if i == j { 1 } else { 2 }) {
-                add_product(
-                    out.subrows_mut(i * size, size),
-                    1.0,
-                    block.1.as_ref(),
-                    g.subrows(j * size, size),
-                );
-                add_weighted(&mut conducted[i], &block.0, &extras[j]);
-            }
-        }
-        let (mut mass, mut against_extras) = (Batched::zeros(m, m), Batched::zeros(m, g.ncols()));
-        for i in (0..d).filter(|_| m > 0) {
-            let cross = product(core.transpose(), conducted[i].as_ref());
-            add_product(out.subrows_mut(i * size, size), 1.0, cross.as_ref(), unmixed.as_ref());
-            add_product(against_extras.as_mut(), 1.0, cross.transpose(), g.subrows(i * size, size));
-            add_product(mass.as_mut(), 1.0, extras[i].transpose(), conducted[i].as_ref());
-        }
-        add_product(against_extras.as_mut(), 1.0, mass.as_ref(), unmixed.as_ref());
-        against_extras
-    }
-
-    /// The reference core at the nodes, and then each reference component of the extra fields.
-    fn tabulate(&self, nodes: &Nodes) -> Vec<Batched> {
-        let (core, extras) = (&self.reference.core, &self.reference.extras);
+    /// The reference core at the nodes, and the extra fields with one component below another.
+    pub(super) fn tabulate(&self, nodes: &Nodes) -> [Batched; 2] {
+        let (core, extras, count) = (&self.reference.core, &self.reference.extras, nodes.len());
         let table = self.ambient_values(nodes);
-        let mut tables = vec![product(table.subcols(0, core.ncols()), core.transpose())];
-        tables.extend(extras.polynomials.iter().map(|part| product(table.as_ref(), part.as_ref())));
-        let images = self.piola_parts(nodes, Batched::identity(extras.len()).as_ref());
-        for (table, image) in tables[1..].iter_mut().zip(images) {
-            table.add_block([0, 0], Lanes::ONE, image.as_ref());
+        let mut fields = Batched::zeros(self.frames.dimension * count, extras.len());
+        for (a, part) in extras.polynomials.iter().enumerate() {
+            add_product(fields.subrows_mut(a * count, count), 1.0, table.as_ref(), part.as_ref());
         }
-        tables
+        let images = self.piola_parts(nodes, Batched::identity(extras.len()).as_ref());
+        for (a, image) in images.iter().enumerate() {
+            fields.add_block([a * count, 0], Lanes::ONE, image.as_ref());
+        }
+        [product(table.subcols(0, core.ncols()), core.transpose()), fields]
     }
-}
-
-/// out += diag(w) A.
-fn add_weighted(out: &mut Batched, weights: &[Lanes], a: &Batched) {
-    vectorised!(for j in 0..a.ncols() {
-        let terms = a.col_as_slice(j).iter().zip(weights);
-        out.col_as_slice_mut(j).iter_mut().zip(terms).for_each(|(y, (&x, &w))| *y += w * x);
-    })
 }

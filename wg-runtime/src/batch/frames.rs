@@ -1,6 +1,6 @@
 //! The affine maps of a batch's cells.
 
-use nalgebra::{Matrix3, Vector2, Vector3};
+use nalgebra::{ArrayStorage, Matrix3, SMatrix, Vector2, Vector3};
 use wg_kernel::Lanes;
 
 use crate::{
@@ -24,9 +24,8 @@ pub(crate) struct Frames {
 }
 
 impl Frames {
-    pub(super) fn new(patches: &[Patch]) -> Self {
-        let jacobian =
-            Matrix3::from_fn(|i, a| Lanes::gather(patches, |p| p.frame.jacobian[(i, a)]));
+    pub(super) fn new(patches: [&Patch; Lanes::COUNT]) -> Self {
+        let jacobian = in_lanes(patches, |p| &p.frame.jacobian);
         // Row a of det J J^-1 is the cross product of the other two columns of J.
         let cross = |a: usize| jacobian.column((a + 1) % 3).cross(&jacobian.column((a + 2) % 3));
         let adjugate = Matrix3::from_columns(&[cross(0), cross(1), cross(2)]).transpose();
@@ -37,12 +36,12 @@ impl Frames {
         };
         Self {
             dimension: patches[0].dimension,
-            anchor: Vector3::from_fn(|i, _| Lanes::gather(patches, |p| p.frame.anchor[i])),
-            offset: Vector3::from_fn(|i, _| Lanes::gather(patches, |p| p.frame.offset[i])),
+            anchor: in_lanes(patches, |p| &p.frame.anchor),
+            offset: in_lanes(patches, |p| &p.frame.offset),
             jacobian,
             inverse: adjugate * determinant.recip(),
             volume: determinant.map(f64::abs),
-            shape: Vector2::from_fn(|i, _| Lanes::gather(patches, |p| shape(p, i))),
+            shape: Vector2::from_fn(|i, _| Lanes(patches.map(|p| shape(p, i)))),
         }
     }
 
@@ -63,6 +62,29 @@ impl Frames {
             *x = apply(&self.inverse, x);
         });
         points
+    }
+
+    /// Appends where these points of a face of each cell are in the cell's coordinates.
+    pub(super) fn extend_from_faces(
+        &self,
+        faces: [&Patch; Lanes::COUNT],
+        points: &[Vector3<Lanes>],
+        out: &mut Vec<Vector3<Lanes>>,
+    ) {
+        let (anchor, offset) =
+            (in_lanes(faces, |f| &f.frame.anchor), in_lanes(faces, |f| &f.frame.offset));
+        let (mut linear, mut origin) = (in_lanes(faces, |f| &f.frame.jacobian), anchor);
+        vectorised!({
+            (0..3)
+                .for_each(|i| origin[i] = anchor[i] - self.anchor[i] + offset[i] - self.offset[i]);
+            let origin = apply(&self.inverse, &origin);
+            for column in &mut linear.data.0 {
+                *column = apply(&self.inverse, &(*column).into()).into();
+            }
+            for x in points {
+                out.push(sum(&origin, &apply(&linear, x)));
+            }
+        });
     }
 
     /// `|det J| J' T J`, the inner product of a tensor T for fields `J X` on the reference cell.
@@ -95,6 +117,27 @@ impl Frames {
         let vector = self.area_vector(reference);
         vector.dot(&vector).sqrt()
     }
+}
+
+/// A vector or a matrix of each item.
+#[inline(always)]
+pub(super) fn in_lanes<T, const C: usize>(
+    items: [&T; Lanes::COUNT],
+    matrix: impl Fn(&T) -> &SMatrix<f64, 3, C>,
+) -> SMatrix<Lanes, 3, C> {
+    let mut columns = [[Lanes::ZERO; 3]; C];
+    for (lane, item) in items.into_iter().enumerate() {
+        let entries = matrix(item).data.0.as_flattened();
+        columns.as_flattened_mut().iter_mut().zip(entries).for_each(|(all, &x)| all.0[lane] = x);
+    }
+    SMatrix::from_data(ArrayStorage(columns))
+}
+
+/// x + y, written out like `apply`.
+#[inline(always)]
+pub(super) fn sum(x: &Vector3<Lanes>, y: &Vector3<Lanes>) -> Vector3<Lanes> {
+    let ([x], [y]) = (&x.data.0, &y.data.0);
+    Vector3::new(x[0] + y[0], x[1] + y[1], x[2] + y[2])
 }
 
 /// A x, written out so that it is inlined into vectorised loops.

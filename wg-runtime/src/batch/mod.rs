@@ -6,6 +6,7 @@
 //! neither serves goes through the quadrature kernel, a cell at a time (`quadrature`).
 
 mod cells;
+mod conduction;
 mod element;
 mod fields;
 mod form;
@@ -22,8 +23,9 @@ mod stability;
 mod vectorised;
 
 pub(crate) use cells::{Batch, Shared};
-pub(crate) use element::{Material, Sampled};
+pub(crate) use element::Material;
 pub(crate) use frames::apply;
 pub(crate) use nodes::Nodes;
 pub(crate) use quadrature::Prototypes;
+pub(crate) use sampling::{Conductivity, Sampled};
 pub(crate) use sides::Sides;

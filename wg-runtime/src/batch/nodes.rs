@@ -6,13 +6,19 @@ use nalgebra::{Vector2, Vector3};
 use wg_kernel::Lanes;
 use wg_mesh::Point;
 
-use super::Batch;
+use super::{
+    Batch,
+    frames::{apply, in_lanes, sum},
+};
 use crate::{
-    geometry::Domain,
-    numerics::{batched::Batched, quadrature::Rule},
+    geometry::{Domain, Patch, Piece},
+    numerics::{
+        batched::{Batched, vectorised},
+        quadrature::Rule,
+    },
 };
 
-/// A `Rule` for each cell. A cell with fewer points than another repeats its last, without weight.
+/// A `Rule` for each cell. A cell with fewer points than another repeats some, without weight.
 #[derive(Default)]
 pub(crate) struct Nodes {
     pub(crate) points: Vec<Vector3<Lanes>>,
@@ -31,8 +37,8 @@ pub(super) struct NodeTables {
     pub(super) lifted: OnceLock<Batched>,
     pub(super) interior: OnceLock<Batched>,
     pub(super) ambient: OnceLock<Batched>,
-    /// The orthonormal core, and then each reference component of the extra fields.
-    pub(super) fields: OnceLock<Vec<Batched>>,
+    /// The orthonormal core, and the extra fields.
+    pub(super) fields: OnceLock<[Batched; 2]>,
 }
 
 /// Each cell's list in its lane. Short lists repeat their last item, and spare lanes the last list.
@@ -65,6 +71,32 @@ impl Nodes {
         }
     }
 
+    /// Each patch's own rule of this degree.
+    pub(super) fn on(patches: [&Patch; Lanes::COUNT], degree: u32) -> Self {
+        let pieces = patches.map(|patch| match &patch.domain {
+            Domain::Polytope(pieces) => &pieces[..],
+            _ => &[],
+        });
+        if pieces.iter().any(|pieces| pieces.is_empty()) {
+            return Self::new(&patches.map(|patch| patch.rule(degree)));
+        }
+        let rule = Rule::simplex(patches[0].dimension, degree);
+        let counts = pieces.map(|pieces| pieces.len() * rule.len());
+        let count = counts.into_iter().max().unwrap_or(0);
+        let (mut points, mut weights) = (Vec::with_capacity(count), Vec::with_capacity(count));
+        for p in 0..count / rule.len() {
+            let piece: [&Piece; Lanes::COUNT] = pieces.map(|own| &own[p.min(own.len() - 1)]);
+            let (origin, edges) = (in_lanes(piece, |p| &p.origin), in_lanes(piece, |p| &p.edges));
+            let measure = Lanes(pieces.map(|own| own.get(p).map_or(0.0, |piece| piece.measure)));
+            vectorised!(for (x, &weight) in rule.points.iter().zip(&rule.weights) {
+                let step = apply(&edges, &Vector3::new(x.x.into(), x.y.into(), x.z.into()));
+                points.push(sum(&origin, &step));
+                weights.push(measure * weight);
+            });
+        }
+        Self { points, weights, counts, ..Self::default() }
+    }
+
     pub(super) fn scaled(mut self, factor: Lanes) -> Self {
         self.weights.iter_mut().for_each(|weight| *weight *= factor);
         self
@@ -90,7 +122,7 @@ impl Batch<'_> {
     pub(crate) fn nodes_at(&self, points: &[&[Point]]) -> Nodes {
         let lists = by_lane(points).map(|list| *list);
         let points = self.frames.to_reference(transpose(lists, |&point| point));
-        let shapes = by_lane(&self.patches).map(|patch| match patch.domain {
+        let shapes = by_lane(&self.outlines).map(|patch| match patch.domain {
             Domain::Quadrilateral(shape) => Some(shape),
             _ => None,
         });

@@ -87,17 +87,17 @@ impl Batch<'_> {
         let (mut traces, mut faces) = (Batched::zeros(self.size() - n0, n0), Vec::new());
         for (i, side) in sides.faces.iter().enumerate() {
             let values = values.subrows(side.range.start, side.range.len());
-            let (means, trace) =
-                (side.means(values.subcols(0, size)), side.project(values.subcols(0, n0)));
+            let means = side.means(values);
+            let trace = side.with_means(means.subcols(0, n0));
             for (a, moments) in moments.iter_mut().enumerate() {
                 moments.add_block(
                     [0, n0 + i * stride],
                     side.normal[a],
-                    means.subrows(0, nb).transpose(),
+                    means.as_ref().submatrix(0, 0, nb, size).transpose(),
                 );
             }
             traces.add_block([i * stride, 0], Lanes::ONE, trace.subrows(0, nb));
-            faces.push(Face { normal: side.normal, norms: side.norms.clone(), trace });
+            faces.push(Face { normal: side.normal, norms: side.basis.norms.clone(), trace });
         }
         let slopes = derivatives(Polynomials::Legendre, Space::P(degree), d);
         let cross = mass.as_ref().submatrix(0, 0, size, n0);

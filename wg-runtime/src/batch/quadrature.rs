@@ -11,12 +11,13 @@ use wg_kernel::Lanes;
 use wg_mesh::CellId;
 use wg_spec::Spaces;
 
-use super::{Batch, Material, Nodes, Sampled, element::BatchElement};
+use super::{Batch, Conductivity, Material, Nodes, Sampled, element::BatchElement, sampling::Part};
 use crate::{
     local::{Coefficients, InCell, LocalElement},
     numerics::{
         batched::Batched,
         dense::{Matrix, product},
+        quadrature::Rule,
     },
 };
 
@@ -71,12 +72,30 @@ impl ByQuadrature {
         &self.prototype.element
     }
 
-    fn in_cell<T, U>(&self, sampled: &Sampled<T>, first: impl Fn(&T) -> U) -> InCell<U> {
-        match sampled {
-            Sampled::Constant(value) => InCell::Constant(first(value)),
-            Sampled::AtNodes(nodes, values) => {
-                let rule = nodes.rule(0, self.local().geometry.cell.frame.scale());
-                InCell::AtPoints(rule, values.iter().map(first).collect())
+    fn rule(&self, nodes: &Nodes) -> Rule {
+        nodes.rule(0, self.local().geometry.cell.frame.scale())
+    }
+
+    fn conductivity(&self, k: &Conductivity) -> InCell<Matrix3<f64>> {
+        match k {
+            Sampled::Constant(k) => InCell::Constant(first_tensor(k)),
+            Sampled::AtNodes(nodes, parts) => {
+                let mut tensors = vec![Matrix3::zeros(); nodes.len()];
+                for Part { places, values } in parts {
+                    for (k, value) in tensors.iter_mut().zip(values) {
+                        places.iter().for_each(|&[i, j]| k[(i, j)] = value.0[0]);
+                    }
+                }
+                InCell::AtPoints(self.rule(nodes), tensors)
+            }
+        }
+    }
+
+    fn reaction(&self, c: &Sampled) -> InCell<f64> {
+        match c {
+            Sampled::Constant(c) => InCell::Constant(c.0[0]),
+            Sampled::AtNodes(nodes, c) => {
+                InCell::AtPoints(self.rule(nodes), c.iter().map(|c| c.0[0]).collect())
             }
         }
     }
@@ -109,8 +128,8 @@ impl BatchElement for ByQuadrature {
 
     fn form(&self, material: &Material, _: Option<MatRef<Lanes>>) -> Batched {
         Batched::splat(&self.local().matrix(&Coefficients {
-            conductivity: self.in_cell(&material.conductivity, first_tensor),
-            reaction: self.in_cell(&material.reaction, |c| c.0[0]),
+            conductivity: self.conductivity(&material.conductivity),
+            reaction: self.reaction(&material.reaction),
             penalty: material.penalty.map(|weight| weight.0[0]),
         }))
     }
@@ -126,9 +145,9 @@ impl BatchElement for ByQuadrature {
         Batched::splat(&product(lifting.as_ref(), u.as_ref()))
     }
 
-    fn flux(&self, k: &Sampled<Matrix3<Lanes>>, u: &Batched) -> Batched {
+    fn flux(&self, k: &Conductivity, u: &Batched) -> Batched {
         let gradient = product(self.local().gradient.as_ref(), u.lane(0).as_ref());
-        let conducted = self.local().conduct(&self.in_cell(k, first_tensor), gradient.as_ref());
+        let conducted = self.local().conduct(&self.conductivity(k), gradient.as_ref());
         Batched::splat(&conducted).times(-Lanes::ONE)
     }
 

@@ -6,8 +6,28 @@ use nalgebra::{Matrix3, Vector3};
 use wg_kernel::Lanes;
 use wg_mesh::Point;
 
-use super::{Batch, Nodes, Sampled, nodes::by_lane};
+use super::{Batch, Nodes, nodes::by_lane};
 use crate::{Error, Sites, Tensor, data::Coefficient};
+
+/// How well the rule for a varying K integrates products of rational fields. No polynomial solution
+/// depends on those, and the degrees that the rule has for K add about three digits more.
+const RATIONAL: f64 = 1e-4;
+
+/// A coefficient in the cells of a batch.
+pub(crate) enum Sampled<Constant = Lanes, AtNodes = Vec<Lanes>> {
+    Constant(Constant),
+    AtNodes(Arc<Nodes>, AtNodes),
+}
+
+pub(crate) type Conductivity = Sampled<Matrix3<Lanes>, Vec<Part>>;
+
+/// Some entries of a varying K that are equal. Those in no part are 0.
+pub(crate) struct Part {
+    /// The row and the column of each.
+    pub(super) places: &'static [[usize; 2]],
+    /// Their value at each node.
+    pub(super) values: Vec<Lanes>,
+}
 
 /// A value that can be put in lanes.
 pub(crate) trait Gather: Copy + Default + PartialEq {
@@ -67,18 +87,38 @@ impl Batch<'_> {
         Some(self.in_lanes(&values[..self.cells.len()]))
     }
 
-    /// A coefficient as a form takes it: at these nodes, unless it is constant in every cell.
-    pub(crate) fn sampled<T: Gather>(
-        &self,
-        f: &Coefficient<T>,
-        nodes: impl FnOnce() -> Arc<Nodes>,
-    ) -> Result<Sampled<T::Gathered>, Error> {
-        if let Some(value) = self.constant(f) {
+    /// c as the form takes it.
+    pub(crate) fn reaction(&self, c: &Coefficient<f64>) -> Result<Sampled, Error> {
+        if let Some(value) = self.constant(c) {
             return Ok(Sampled::Constant(value));
         }
-        let nodes = nodes();
-        let values = self.sample(f, &self.frames.physical(&nodes.points))?;
+        let nodes = self.nodes(self.space.load_degree());
+        let values = self.sample(c, &self.frames.physical(&nodes.points))?;
         Ok(Sampled::AtNodes(nodes, values))
+    }
+
+    /// K as the form takes it. Most K are diagonal or multiples of I, and so have few parts.
+    pub(crate) fn conductivity(&self, k: &Coefficient<Tensor>) -> Result<Conductivity, Error> {
+        const DIAGONAL: &[[usize; 2]] = &[[0, 0], [1, 1], [2, 2]];
+        const MIXED: &[[[usize; 2]; 2]] = &[[[0, 1], [1, 0]], [[0, 2], [2, 0]], [[1, 2], [2, 1]]];
+        if let Some(value) = self.constant(k) {
+            return Ok(Sampled::Constant(value));
+        }
+        let (nodes, d) = (self.coefficient_nodes(RATIONAL), self.frames.dimension);
+        let values = self.evaluate(k, &self.frames.physical(&nodes.points))?;
+        let [a, b, c, e] = self.split(&values);
+        let part = |places: &'static [[usize; 2]]| {
+            let [i, j] = places[0];
+            let entry = |k: &Tensor| (k.get(i, j) + k.get(j, i)) * 0.5;
+            let at = |n: usize| Lanes([&a[n], &b[n], &c[n], &e[n]].map(entry));
+            Part { places, values: (0..a.len()).map(at).collect() }
+        };
+        if values.iter().all(|k| k.is_isotropic(d)) {
+            return Ok(Sampled::AtNodes(nodes, vec![part(&DIAGONAL[..d])]));
+        }
+        let mixed = MIXED[..d * (d - 1) / 2].iter().map(|places| part(places));
+        let mixed = mixed.filter(|part| part.values.iter().any(|&value| value != Lanes::ZERO));
+        Ok(Sampled::AtNodes(nodes, DIAGONAL[..d].chunks(1).map(part).chain(mixed).collect()))
     }
 
     /// A coefficient at some points of each cell.
@@ -90,16 +130,31 @@ impl Batch<'_> {
         if let Some(value) = self.constant(f) {
             return Ok(vec![value; at.len()]);
         }
-        let (count, total) = (at.len(), at.len() * self.cells.len());
+        let values = self.evaluate(f, at)?;
+        let [a, b, c, d] = self.split(&values);
+        let gather = |i: usize| T::gather([&a[i], &b[i], &c[i], &d[i]], self.frames.dimension);
+        Ok((0..at.len()).map(gather).collect())
+    }
+
+    /// The values at the points of one cell after another.
+    fn evaluate<T: Gather>(
+        &self,
+        f: &Coefficient<T>,
+        at: &[Vector3<Lanes>],
+    ) -> Result<Vec<T>, Error> {
+        let total = at.len() * self.cells.len();
         let (mut points, mut cells) = (Vec::with_capacity(total), Vec::with_capacity(total));
         for (lane, &cell) in self.cells.iter().enumerate() {
             points.extend(at.iter().map(|x| [x[0].0[lane], x[1].0[lane], x[2].0[lane]]));
             cells.resize(points.len(), cell);
         }
-        let values = f.evaluate(&Sites::new(&points, &cells, &[]))?;
-        let [a, b, c, d] =
-            [0, 1, 2, 3].map(|lane| &values[(lane * count).min(total - count)..][..count]);
-        let gather = |i: usize| T::gather([&a[i], &b[i], &c[i], &d[i]], self.frames.dimension);
-        Ok((0..count).map(gather).collect())
+        f.evaluate(&Sites::new(&points, &cells, &[]))
+    }
+
+    /// Each lane's part of those values.
+    #[inline(always)]
+    fn split<'v, T>(&self, values: &'v [T]) -> [&'v [T]; Lanes::COUNT] {
+        let (count, last) = (values.len() / self.cells.len(), self.cells.len() - 1);
+        std::array::from_fn(|lane| &values[lane.min(last) * count..][..count])
     }
 }

@@ -11,10 +11,11 @@ use wg_kernel::Lanes;
 use wg_spec::{Space, Spaces};
 
 use super::{
-    Batch, Material, Nodes, Sampled, element::BatchElement, frames::Frames, reference::Reference,
+    Batch, Conductivity, Material, Nodes, element::BatchElement, frames::Frames,
+    reference::Reference,
 };
 use crate::numerics::{
-    batched::{Batched, add_product, product},
+    batched::{Batched, add_product, mix_components, product},
     elimination::{inverse_factor, least_squares, solve},
     polynomials::Polynomials,
 };
@@ -69,10 +70,7 @@ impl Vectorised {
     /// The coefficients of the weak gradients that have these moments on the reference cell.
     fn with_moments(&self, moments: &Batched) -> Batched {
         let (Frames { dimension: d, inverse, volume, .. }, size) = (&self.frames, self.core_size());
-        let (mut g, root) = (Batched::zeros(moments.nrows(), moments.ncols()), volume.sqrt());
-        for (i, a) in (0..*d).flat_map(|i| (0..*d).map(move |a| (i, a))) {
-            g.add_block([i * size, 0], root * inverse[(a, i)], moments.subrows(a * size, size));
-        }
+        let mut g = mix_components(&(inverse.transpose() * volume.sqrt()), *d, size, moments);
         let (mixing, m) = (self.mixing.clone().times(*volume), self.mixing.nrows());
         add_product(g.subrows_mut(d * size, m), 1.0, mixing.as_ref(), self.extra_rows(moments));
         g
@@ -133,7 +131,7 @@ impl BatchElement for Vectorised {
         p
     }
 
-    fn flux(&self, k: &Sampled<Matrix3<Lanes>>, u: &Batched) -> Batched {
+    fn flux(&self, k: &Conductivity, u: &Batched) -> Batched {
         let gradient = self.with_moments(&product(self.reference.moments.as_ref(), u.as_ref()));
         self.conduct(k, &gradient).times(-Lanes::ONE)
     }

@@ -91,7 +91,7 @@ impl<'a> BatchOperators<'a> {
 
     pub(super) fn quadrature(&self) -> &Quadrature {
         self.quadrature.get_or_init(|| {
-            let (nodes, frames) = (self.batch.coefficient_nodes(), &self.batch.frames);
+            let (nodes, frames) = (self.batch.coefficient_nodes(f64::EPSILON), &self.batch.frames);
             let own = |lane: usize| {
                 nodes.weights[..nodes.counts[lane]]
                     .iter()

@@ -10,25 +10,32 @@ use crate::{Error, error::rounded};
 pub(crate) struct Requirement<T> {
     what: &'static str,
     required: &'static str,
-    holds: fn(&T, usize) -> bool,
+    /// The first value that fails, in a mesh of this dimension.
+    first_invalid: fn(&[T], usize) -> Option<usize>,
     describe: fn(&T, usize) -> String,
 }
 
 impl Requirement<f64> {
     pub(crate) fn finite(what: &'static str) -> Self {
-        Self { what, required: "finite", holds: |x, _| x.is_finite(), describe: |x, _| rounded(*x) }
+        let first_invalid = |values: &[f64], _| values.iter().position(|x| !x.is_finite());
+        Self { what, required: "finite", first_invalid, describe: |x, _| rounded(*x) }
     }
 
     pub(crate) fn non_negative(what: &'static str) -> Self {
-        let holds = |x: &f64, _| x.is_finite() && *x >= 0.0;
-        Self { required: "finite and not negative", holds, ..Self::finite(what) }
+        let first_invalid =
+            |values: &[f64], _| values.iter().position(|x| !(0.0..f64::INFINITY).contains(x));
+        Self { required: "finite and not negative", first_invalid, ..Self::finite(what) }
     }
 }
 
 impl Requirement<Point> {
     pub(crate) fn finite_vector(what: &'static str) -> Self {
-        let holds = |v: &Point, d: usize| v[..d].iter().all(|x| x.is_finite());
-        Self { what, required: "finite", holds, describe: |v, d| format!("{:?}", &v[..d]) }
+        let first_invalid = |values: &[Point], d: usize| {
+            values.iter().position(|&[x, y, z]| {
+                !(x.is_finite() && y.is_finite() && (d == 2 || z.is_finite()))
+            })
+        };
+        Self { what, required: "finite", first_invalid, describe: |v, d| format!("{:?}", &v[..d]) }
     }
 }
 
@@ -36,7 +43,7 @@ impl Requirement<Tensor> {
     pub(crate) const CONDUCTIVITY: Self = Self {
         what: "conductivity",
         required: "finite, symmetric and positive definite",
-        holds: Tensor::is_symmetric_positive_definite,
+        first_invalid: |values, d| values.iter().position(|k| !k.is_symmetric_positive_definite(d)),
         describe: Tensor::describe,
     };
 }
@@ -50,7 +57,7 @@ impl<T> Requirement<T> {
         cell: CellId,
         at: Option<Point>,
     ) -> Result<(), Error> {
-        if (self.holds)(value, mesh.dimension()) {
+        if (self.first_invalid)(std::slice::from_ref(value), mesh.dimension()).is_none() {
             return Ok(());
         }
         let Self { what, required, describe, .. } = *self;
@@ -147,14 +154,19 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
 
     pub(crate) fn evaluate(&self, at: &Sites<'_>) -> Result<Vec<T>, Error> {
         let mut values = vec![T::default(); at.points().len()];
-        let mut start = 0;
-        for run in at.cells().chunk_by(|a, b| self.index(*a) == self.index(*b)) {
-            let range = start..start + run.len();
-            start = range.end;
-            self.fields[self.index(run[0])].evaluate(&at.part(range.clone()), &mut values[range]);
+        if let [only] = &self.fields[..] {
+            only.evaluate(at, &mut values);
+        } else {
+            let mut start = 0;
+            for run in at.cells().chunk_by(|a, b| self.index(*a) == self.index(*b)) {
+                let range = start..start + run.len();
+                start = range.end;
+                let field = &self.fields[self.index(run[0])];
+                field.evaluate(&at.part(range.clone()), &mut values[range]);
+            }
         }
-        for ((value, &cell), &point) in values.iter().zip(at.cells()).zip(at.points()) {
-            self.requirement.check(self.mesh, value, cell, Some(point))?;
+        if let Some(i) = (self.requirement.first_invalid)(&values, self.mesh.dimension()) {
+            self.requirement.check(self.mesh, &values[i], at.cells()[i], Some(at.points()[i]))?;
         }
         Ok(values)
     }

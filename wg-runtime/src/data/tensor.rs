@@ -11,6 +11,7 @@ pub struct Tensor([[f64; 3]; 3]);
 
 impl Tensor {
     /// The entry in row i and column j, or 0 outside the matrix.
+    #[inline]
     pub fn get(&self, i: usize, j: usize) -> f64 {
         self.0.get(i).and_then(|row| row.get(j)).copied().unwrap_or(0.0)
     }
@@ -23,23 +24,38 @@ impl Tensor {
         Matrix3::from_fn(|i, j| if i.max(j) < dimension { entry(i, j) } else { 0.0 })
     }
 
-    /// Sylvester's criterion, on the matrix scaled to a unit diagonal.
+    #[inline(always)]
+    fn is_diagonal(&self) -> bool {
+        let [[_, a, b], [c, _, d], [e, f, _]] = self.0;
+        a.abs() + b.abs() + c.abs() + d.abs() + e.abs() + f.abs() == 0.0
+    }
+
+    /// Whether K is a multiple of I.
+    #[inline(always)]
+    pub(crate) fn is_isotropic(&self, dimension: usize) -> bool {
+        let [[x, _, _], [_, y, _], [_, _, z]] = self.0;
+        self.is_diagonal() && x == y && (dimension == 2 || x == z)
+    }
+
+    #[inline(always)]
     pub(crate) fn is_symmetric_positive_definite(&self, dimension: usize) -> bool {
+        let is_positive = |i: usize| self.0[i][i] > 0.0 && self.0[i][i] < f64::INFINITY;
+        (is_positive(0) && is_positive(1) && (dimension == 2 || is_positive(2)))
+            && (self.is_diagonal() || self.meets_sylvesters_criterion(dimension))
+    }
+
+    /// On the matrix scaled to a unit diagonal.
+    fn meets_sylvesters_criterion(&self, dimension: usize) -> bool {
         // Tables are often rounded to a few digits, each triangle by itself.
         const ASYMMETRY: f64 = 1e-9;
         let k = &self.0;
-        let is_positive = (0..dimension).all(|i| k[i][i] > 0.0 && k[i][i].is_finite());
-        if [k[0][1], k[0][2], k[1][0], k[1][2], k[2][0], k[2][1]] == [0.0; 6] {
-            return is_positive;
-        }
         let cosine = |i: usize, j: usize| {
             let scale = k[i][i].sqrt() * k[j][j].sqrt();
             if (k[i][j] - k[j][i]).abs() <= ASYMMETRY * scale { k[i][j] / scale } else { f64::NAN }
         };
         let xy = cosine(0, 1);
         let (xz, yz) = if dimension == 3 { (cosine(0, 2), cosine(1, 2)) } else { (0.0, 0.0) };
-        is_positive
-            && 1.0 - xy * xy > f64::EPSILON
+        1.0 - xy * xy > f64::EPSILON
             && 1.0 + 2.0 * xy * xz * yz - xy * xy - xz * xz - yz * yz > f64::EPSILON
     }
 

@@ -38,9 +38,9 @@ impl Bilinear {
         rule
     }
 
-    /// A rule that also integrates such polynomials over det DF^2, to rounding. It halves boxes
-    /// until det DF varies little in each, which grades them towards a flat corner.
-    pub(crate) fn rational_rule(self, degree: u32) -> Rule {
+    /// A rule that also integrates such polynomials over det DF^2, to a relative tolerance. It
+    /// halves boxes until det DF varies little in each, which grades them towards a flat corner.
+    pub(crate) fn rational_rule(self, degree: u32, tolerance: f64) -> Rule {
         let mut rule = Rule::default();
         let mut boxes = vec![(Vector2::zeros(), Vector2::repeat(1.0))];
         while let Some((centre, half)) = boxes.pop() {
@@ -53,7 +53,7 @@ impl Bilinear {
                 boxes.extend([(centre - step, half - step), (centre + step, half - step)]);
             } else {
                 // Each further degree gains the factor exp(acosh(distance)), by Bernstein's bound.
-                let further = (-f64::EPSILON.ln() / distance.max(2.0).acosh()) as u32;
+                let further = (-tolerance.ln() / distance.max(2.0).acosh()) as u32;
                 self.add_box(&mut rule, centre, half, degree + 1 + further);
             }
         }
@@ -62,6 +62,8 @@ impl Bilinear {
 
     fn add_box(self, rule: &mut Rule, centre: Vector2<f64>, half: Vector2<f64>, degree: u32) {
         let square = Rule::cube(2, degree);
+        rule.reserve(square.len());
+        rule.bilinear.reserve(square.len());
         for (point, weight) in square.points.iter().zip(&square.weights) {
             let st = centre + half.component_mul(&point.xy());
             rule.push(self.map(st), weight * half.x * half.y * self.determinant(st));
@@ -79,7 +81,7 @@ mod tests {
         // The mean of 1 / (1 + a t) is atanh(a) / a.
         for a in [0.0001, 0.3, 0.9, 1.0 - 1e-6] {
             let shape = Bilinear(Vector2::new(a, 0.0));
-            let rule = shape.rational_rule(0);
+            let rule = shape.rational_rule(0, f64::EPSILON);
             let terms = rule.bilinear.iter().zip(&rule.weights);
             let mean: f64 = terms.map(|(&st, w)| w / shape.determinant(st).powi(2)).sum();
             assert!((mean * a / a.atanh() - 1.0).abs() < 1e-11, "{a}");

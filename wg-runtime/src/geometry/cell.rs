@@ -6,7 +6,8 @@ use wg_spec::Topology;
 
 use super::{
     Domain, Frame, Patch, Placement,
-    face::{edge_axes, face_patch, spanned_patch, triangles_domain},
+    face::{face_patch, polygon_axes, spanned_patch, triangles_domain},
+    frame::{positions, smallest, width},
     position,
 };
 use crate::numerics::quadrature::Rule;
@@ -20,16 +21,30 @@ pub(crate) struct CellGeometry {
 
 impl Placement<'_> {
     pub(crate) fn patch(&self) -> Patch {
+        self.filled(self.outline())
+    }
+
+    /// The cell's patch, or for a polytope the box round it, which is far cheaper.
+    pub(crate) fn outline(&self) -> Patch {
         let (mesh, cell, dimension) = (self.mesh, self.cell, self.topology.dimension());
         let (frame, shape) = self.frame().unwrap_or_else(|| (own_axes(mesh, cell), <_>::default()));
         let domain = match self.topology {
             Topology::Triangle | Topology::Tetrahedron => Domain::Simplex,
-            Topology::Parallelogram | Topology::Parallelepiped => Domain::Cube,
             Topology::Quadrilateral => Domain::Quadrilateral(shape),
-            Topology::Polygon => triangles_domain(mesh, &frame, &mesh.cell_triangles(cell)),
-            Topology::Polyhedron => Domain::polytope(&frame, tetrahedra(mesh, cell)),
+            _ => Domain::Cube,
         };
         Patch { dimension, frame, domain }
+    }
+
+    /// The cell's patch, from its outline.
+    pub(crate) fn filled(&self, outline: Patch) -> Patch {
+        let (mesh, cell, frame) = (self.mesh, self.cell, &outline.frame);
+        let domain = match self.topology {
+            Topology::Polygon => triangles_domain(mesh, frame, &mesh.cell_triangles(cell)),
+            Topology::Polyhedron => Domain::polytope(frame, tetrahedra(mesh, cell)),
+            _ => return outline,
+        };
+        Patch { domain, ..outline }
     }
 
     /// The measure of `patch`.
@@ -44,22 +59,22 @@ impl Placement<'_> {
         self.geometry_on(self.patch())
     }
 
-    /// The same, where the cell's patch is at hand.
+    /// The same, where the cell's patch is at hand. Its outline gives the same faces.
     pub(crate) fn geometry_on(&self, cell: Patch) -> CellGeometry {
         let (mesh, topology) = (self.mesh, self.topology);
         let faces = self.faces().enumerate().map(|(i, (face, orientation))| {
-            let outward = Vector3::from(mesh.face_normal(face)) * orientation.outward();
+            let outward = || Vector3::from(mesh.face_normal(face)) * orientation.outward();
             match topology {
                 Topology::Polygon => {
                     let [from, to] = self.polygon_edge(i).0.map(|vertex| position(mesh, vertex));
-                    spanned_patch((from, Vector3::zeros()), &[to - from], false, outward)
+                    spanned_patch((from, Vector3::zeros()), &[to - from], false, outward())
                 }
                 Topology::Polyhedron => {
                     let mut patch = face_patch(mesh, face);
                     patch.frame.jacobian.column_mut(2).scale_mut(orientation.outward());
                     patch
                 }
-                _ => reference_face(topology, &cell, i, outward),
+                _ => reference_face(topology, &cell, i, outward()),
             }
         });
         CellGeometry { topology, faces: faces.collect(), cell }
@@ -123,21 +138,16 @@ fn reference_face(topology: Topology, cell: &Patch, i: usize, outward: Vector3<f
 
 /// A tight box round a polytope, in which polynomials stay well conditioned on thin cells.
 fn own_axes(mesh: &Mesh, cell: CellId) -> Frame {
-    let locate = |vertices: &[_]| vertices.iter().map(|&v| position(mesh, v)).collect::<Vec<_>>();
-    let corners = locate(mesh.cell_vertices(cell));
+    let corners = positions(mesh, mesh.cell_vertices(cell));
     if mesh.dimension() == 2 {
-        return Frame::enclosing(2, &corners, edge_axes(&corners, Vector3::z()));
+        return Frame::enclosing(2, &corners, polygon_axes(&corners, Vector3::z()));
     }
     let candidates = mesh.cell_faces(cell).iter().map(|&face| {
-        let (outline, normal) = (locate(mesh.face_vertices(face)), mesh.face_normal(face).into());
-        let flat = Frame::enclosing(2, &outline, edge_axes(&outline, normal)).jacobian;
-        nalgebra::Matrix3::from_columns(&[
-            flat.column(0).normalize(),
-            flat.column(1).normalize(),
-            normal,
-        ])
+        let outline = positions(mesh, mesh.face_vertices(face));
+        let axes = polygon_axes(&outline, mesh.face_normal(face).into());
+        (axes.column_iter().map(|axis| width(&corners, axis.into())).product(), axes)
     });
-    Frame::enclosing(3, &corners, candidates)
+    Frame::enclosing(3, &corners, smallest(candidates))
 }
 
 /// The cones from one point over a polyhedron's faces, with their signed volumes. A vertex gives

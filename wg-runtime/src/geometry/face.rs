@@ -7,7 +7,11 @@ use nalgebra::{Matrix3, Vector3};
 use wg_mesh::{FaceId, Mesh, Shape, VertexId};
 use wg_spec::Spaces;
 
-use super::{Domain, Frame, Patch, position};
+use super::{
+    Domain, Frame, Patch,
+    frame::{positions, smallest, width},
+    position,
+};
 use crate::numerics::basis::exponents;
 
 /// The edge, triangle or parallelogram with these edges from `anchor + offset`. Its normal is on
@@ -34,15 +38,16 @@ pub(super) fn spanned_patch(
     }
 }
 
-/// Orthonormal axes along each edge of a polygon with this normal.
-pub(super) fn edge_axes(
-    corners: &[Vector3<f64>],
-    normal: Vector3<f64>,
-) -> impl Iterator<Item = Matrix3<f64>> {
-    (0..corners.len()).map(move |i| {
-        let across = normal.cross(&(corners[(i + 1) % corners.len()] - corners[i])).normalize();
-        Matrix3::from_columns(&[across.cross(&normal), across, normal])
-    })
+/// The orthonormal axes of the smallest box round a polygon with this normal. One side of such a
+/// box lies along an edge, if the polygon is convex.
+pub(super) fn polygon_axes(corners: &[Vector3<f64>], normal: Vector3<f64>) -> Matrix3<f64> {
+    let ends = corners[1..].iter().chain(&corners[..1]);
+    let across = smallest(corners.iter().zip(ends).map(|(from, to)| {
+        let (along, across) = (to - from, normal.cross(&(to - from)));
+        (width(corners, along) * width(corners, across) / along.norm_squared(), across)
+    }));
+    let across = across.normalize();
+    Matrix3::from_columns(&[across.cross(&normal), across, normal])
 }
 
 /// Triangles with their areas.
@@ -62,9 +67,8 @@ pub(crate) fn face_patch(mesh: &Mesh, face: FaceId) -> Patch {
     let on_box =
         second.into_iter().chain([first]).any(|c| mesh.cell_shape(c) == Shape::Parallelepiped);
     if n > 3 && !on_box {
-        let corners: Vec<Vector3<f64>> =
-            vertices.iter().map(|&vertex| position(mesh, vertex)).collect();
-        let frame = Frame::enclosing(2, &corners, edge_axes(&corners, normal));
+        let corners = positions(mesh, vertices);
+        let frame = Frame::enclosing(2, &corners, polygon_axes(&corners, normal));
         let domain = triangles_domain(mesh, &frame, &mesh.face_triangles(face));
         return Patch { dimension: 2, frame, domain };
     }

@@ -1,6 +1,7 @@
 //! Affine maps from reference coordinates.
 
 use nalgebra::{Matrix3, Vector3};
+use smallvec::SmallVec;
 use wg_mesh::{Mesh, Point, VertexId};
 
 use crate::numerics::quadrature::Rule;
@@ -14,6 +15,37 @@ pub(crate) fn position(mesh: &Mesh, vertex: VertexId) -> Vector3<f64> {
 #[inline]
 pub(crate) fn inverse(matrix: Matrix3<f64>) -> Matrix3<f64> {
     matrix.try_inverse().unwrap_or_else(|| Matrix3::repeat(f64::NAN))
+}
+
+/// The range of `direction . (x - first point)` over the points x.
+#[inline(always)]
+fn extent(points: &[Vector3<f64>], direction: Vector3<f64>) -> (f64, f64) {
+    let (mut lower, mut upper) = (0.0, 0.0);
+    for point in &points[1..] {
+        let x = direction.dot(&(point - points[0]));
+        (lower, upper) = (if x < lower { x } else { lower }, if x > upper { x } else { upper });
+    }
+    (lower, upper)
+}
+
+/// The length of that range.
+#[inline(always)]
+pub(super) fn width(points: &[Vector3<f64>], direction: Vector3<f64>) -> f64 {
+    let (lower, upper) = extent(points, direction);
+    upper - lower
+}
+
+/// The candidate of least size. The margin settles ties the same way wherever a cell lies.
+#[inline(always)]
+pub(super) fn smallest<T>(candidates: impl Iterator<Item = (f64, T)>) -> T {
+    let least = candidates.reduce(|a, b| if b.0 < a.0 * (1.0 - 1e-6) { b } else { a });
+    least.expect("a cell has faces and a face has edges").1
+}
+
+/// The positions of some vertices.
+#[inline]
+pub(super) fn positions(mesh: &Mesh, vertices: &[VertexId]) -> SmallVec<[Vector3<f64>; 16]> {
+    vertices.iter().map(|&vertex| position(mesh, vertex)).collect()
 }
 
 /// x = anchor + offset + J x^. The anchor is a mesh vertex, so that differences of nearby points
@@ -40,28 +72,15 @@ impl Frame {
         self
     }
 
-    /// The smallest box round the points, among those with the given orthonormal axes.
-    pub(crate) fn enclosing(
-        dimension: usize,
-        points: &[Vector3<f64>],
-        candidates: impl Iterator<Item = Matrix3<f64>>,
-    ) -> Self {
-        let anchor = points[0];
-        let fit = |axes: Matrix3<f64>| {
-            let coordinates = points.iter().map(|&point| axes.transpose() * (point - anchor));
-            let (lower, upper) = coordinates
-                .fold((Vector3::zeros(), Vector3::zeros()), |(lower, upper), x| {
-                    (lower.inf(&x), upper.sup(&x))
-                });
-            let mut frame = Self { anchor, offset: Vector3::zeros(), jacobian: axes };
-            for axis in 0..dimension {
-                frame.offset += axes.column(axis) * lower[axis];
-                frame.jacobian.column_mut(axis).scale_mut(upper[axis] - lower[axis]);
-            }
-            frame.centred(dimension)
-        };
-        let smallest = candidates.map(fit).min_by(|a, b| a.scale().total_cmp(&b.scale()));
-        smallest.expect("a cell has faces and a face has edges")
+    /// The smallest box round the points that has these orthonormal axes.
+    pub(crate) fn enclosing(dimension: usize, points: &[Vector3<f64>], axes: Matrix3<f64>) -> Self {
+        let mut frame = Self { anchor: points[0], offset: Vector3::zeros(), jacobian: axes };
+        for axis in 0..dimension {
+            let (lower, upper) = extent(points, axes.column(axis).into());
+            frame.offset += axes.column(axis) * lower;
+            frame.jacobian.column_mut(axis).scale_mut(upper - lower);
+        }
+        frame.centred(dimension)
     }
 
     /// J^-1.

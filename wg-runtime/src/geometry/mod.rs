@@ -11,5 +11,5 @@ pub(crate) use bilinear::Bilinear;
 pub(crate) use cell::CellGeometry;
 pub(crate) use face::{Orientation, Orientations, face_patch};
 pub(crate) use frame::{Frame, inverse, position};
-pub(crate) use patch::{Domain, Patch};
+pub(crate) use patch::{Domain, Patch, Piece};
 pub(crate) use placement::{Placement, Template, Twist};

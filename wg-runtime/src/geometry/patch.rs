@@ -23,9 +23,9 @@ pub(crate) enum Domain {
 /// A simplex of a polytope. Its measure is physical, and negative where it cancels others.
 #[derive(Clone)]
 pub(crate) struct Piece {
-    origin: Vector3<f64>,
-    edges: Matrix3<f64>,
-    measure: f64,
+    pub(crate) origin: Vector3<f64>,
+    pub(crate) edges: Matrix3<f64>,
+    pub(crate) measure: f64,
 }
 
 impl Domain {
@@ -85,6 +85,7 @@ impl Patch {
             Domain::Quadrilateral(shape) => shape.rule(degree),
             Domain::Polytope(pieces) => {
                 let (simplex, mut rule) = (Rule::simplex(self.dimension, degree), Rule::default());
+                rule.reserve(pieces.len() * simplex.len());
                 for piece in pieces {
                     for (&point, weight) in simplex.points.iter().zip(&simplex.weights) {
                         rule.push(piece.origin + piece.edges * point, weight * piece.measure);
@@ -94,6 +95,17 @@ impl Patch {
             }
         };
         unscaled.with_measure(self.measure())
+    }
+
+    /// The same for products with two fields of a weak gradient's space. On a quadrilateral those
+    /// may be rational, and are integrated to a relative tolerance.
+    pub(crate) fn field_rule(&self, gradient: Space, degree: u32, tolerance: f64) -> Rule {
+        match self.domain {
+            Domain::Quadrilateral(shape) if !matches!(gradient, Space::P(_)) => {
+                shape.rational_rule(degree, tolerance).with_measure(self.measure())
+            }
+            _ => self.rule(degree),
+        }
     }
 
     /// The polynomials that are orthogonal on the domain, or on the box round it.

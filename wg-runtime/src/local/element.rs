@@ -5,7 +5,7 @@ use wg_spec::{Space, Spaces};
 
 use super::gradient_space::GradientSpace;
 use crate::{
-    geometry::{CellGeometry, Domain, Patch},
+    geometry::{CellGeometry, Patch},
     numerics::{
         basis::Basis,
         dense::{Matrix, add_product, gram, weighted},
@@ -111,16 +111,6 @@ impl LocalElement {
             gradient_space: space,
             gradient,
             tied: false,
-        }
-    }
-
-    /// A rule for the product of two fields of W and a polynomial, of this degree in all.
-    pub(crate) fn field_rule(cell: &Patch, spaces: &Spaces, degree: u32) -> Rule {
-        match cell.domain {
-            Domain::Quadrilateral(shape) if !matches!(spaces.gradient(), Space::P(_)) => {
-                shape.rational_rule(degree).with_measure(cell.measure())
-            }
-            _ => cell.rule(degree),
         }
     }
 

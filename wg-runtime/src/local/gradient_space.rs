@@ -7,7 +7,7 @@ use faer::{MatMut, MatRef};
 use nalgebra::{Matrix3, Vector3};
 use wg_spec::{Spaces, Topology};
 
-use super::{LocalElement, extras::ExtraFields};
+use super::extras::ExtraFields;
 use crate::{
     geometry::CellGeometry,
     numerics::{
@@ -64,7 +64,7 @@ impl GradientSpace {
         };
         if !space.fields.is_empty() {
             let degree = Self::product_degree(geometry.topology, spaces);
-            let accurate = LocalElement::field_rule(cell, spaces, degree);
+            let accurate = cell.field_rule(spaces.gradient(), degree, f64::EPSILON);
             space.orthonormalize_extras(rule, &values, &accurate);
         }
         let extras = space.extras(rule, &values);

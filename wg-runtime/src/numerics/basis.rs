@@ -8,9 +8,9 @@ use wg_kernel::Lanes;
 use wg_spec::Space;
 
 use super::{
-    batched::Batched,
+    batched::{Batched, vectorised},
     dense::{Matrix, add_scaled, orthonormalizer, product},
-    polynomials::{Jet, Polynomials},
+    polynomials::{Jet, Number, Polynomials},
     quadrature::Rule,
 };
 
@@ -57,9 +57,7 @@ impl Basis {
 
     pub(crate) fn values(&self, points: &[Vector3<f64>]) -> Matrix {
         let mut table = Matrix::zeros(points.len(), self.len());
-        self.family.tabulate(self.variables, &self.exponents, points, |j, values: &[f64]| {
-            table.col_as_slice_mut(j).copy_from_slice(values);
-        });
+        self.family.tabulate(self.variables, &self.exponents, points, table.entries_mut());
         self.transformed(table)
     }
 
@@ -67,9 +65,8 @@ impl Basis {
     pub(crate) fn batched_values(&self, points: &[Vector3<Lanes>]) -> Batched {
         debug_assert!(self.transform.is_none());
         let mut table = Batched::zeros(points.len(), self.len());
-        self.family.tabulate(self.variables, &self.exponents, points, |j, values: &[Lanes]| {
-            table.col_as_slice_mut(j).copy_from_slice(values);
-        });
+        let entries = table.entries_mut();
+        vectorised!(self.family.tabulate(self.variables, &self.exponents, points, entries));
         table
     }
 
@@ -79,14 +76,12 @@ impl Basis {
         points: &[Vector3<f64>],
         directions: &[Vector3<f64>],
     ) -> Vec<Matrix> {
-        let mut tables = vec![Matrix::zeros(points.len(), self.len()); directions.len()];
-        self.family.tabulate(self.variables, &self.exponents, points, |j, jets: &[Jet]| {
-            for (table, &direction) in tables.iter_mut().zip(directions) {
-                let entries = table.col_as_slice_mut(j).iter_mut().zip(jets);
-                entries.for_each(|(entry, jet)| *entry = jet.gradient.dot(&direction));
-            }
-        });
-        tables.into_iter().map(|table| self.transformed(table)).collect()
+        let (rows, mut jets) = (points.len(), vec![Jet::constant(0.0); points.len() * self.len()]);
+        self.family.tabulate(self.variables, &self.exponents, points, &mut jets);
+        let along = |direction: &Vector3<f64>| {
+            Matrix::from_fn(rows, self.len(), |i, j| jets[i + j * rows].gradient.dot(direction))
+        };
+        directions.iter().map(|direction| self.transformed(along(direction))).collect()
     }
 
     /// Adds to each column the coefficients of one function in the family's polynomials.

@@ -1,6 +1,7 @@
 //! Dense algebra on the matrices of a batch of cells, one in each lane.
 
 use faer::{MatMut, MatRef};
+use nalgebra::Matrix3;
 use wg_kernel::{Entries, Lanes};
 
 pub(crate) use super::matrix::column;
@@ -79,6 +80,24 @@ pub(crate) fn symmetric_product(a: MatRef<Lanes>, b: MatRef<Lanes>) -> Batched {
     let mut out = Batched::zeros(a.ncols(), a.ncols());
     add_lower_product(&mut out, a, b);
     out.mirrored()
+}
+
+/// The Kronecker product of the leading d x d part of C with I, times A. The components of A are
+/// its first d blocks of `size` rows. Its other rows become 0.
+pub(crate) fn mix_components(c: &Matrix3<Lanes>, d: usize, size: usize, a: &Batched) -> Batched {
+    let mut out = Batched::zeros(a.nrows(), a.ncols());
+    vectorised!(for j in 0..a.ncols() {
+        let [x, y, z] = [0, 1, d - 1].map(|axis| &a.col_as_slice(j)[axis * size..][..size]);
+        for i in 0..d {
+            let out = &mut out.col_as_slice_mut(j)[i * size..][..size];
+            let [p, q, r] = [c[(i, 0)], c[(i, 1)], c[(i, 2)]];
+            match d {
+                2 => (0..size).for_each(|l| out[l] = p * x[l] + q * y[l]),
+                _ => (0..size).for_each(|l| out[l] = p * x[l] + q * y[l] + r * z[l]),
+            }
+        }
+    });
+    out
 }
 
 /// diag(w) A.

@@ -58,27 +58,44 @@ pub(crate) fn orthonormalizer(
     mass: &Batched,
     tabulate: impl FnOnce() -> (Batched, Vec<Lanes>),
 ) -> Batched {
-    let mut t = inverse_factor(mass);
-    if is_well_conditioned(mass, &t) {
+    const HARMLESS_GROWTH: f64 = 1e4;
+    let (mut t, mut growth) = bounded_inverse_factor(mass);
+    if growth <= HARMLESS_GROWTH {
         return t;
     }
     let (values, weights) = tabulate();
-    for _ in 0..3 {
-        let mass = gram(product(values.as_ref(), t.transpose()).as_ref(), &weights);
-        let correction = inverse_factor(&mass);
+    for _ in 0..4 {
+        let correction;
+        (correction, growth) = bounded_inverse_factor(&gram(
+            product(values.as_ref(), t.transpose()).as_ref(),
+            &weights,
+        ));
         t = product(correction.as_ref(), t.as_ref());
-        if is_well_conditioned(&mass, &correction) {
+        if growth <= HARMLESS_GROWTH {
             break;
         }
     }
     t
 }
 
-/// Whether no orthonormal function is a sum of terms much larger than itself.
-fn is_well_conditioned(mass: &Batched, t: &Batched) -> bool {
-    const LARGEST_GROWTH: f64 = 1e4;
-    let growth = |i: usize| (0..=i).map(|j| t[(i, j)] * t[(i, j)] * mass[(j, j)]).sum::<Lanes>();
-    (0..t.nrows()).all(|i| growth(i).0.iter().all(|&growth| growth <= LARGEST_GROWTH))
+/// `inverse_factor` and its growth. Where rounding may have made M indefinite, its diagonal is
+/// raised first, and T is only a step towards the factor.
+fn bounded_inverse_factor(mass: &Batched) -> (Batched, f64) {
+    const SHIFT: f64 = 1e-10;
+    let t = inverse_factor(mass);
+    let growth = growth(mass, &t);
+    if growth * SHIFT <= 1.0 {
+        return (t, growth);
+    }
+    let mut shifted = mass.clone();
+    (0..mass.nrows()).for_each(|i| shifted[(i, i)] *= Lanes::splat(1.0 + SHIFT));
+    (inverse_factor(&shifted), f64::INFINITY)
+}
+
+/// The largest sum of the squared norms of the terms in an orthonormal function.
+fn growth(mass: &Batched, t: &Batched) -> f64 {
+    let of_row = |i: usize| (0..=i).map(|j| t[(i, j)] * t[(i, j)] * mass[(j, j)]).sum::<Lanes>();
+    (0..t.nrows()).flat_map(|i| of_row(i).0).map(f64::abs).max_by(f64::total_cmp).unwrap_or(1.0)
 }
 
 /// T with each row scaled to a unit diagonal: each function minus its projection onto earlier ones.

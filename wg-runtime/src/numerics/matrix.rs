@@ -19,10 +19,11 @@ pub(crate) struct Dense<T> {
 }
 
 impl<T: Copy + From<f64>> Dense<T> {
+    #[inline(always)]
     pub(crate) fn full(rows: usize, columns: usize, value: T) -> Self {
         // Filling beats `calloc`, which bypasses the allocator's cache of small blocks.
-        let mut entries = Vec::with_capacity(rows * columns);
-        entries.resize(rows * columns, std::hint::black_box(value));
+        let mut entries = std::hint::black_box(Vec::with_capacity(rows * columns));
+        entries.resize(rows * columns, value);
         Self { entries, rows, columns }
     }
 

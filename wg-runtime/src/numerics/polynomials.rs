@@ -1,6 +1,6 @@
 //! Legendre and Dubiner polynomials by their recurrences, with or without first derivatives.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Mul, Range};
 
 use nalgebra::Vector3;
 use wg_kernel::Lanes;
@@ -42,10 +42,12 @@ impl Number for f64 {
 impl Number for Lanes {
     type Point = Vector3<Self>;
 
+    #[inline(always)]
     fn constant(value: f64) -> Self {
         Self::splat(value)
     }
 
+    #[inline(always)]
     fn coordinate(point: &Self::Point, axis: usize) -> Self {
         point[axis]
     }
@@ -100,6 +102,7 @@ impl Number for Jet {
 }
 
 /// `w^n P_n^(alpha,0)(x / w)` for n = 0..=degree, one run of points after another.
+#[inline(always)]
 fn jacobi<T: Number>(alpha: usize, degree: usize, arguments: &[(T, T)]) -> Vec<T> {
     let (a, count) = (alpha as f64, arguments.len());
     let mut values = vec![T::constant(1.0); count * (degree + 1)];
@@ -123,50 +126,75 @@ fn jacobi<T: Number>(alpha: usize, degree: usize, arguments: &[(T, T)]) -> Vec<T
     values
 }
 
+/// `P_n(x)` for n = 0..=degree, one run of points after another.
+#[inline(always)]
+fn legendre<T: Number>(degree: usize, points: &[T::Point], axis: usize) -> Vec<T> {
+    let count = points.len();
+    let mut values = vec![T::constant(1.0); count * (degree + 1)];
+    for (value, point) in values[count..].iter_mut().zip(points) {
+        *value = T::coordinate(point, axis);
+    }
+    for order in 2..=degree {
+        let n = order as f64;
+        let (slope, decay) = ((2.0 * n - 1.0) / n, (1.0 - n) / n);
+        let (known, next) = values.split_at_mut(order * count);
+        let [x, before, last] = [1, order - 2, order - 1].map(|n| &known[n * count..][..count]);
+        for (i, next) in next[..count].iter_mut().enumerate() {
+            *next = x[i].times(slope) * last[i] + before[i].times(decay);
+        }
+    }
+    values
+}
+
+/// The factors of Dubiner's polynomials along one axis. Their weight depends on s, the sum of the
+/// earlier variables' exponents, so there is a table for each s.
+#[inline(always)]
+fn dubiner<T: Number>(degree: usize, points: &[T::Point], axes: Range<usize>) -> Vec<Vec<T>> {
+    let (axis, mut arguments) = (axes.start, Vec::with_capacity(points.len()));
+    for point in points {
+        let mut w = T::constant(1.0);
+        for later in axis + 1..axes.end {
+            w = w + T::coordinate(point, later).times(-1.0);
+        }
+        arguments.push((T::coordinate(point, axis).times(2.0) + w.times(-1.0), w));
+    }
+    let mut tables = Vec::with_capacity(degree + 1);
+    for s in 0..=if axis == 0 { 0 } else { degree } {
+        tables.push(jacobi(2 * s + axis, degree - s, &arguments));
+    }
+    tables
+}
+
 impl Polynomials {
-    /// Hands `emit` the index of each function and its values at the points.
+    /// Writes each function's values at the points, one function after another. It is all inlined,
+    /// so that a caller can have it vectorised.
+    #[inline(always)]
     pub(crate) fn tabulate<T: Number>(
         self,
         variables: usize,
         exponents: &[[u32; 3]],
         points: &[T::Point],
-        mut emit: impl FnMut(usize, &[T]),
+        table: &mut [T],
     ) {
-        let dubiner = self == Self::Dubiner;
-        let degree = exponents.iter().flatten().copied().max().unwrap_or(0) as usize;
-        // A Dubiner factor's weight depends on s, the sum of the earlier variables' exponents.
-        let factors = |axis: usize| -> Vec<Vec<T>> {
-            let argument = |point: &T::Point| {
-                let (x, one) = (T::coordinate(point, axis), T::constant(1.0));
-                if !dubiner {
-                    return (x, one);
-                }
-                let later = (axis + 1..variables).map(|b| T::coordinate(point, b).times(-1.0));
-                let w = later.fold(one, T::add);
-                (x.times(2.0) + w.times(-1.0), w)
+        let highest = |axis: usize| exponents.iter().map(|e| e[axis]).max().unwrap_or(0) as usize;
+        let (count, mut factors) = (points.len(), <[Vec<Vec<T>>; 3]>::default());
+        for axis in 0..variables {
+            factors[axis] = match self {
+                Self::Legendre => vec![legendre(highest(axis), points, axis)],
+                Self::Dubiner => dubiner(highest(axis), points, axis..variables),
             };
-            let arguments: Vec<(T, T)> = points.iter().map(argument).collect();
-            if dubiner && axis > 0 {
-                (0..=degree).map(|s| jacobi(2 * s + axis, degree - s, &arguments)).collect()
-            } else {
-                vec![jacobi(0, degree, &arguments)]
+        }
+        for (exponent, values) in exponents.iter().zip(table.chunks_exact_mut(count.max(1))) {
+            let factor = |axis: usize| {
+                let s: u32 = if self == Self::Dubiner { exponent[..axis].iter().sum() } else { 0 };
+                &factors[axis][s as usize][exponent[axis] as usize * count..][..count]
+            };
+            let [x, y, z] = [0, 1, 2].map(|axis: usize| factor(axis.min(variables - 1)));
+            match variables {
+                1 => values.copy_from_slice(x),
+                2 => (0..count).for_each(|i| values[i] = x[i] * y[i]),
+                _ => (0..count).for_each(|i| values[i] = x[i] * y[i] * z[i]),
             }
-        };
-        let factors: Vec<Vec<Vec<T>>> = (0..variables).map(factors).collect();
-        let mut values = vec![T::constant(1.0); points.len()];
-        for (index, exponent) in exponents.iter().enumerate() {
-            let mut sum = 0;
-            for axis in 0..variables {
-                let power = exponent[axis] as usize;
-                let factor = &factors[axis][sum][power * points.len()..][..points.len()];
-                if axis == 0 {
-                    values.copy_from_slice(factor);
-                } else if power > 0 {
-                    values.iter_mut().zip(factor).for_each(|(value, &f)| *value = *value * f);
-                }
-                sum += if dubiner { power } else { 0 };
-            }
-            emit(index, &values);
         }
     }
 }

@@ -63,6 +63,11 @@ impl Rule {
         self.points.len()
     }
 
+    pub(crate) fn reserve(&mut self, count: usize) {
+        self.points.reserve(count);
+        self.weights.reserve(count);
+    }
+
     pub(crate) fn push(&mut self, point: Vector3<f64>, weight: f64) {
         self.points.push(point);
         self.weights.push(weight);

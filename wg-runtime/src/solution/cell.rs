@@ -49,7 +49,7 @@ impl<'a> BatchSolution<'a> {
 
     fn flux(&self) -> Option<&Batched> {
         let project = || {
-            let k = self.model.equation.sample_conductivity(&self.batch).ok()?;
+            let k = self.batch.conductivity(&self.model.equation.conductivity).ok()?;
             Some(self.batch.element().flux(&k, &self.unknowns))
         };
         self.flux.get_or_init(project).as_ref()

@@ -197,7 +197,7 @@ impl Recovery {
                     ..Rule::default()
                 };
                 let points =
-                    Nodes::new(&fits.iter().zip(&batch.patches).map(in_fit).collect::<Vec<_>>())
+                    Nodes::new(&fits.iter().zip(&batch.outlines).map(in_fit).collect::<Vec<_>>())
                         .points;
                 let gradient = Batched::from_fn(fitted.len(), 2, |m, i| {
                     Lanes::gather(&fits, |fit| fit.gradient[(m, i)])
