@@ -1,15 +1,16 @@
-//! Every built-in element against the run-time kernel, which shares no code with the generator.
+//! Every vectorised kernel against the quadrature kernel, which shares no mathematics with them.
 
 use proptest::prelude::*;
 use wg_kernel::Generated;
 use wgfem::{
-    Cell, Faces, Field, Grid, GridKind, Kernels, Mesh, Point, Problem, Scheme, Solver, Supplement,
-    Tensor, catalogue, custom::WeakSpace,
+    Cell, Family, Grid, GridKind, Mesh, Method, Point, Problem, Scheme, Supplement, builtin,
+    catalogue,
 };
 
-use crate::support::{Matrix, Smooth, dot, polygons, scrambled, seeded, times};
-
-const TOLERANCE: f64 = 1e-11;
+use crate::{
+    oracle::Oracle,
+    support::{Matrix, dot, grid, polygons, rough, scrambled, seeded, solids, times},
+};
 
 /// A few cells of one kind, mapped by `map` and renumbered.
 fn patch(cell: &Cell, seed: u64, map: Matrix) -> Mesh {
@@ -25,60 +26,6 @@ fn patch(cell: &Cell, seed: u64, map: Matrix) -> Mesh {
     let flat = cell.dimension() == 2;
     let image = |x: Point| if flat { [dot(map[0], x), dot(map[1], x), 0.0] } else { times(map, x) };
     scrambled(&grid.build().unwrap(), seed, image)
-}
-
-/// `A A' + I / 10`, with A turning from cell to cell.
-fn tensor(entries: Matrix, cell: usize) -> Tensor {
-    let a = entries.map(|row| row.map(|entry| (5.0 * entry * (1 + cell) as f64).sin()));
-    [0, 1, 2].map(|i| [0, 1, 2].map(|j| dot(a[i], a[j]) + if i == j { 0.1 } else { 0.0 })).into()
-}
-
-/// Compares the cells' matrices, and then all that follows from their condensation.
-fn assert_conforms(
-    name: &str,
-    scheme: Scheme,
-    mesh: &Mesh,
-    entries: Matrix,
-    c: f64,
-    fourth_order: bool,
-) {
-    let schemes = [Kernels::Auto, Kernels::Runtime].map(|kernels| scheme.clone().kernels(kernels));
-    let spaces = schemes.clone().map(|scheme| WeakSpace::new(mesh, scheme).unwrap());
-    for cell in mesh.cells().take(3) {
-        let [a, b] = [0, 1]
-            .map(|i| spaces[i].cell(cell).unwrap().form(tensor(entries, cell.index()), c).unwrap());
-        for (i, j) in (0..a.nrows()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
-            let difference = (a[(i, j)] - b[(i, j)]).abs() / (b[(i, i)] * b[(j, j)]).sqrt();
-            assert!(difference < TOLERANCE, "{name}, entry ({i}, {j}): {difference:e}");
-        }
-    }
-    let k = Field::by_cell(mesh.cells().map(|cell| tensor(entries, cell.index())));
-    let u = Smooth::generic(mesh.dimension());
-    let problem = Problem::new(mesh).conductivity(k).reaction(c).source(u.field());
-    let problem =
-        if fourth_order { problem.clamped(Faces::all(), u.field(), 1.0) } else { problem };
-    let systems = schemes.map(|scheme| problem.assemble(scheme).unwrap());
-    let solutions =
-        [0, 1].map(|i| systems[i].factorize(&Solver::cholesky()).unwrap().solve().unwrap());
-    assert!(solutions[0].generated_cells() > 0 && solutions[1].generated_cells() == 0, "{name}");
-    let compare = |what: &str, [a, b]: [Vec<f64>; 2], tolerance: f64| {
-        let largest = b.iter().fold(0.0, |largest, x| x.abs().max(largest));
-        let difference =
-            a.iter().zip(&b).map(|(a, b)| (a - b).abs() / largest).max_by(f64::total_cmp).unwrap();
-        assert!(difference < tolerance, "{name}, {what}: {difference:e}");
-    };
-    compare("condensed matrix", [0, 1].map(|i| systems[i].matrix().values().to_vec()), TOLERANCE);
-    compare("condensed load", [0, 1].map(|i| systems[i].right_hand_side().unwrap()), TOLERANCE);
-    if mesh.cell_count() > 1 {
-        // Solving multiplies those differences by the condition number, which has no bound on the
-        // single degenerate cells below.
-        let value = |i: usize, cell| solutions[i].cell(cell).value(mesh.cell_centroid(cell));
-        compare(
-            "solution",
-            [0, 1].map(|i| mesh.cells().map(|cell| value(i, cell)).collect()),
-            1e3 * TOLERANCE,
-        );
-    }
 }
 
 wgfem::element! {
@@ -130,8 +77,9 @@ proptest! {
             if matches!(element.spaces().gradient(), wgfem::Space::ND(_)) {
                 (map[0][1], map[1][1]) = (2.0 * map[1][0], -2.0 * map[0][0]);
             }
-            let (mesh, fourth_order) = (patch(element.cell(), seed, map), element.spaces().flux().is_some());
-            assert_conforms(element.name(), Scheme::from_generated(element), &mesh, entries, c, fourth_order);
+            let mesh = patch(element.cell(), seed, map);
+            let oracle = Oracle::new(element.name(), Scheme::from_generated(element), &mesh, entries, c);
+            assert!(oracle.check() > 0, "{}", element.name());
         }
     }
 }
@@ -150,14 +98,32 @@ fn the_centred_supplement_stays_accurate_as_an_angle_straightens() {
             &[&[0, 1, 2, 3]],
         );
         for element in catalogue::elements().iter().filter(centred) {
-            assert_conforms(
-                element.name(),
-                Scheme::from_generated(element),
-                &mesh,
-                [[0.3, -0.8, 0.1]; 3],
-                1.0,
-                false,
-            );
+            let (scheme, entries) = (Scheme::from_generated(element), [[0.3, -0.8, 0.1]; 3]);
+            let oracle = Oracle::new(element.name(), scheme, &mesh, entries, 1.0);
+            assert_eq!(oracle.check(), 1, "{}", element.name());
+        }
+    }
+}
+
+#[test]
+fn batches_of_polytopes_match_quadrature() {
+    // An edge of relative length 1e-7, whose higher functions need ties, and a hanging node.
+    let points = [[0.0, 0.0], [1.0, 0.0], [1.0, 1e-7], [1.0, 1.0], [0.4, 1.0], [0.0, 1.0]];
+    let meshes = [
+        ("dodecagons", rough(GridKind::Dodecagons, 2), 3),
+        ("quadrilaterals", rough(GridKind::Rectangles, 3), 3),
+        ("a short edge", polygons(&points, &[&[0, 1, 2, 3, 4, 5]]), 3),
+        ("warped hexahedra", rough(GridKind::Cuboids, 2), 2),
+        ("prisms and pyramids", solids(), 2),
+        ("cubes", grid(GridKind::Cuboids, 1), 3),
+    ];
+    let entries = [[0.3, -0.8, 0.1], [0.9, 0.2, -0.4], [-0.5, 0.6, 0.7]];
+    for (name, mesh, highest) in meshes {
+        for family in [Family::Reduced, Family::FourthOrder] {
+            for method in (family.min_degree()..=highest).map(|k| Method::new(family, k)) {
+                let name = format!("{method} on {name}");
+                Oracle::new(&name, builtin(method), &mesh, entries, 0.7).check();
+            }
         }
     }
 }

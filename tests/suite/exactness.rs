@@ -160,7 +160,7 @@ fn a_varying_conductivity_and_reaction_are_integrated() {
         .source(|x: Point| -1.0 + x[1] * u(x))
         .dirichlet(Faces::all(), u);
     let solution = problem.solve(builtin(Method::new(Family::ArbogastCorrea, 1))).unwrap();
-    assert_eq!(solution.generated_cells(), 0);
+    assert_eq!(solution.runtime_cells(), 0);
     assert!((solution.value([0.8, 0.3, 0.0]).unwrap() - 1.4).abs() < 1e-13);
     assert!((solution.flux([0.8, 0.3, 0.0]).unwrap()[1] + 3.6).abs() < 1e-12);
     assert!(solution.conservation_defect() < 1e-13);

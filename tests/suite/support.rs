@@ -207,6 +207,23 @@ pub fn mixed() -> Mesh {
         .unwrap()
 }
 
+/// A skewed box of five pyramids and two tetrahedra, with two prisms on top.
+pub fn solids() -> Mesh {
+    let square = |z: f64| [[0.0, 0.0, z], [1.0, 0.0, z], [1.0, 1.0, z], [0.0, 1.0, z]];
+    let points = [0.0, 1.0, 1.4].into_iter().flat_map(square).chain([[0.45, 0.6, 0.4]]);
+    let mut builder = MeshBuilder::new(3);
+    builder.add_points(points.map(|[x, y, z]| [x + 0.2 * y, y - 0.1 * z, z + 0.3 * x]));
+    let sides = [[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7], [0, 3, 2, 1]];
+    for [a, b, c, d] in sides {
+        builder.add_cell(&[a, b, c, d, 12]);
+    }
+    for [a, b, c] in [[4, 5, 6], [4, 6, 7]] {
+        builder.add_cell(&[a, b, c, 12]);
+        builder.add_cell(&[a, b, c, a + 4, b + 4, c + 4]);
+    }
+    builder.build().unwrap()
+}
+
 /// A permutation of `0..n`.
 pub fn shuffled(n: usize, seed: u64) -> Vec<usize> {
     let mut order: Vec<usize> = (0..n).collect();

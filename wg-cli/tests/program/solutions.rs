@@ -26,7 +26,7 @@ fn the_report_has_its_fixed_keys() {
 }
 
 #[test]
-fn later_regions_win_and_constant_ones_keep_generated_kernels() {
+fn later_regions_win_and_all_keep_generated_kernels() {
     let regions = r#"
         [[region]]
         where = "x > 0"
@@ -43,7 +43,7 @@ fn later_regions_win_and_constant_ones_keep_generated_kernels() {
     let report =
         folder.solve("--set region.1.conductivity=1+x-x --set method.share_matrices=false");
     assert_near(&report["boundary_flux"]["xmax"], 1.6, 1e-12);
-    assert_eq!(report["kernels"], json!({ "generated": 2, "runtime": 2 }));
+    assert_eq!(report["kernels"], json!({ "generated": 4, "runtime": 0 }));
 }
 
 #[test]
