@@ -47,11 +47,11 @@ impl Placement<'_> {
         Patch { domain, ..outline }
     }
 
-    /// The measure of `patch`.
+    /// The measure of `patch`. A box's vertices may be off its map by a tolerance.
     pub(crate) fn measure(&self) -> f64 {
         match self.topology {
-            Topology::Polygon | Topology::Polyhedron => self.mesh.cell_measure(self.cell),
-            _ => self.patch().measure(),
+            Topology::Parallelogram | Topology::Parallelepiped => self.outline().measure(),
+            _ => self.mesh.cell_measure(self.cell),
         }
     }
 

@@ -13,13 +13,20 @@ pub(crate) type Batched = Dense<Lanes>;
 /// Evaluates an expression with the CPU's widest vectors. What it calls must be inlined to gain.
 macro_rules! vectorised {
     ($work:expr) => {
-        pulp::Arch::new().dispatch(
+        $crate::numerics::batched::dispatch(
             #[inline(always)]
             || $work,
         )
     };
 }
 pub(crate) use vectorised;
+
+/// The bound makes the closure `FnOnce` alone. Any other is called through a shim that is not
+/// inlined, and so keeps the narrowest vectors.
+#[inline(always)]
+pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
 
 impl Batched {
     /// One cell's matrix in every lane.
