@@ -54,10 +54,10 @@ pub mod solver {
     };
 }
 
-/// The scheme of a named method, with the built-in generated kernels. Cells and degrees that have
-/// none use the run-time kernel.
+/// The scheme of a named method, with the built-in generated kernels. One that is not built in is
+/// derived when a mesh has enough cells to repay that.
 pub fn builtin(method: Method) -> Scheme {
-    Scheme::from_catalogue(Some(method), catalogue::elements())
+    Scheme::from_catalogue(Some(method), catalogue::elements()).deriving(catalogue::derived)
 }
 
 #[cfg(all(doctest, feature = "catalogue"))]

@@ -3,8 +3,8 @@
 use proptest::prelude::*;
 use wg_kernel::Generated;
 use wgfem::{
-    Cell, Family, Grid, GridKind, Mesh, Method, Point, Problem, Scheme, Supplement, builtin,
-    catalogue,
+    Cell, Family, Grid, GridKind, Kernels, Mesh, Method, Point, Problem, Scheme, Supplement,
+    builtin, catalogue,
 };
 
 use crate::{
@@ -126,6 +126,26 @@ fn batches_of_polytopes_match_quadrature() {
             }
         }
     }
+}
+
+#[test]
+fn elements_that_are_derived_at_run_time_match_quadrature() {
+    let map = [[1.0, 0.3, -0.1], [0.2, -0.7, 0.0], [0.1, 0.2, 0.9]];
+    let cases = [
+        (Cell::Triangle, Method::new(Family::Reduced, 2).with_gradient_degree(5)),
+        (Cell::Quadrilateral, Method::new(Family::ArbogastCorrea, 5)),
+        (Cell::Tetrahedron, Method::new(Family::RaviartThomas, 3)),
+    ];
+    for (cell, method) in cases {
+        let (mesh, name) = (patch(&cell, 4, map), format!("{method} on a {cell}"));
+        let scheme = builtin(method).kernels(Kernels::Generated);
+        assert_eq!(Oracle::new(&name, scheme, &mesh, map, 0.7).check(), mesh.cell_count());
+    }
+    let generated_cells = |n: usize| {
+        let (mesh, method) = (grid(GridKind::Triangles, n), Method::new(Family::Reduced, 5));
+        Problem::new(&mesh).reaction(1.0).solve(builtin(method)).unwrap().generated_cells()
+    };
+    assert_eq!([2, 12].map(generated_cells), [0, 288]);
 }
 
 #[test]

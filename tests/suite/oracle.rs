@@ -14,7 +14,7 @@ const SOLVED: f64 = 1e3 * TOLERANCE;
 
 pub struct Oracle<'a> {
     name: &'a str,
-    /// With the usual kernels, and with the quadrature kernel.
+    /// As given, and with the quadrature kernel.
     schemes: [Scheme; 2],
     mesh: &'a Mesh,
     entries: Matrix,
@@ -29,7 +29,7 @@ fn tensor(entries: Matrix, phase: f64) -> Tensor {
 
 impl<'a> Oracle<'a> {
     pub fn new(name: &'a str, scheme: Scheme, mesh: &'a Mesh, entries: Matrix, c: f64) -> Self {
-        let schemes = [Kernels::Auto, Kernels::Runtime].map(|k| scheme.clone().kernels(k));
+        let schemes = [scheme.clone(), scheme.kernels(Kernels::Runtime)];
         Self { name, schemes, mesh, entries, c }
     }
 

@@ -97,6 +97,28 @@ impl Declaration {
         self.verified(|operators, certificate| self.emit(name, operators, &certificate))
     }
 
+    /// The element's kernel with no compiler: its program runs in the loops that all elements
+    /// share. Its memory is never freed, so callers keep it.
+    #[cfg(feature = "kernel")]
+    #[doc(hidden)]
+    pub fn kernel(&self) -> Result<&'static wg_kernel::Generated, SpecError> {
+        self.verified(|operators, certificate| {
+            let (plan, tables) = &*Box::leak(Box::new(self.lower(operators, &certificate)));
+            let definition = wg_kernel::prelude::Definition {
+                name: "derived",
+                cell: self.cell.clone(),
+                spaces: operators.spaces,
+                method: self.method(),
+                certificate,
+                program: plan.program(),
+                tables: tables.borrowed(),
+                unrolled: None,
+                flops: plan.flops(),
+            };
+            &*Box::leak(Box::new(wg_kernel::Generated::new(definition)))
+        })
+    }
+
     /// The pipeline, up to the certificate.
     fn verified<T>(&self, then: impl FnOnce(&Operators, Certificate) -> T) -> Result<T, SpecError> {
         let (spaces, adapts) = match self.kind {
@@ -118,12 +140,15 @@ impl Declaration {
 
     /// The rest of the pipeline: exact matrices -> a program with rounded tables -> source.
     fn emit(&self, name: &str, operators: &Operators, certificate: &Certificate) -> String {
-        let plan = Plan::new(operators);
+        let (plan, tables) = self.lower(operators, certificate);
+        emit::module(name, (&self.cell, self.method()), operators, certificate, (&plan, &tables))
+    }
+
+    fn lower(&self, operators: &Operators, certificate: &Certificate) -> (Plan, OwnedTables) {
         let (spaces, topology) = (operators.spaces, self.cell.topology());
         let method = self.method().or_else(|| Method::with_spaces(spaces, topology));
         let order = method.map_or(certificate.order_diagonal, |method| method.order(true));
-        let tables = OwnedTables::new(operators, spaces.lifting_degree(order));
-        emit::module(name, (&self.cell, self.method()), operators, certificate, (&plan, &tables))
+        (Plan::new(operators), OwnedTables::new(operators, spaces.lifting_degree(order)))
     }
 
     fn method(&self) -> Option<Method> {

@@ -3,18 +3,18 @@
 use std::str::FromStr;
 
 use wg_kernel::{Element, Generated};
-use wg_spec::{Method, UnknownName};
+use wg_spec::{Cell, Method, UnknownName};
 
 /// Which kernels compute the cells' matrices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kernels {
-    /// A generated kernel wherever one applies, and elsewhere the run-time one.
+    /// A generated kernel wherever one applies, and elsewhere the fastest run-time one.
     #[default]
     Auto,
     /// Generated kernels only. A cell without one is an error.
     Generated,
-    /// The run-time kernel, which works by quadrature.
+    /// The quadrature kernel, which takes one cell at a time. It is slow, and serves as a check.
     Runtime,
 }
 
@@ -28,6 +28,9 @@ impl FromStr for Kernels {
     }
 }
 
+/// Generates a method's kernel for a cell while the program runs.
+type Derive = fn(Method, Cell) -> Option<&'static Generated>;
+
 /// A method, the generated elements that serve it, and options.
 ///
 /// `wgfem::builtin` makes one from a named method, and every declared element converts to one.
@@ -39,6 +42,7 @@ pub struct Scheme {
     pub(crate) method: Option<Method>,
     pub(crate) declared: Vec<&'static Generated>,
     pub(crate) catalogue: &'static [&'static Generated],
+    pub(crate) derive: Derive,
     pub(crate) kernels: Kernels,
     pub(crate) quadrature_points: Option<usize>,
     pub(crate) share_matrices: bool,
@@ -55,10 +59,16 @@ impl Scheme {
             method,
             declared: vec![],
             catalogue,
+            derive: |_, _| None,
             kernels,
             quadrature_points: None,
             share_matrices: true,
         }
+    }
+
+    #[doc(hidden)]
+    pub fn deriving(self, derive: Derive) -> Self {
+        Self { derive, ..self }
     }
 
     #[doc(hidden)]
@@ -78,8 +88,8 @@ impl Scheme {
         Self { kernels, ..self }
     }
 
-    /// Sets the Gauss points per direction for data and errors, at most 32. Simplices take a rule
-    /// of the same degree. The default is the least that keeps the method's order.
+    /// Sets the Gauss points per direction for coefficients, data and errors, at most 32.
+    /// Simplices take a rule of the same degree. The default is the least that keeps the method's order.
     pub fn quadrature_points(self, points: usize) -> Self {
         Self { quadrature_points: Some(points), ..self }
     }

@@ -91,6 +91,18 @@ pub enum Topology {
 }
 
 impl Topology {
+    /// None for the general polytopes, which have no one reference cell.
+    pub fn reference_cell(self) -> Option<Cell> {
+        let cells = [
+            Cell::Triangle,
+            Cell::Parallelogram,
+            Cell::Quadrilateral,
+            Cell::Tetrahedron,
+            Cell::Parallelepiped,
+        ];
+        cells.into_iter().find(|cell| cell.topology() == self)
+    }
+
     /// Every kind.
     pub const ALL: [Self; 7] = [
         Self::Triangle,

@@ -220,7 +220,7 @@ fn with_coefficients<'m>(
     (problem, k)
 }
 
-/// A coefficient as one value for each cell, which generated kernels need, unless it is constant
+/// A coefficient as one value for each cell, which is the fastest to assemble, unless it is constant
 /// or varies inside all cells. The values in the `varying` cells are placeholders.
 fn by_cell<T: Quantity + Into<Field<'static, T>>>(
     mesh: &Mesh,

@@ -197,7 +197,7 @@ fn no_generated_kernel(space: &Discretization, cell: CellId) -> Error {
     let variant = space.variant(cell);
     let reason = match (variant.generated, space.kernel(cell)) {
         (Some(_), Kernel::Quadrature) => "which is too nearly a triangle".to_owned(),
-        _ => format!("a {} for which {} is not built in", variant.topology, variant.spaces),
+        _ => format!("a {} for which {} has no generated kernel", variant.topology, variant.spaces),
     };
     let (what, remedy) =
         ("kernels = \"generated\"".into(), "\"auto\" uses a run-time kernel there".into());

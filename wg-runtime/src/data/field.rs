@@ -52,8 +52,8 @@ enum Values<'a, T> {
 
 /// A number, [`Tensor`] or vector at each point of the mesh.
 ///
-/// Constants and closures such as `|[x, y, _]: Point| x * y` convert to fields. Generated kernels
-/// need a conductivity and a reaction that are constant or given [by cell](Self::by_cell).
+/// Constants and closures such as `|[x, y, _]: Point| x * y` convert to fields. A conductivity and
+/// a reaction that are constant or given [by cell](Self::by_cell) assemble fastest.
 #[derive(Clone)]
 pub struct Field<'a, T = f64>(Values<'a, T>);
 

@@ -3,11 +3,11 @@
 use std::sync::atomic::{AtomicU8, Ordering};
 
 use wg_kernel::{CellData, Generated};
-use wg_mesh::CellId;
-use wg_spec::{Family, Space, Topology};
+use wg_mesh::{CellId, Mesh};
+use wg_spec::{Family, Method, Space, Topology};
 
-use super::{Discretization, Variant};
-use crate::{Tensor, geometry::Placement, local::LocalElement};
+use super::{Discretization, Variant, suitability::topology};
+use crate::{Kernels, Scheme, Tensor, geometry::Placement, local::LocalElement};
 
 /// Where a cell's operators come from.
 #[derive(Clone, Copy)]
@@ -50,14 +50,36 @@ impl Variant {
                 placement.frame().is_some_and(|(_, shape)| kernel.is_accurate_on(shape.0.into()))
             }
             Some(_) => true,
-            // The two methods for any polytope. A simplex holds its unknowns in another basis.
-            None => {
-                let family = self.method.map(|method| method.family());
-                matches!(family, Some(Family::Reduced | Family::FourthOrder))
-                    && !self.topology.is_simplex()
-            }
+            None => self.method.is_some_and(|method| has_polytope_kernel(method, self.topology)),
         }
     }
+}
+
+/// The two methods for any polytope have one. A simplex holds its unknowns in another basis.
+fn has_polytope_kernel(method: Method, topology: Topology) -> bool {
+    matches!(method.family(), Family::Reduced | Family::FourthOrder) && !topology.is_simplex()
+}
+
+/// A kernel that is not built in, where it is asked for or spares the quadrature kernel's time.
+pub(super) fn derived(
+    method: Method,
+    shape: Topology,
+    scheme: &Scheme,
+    mesh: &Mesh,
+) -> Option<&'static Generated> {
+    /// Deriving an element takes about as long as the quadrature kernel does for this many cells.
+    const WORTH_DERIVING: usize = 256;
+    let least = match scheme.kernels {
+        Kernels::Generated => 1,
+        Kernels::Auto if !has_polytope_kernel(method, shape) => WORTH_DERIVING,
+        _ => return None,
+    };
+    let cell = shape.reference_cell()?;
+    if scheme.declared.iter().any(|element| *element.cell() == cell) {
+        return None;
+    }
+    mesh.cells().filter(|&cell| topology(mesh, cell) == shape).nth(least - 1)?;
+    (scheme.derive)(method, cell)
 }
 
 impl Discretization<'_> {

@@ -5,7 +5,10 @@ use wg_kernel::Generated;
 use wg_mesh::{CellId, Mesh};
 use wg_spec::{Cell, Family, Method, Space, Spaces, Topology};
 
-use super::suitability::{default_family, is_rectangle, topology};
+use super::{
+    kernel::derived,
+    suitability::{default_family, is_rectangle, topology},
+};
 use crate::{
     Error, Kernels, Scheme,
     geometry::{Placement, Template, Twist},
@@ -62,13 +65,15 @@ impl Variant {
     fn named(
         method: Method,
         topology: Topology,
-        catalogue: &[&'static Generated],
+        scheme: &Scheme,
+        mesh: &Mesh,
     ) -> Result<Self, Error> {
         let spaces = method.spaces(topology)?;
         let serves = |element: &&Generated| {
             element.cell().topology() == topology && element.spaces() == spaces
         };
-        let generated = catalogue.iter().copied().find(serves);
+        let built_in = scheme.catalogue.iter().copied().find(serves);
+        let generated = built_in.or_else(|| derived(method, topology, scheme, mesh).filter(serves));
         Ok(Self::new(topology, spaces, Some(method), generated))
     }
 
@@ -132,7 +137,7 @@ pub(super) fn choose(mesh: &Mesh, scheme: &Scheme) -> Result<(Vec<Variant>, Vec<
             .into_iter()
             .filter(|s| s.dimension() == mesh.dimension() && method.family().suits(*s))
         {
-            variants.push(Variant::named(method, shape, scheme.catalogue)?);
+            variants.push(Variant::named(method, shape, scheme, mesh)?);
         }
     }
     let choose = |index: usize| {
