@@ -39,14 +39,15 @@ impl<'a> Oracle<'a> {
         let is_fourth_order = self.check_operators();
         let u = Smooth::generic(mesh.dimension());
         let by_cell = Field::by_cell(mesh.cells().map(|cell| self.tensor(cell)));
-        let problem = Problem::new(mesh).source(u.field());
-        let constant = problem.clone().conductivity(by_cell).reaction(c);
-        if is_fourth_order {
-            return self.check_problem("by cell", constant.clamped(Faces::all(), u.field(), 1.0));
-        }
-        let varying = problem
-            .conductivity(move |[x, y, z]: Point| tensor(entries, 1.0 + x - y * z))
-            .reaction(move |[x, y, _]: Point| c + (x * y).sin().powi(2));
+        let constant = Problem::new(mesh).source(u.field()).conductivity(by_cell).reaction(c);
+        let varying = constant.clone().reaction(move |[x, y, _]: Point| c + (x * y).sin().powi(2));
+        let [constant, varying] = match is_fourth_order {
+            true => [constant, varying].map(|p| p.clamped(Faces::all(), u.field(), 1.0)),
+            false => [
+                constant,
+                varying.conductivity(move |[x, y, z]: Point| tensor(entries, 1.0 + x - y * z)),
+            ],
+        };
         let generated = self.check_problem("by cell", constant);
         assert_eq!(self.check_problem("varying", varying), generated, "{}", self.name);
         generated

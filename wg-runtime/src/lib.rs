@@ -10,6 +10,7 @@ mod data;
 mod error;
 mod geometry;
 mod local;
+mod narrow;
 mod numerics;
 mod pipeline;
 mod scheme;

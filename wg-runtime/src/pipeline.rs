@@ -109,7 +109,7 @@ impl<'a> Factorized<'a> {
         let balance = Balance::new(model, &load, &u);
         model.restore_datum(datum, &mut u);
         warnings.extend_from_slice(report.warnings());
-        warnings.extend(balance.warning(model));
+        warnings.extend(balance.warnings(model));
         let timings =
             Timings::new(self.system.assembly, loaded, self.setup + start.elapsed() - loaded);
         Ok(Solution::new(model.clone(), source, u, Outcome { balance, report, timings, warnings }))

@@ -119,9 +119,7 @@ impl<'a> Boundary<'a> {
             Condition::Neumann(value) | Condition::Robin { value, .. } => Some(value),
             _ => None,
         };
-        self.on_faces((space, degree), pick, |g, face| {
-            Ok(face.moments(&face.evaluate(g)?.into_iter().map(map).collect::<Vec<_>>()))
-        })
+        self.on_faces((space, degree), pick, |g, face| face.moments(g, map))
     }
 
     /// `<b ub, vb>` on Robin faces.
@@ -137,7 +135,7 @@ impl<'a> Boundary<'a> {
             }
         };
         self.on_faces((space, space.accurate_degree()), pick, |b, face| {
-            Ok(face.table.weighted_mass(&face.evaluate(b)?))
+            face.sample(b).map(|(table, b)| table.weighted_mass(&b))
         })
     }
 }

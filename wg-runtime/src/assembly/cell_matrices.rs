@@ -46,8 +46,12 @@ impl CellMatrices {
             return Err(no_generated_kernel(space, cell));
         }
         let data = |cell: CellId| equation.cell_data(space, cell);
-        let compiled =
-            |cell| space.kernel(cell).generated().filter(|_| equation.is_constant_in(cell));
+        let compiled = |cell| {
+            space
+                .kernel(cell)
+                .generated()
+                .filter(|_| equation.is_constant_in(cell) && !equation.is_squared)
+        };
         let form = |batch: Batch| Ok(batch.form(&equation.material(&batch)?));
         Self::new(space, &space.representatives(data), (compiled, data), form)
     }

@@ -15,8 +15,10 @@ use crate::{
 pub(crate) struct Equation<'a> {
     pub(crate) conductivity: Coefficient<'a, Tensor>,
     pub(crate) reaction: Coefficient<'a, f64>,
-    /// Whether a coefficient that varies inside a cell was replaced by a constant there.
+    /// Whether a K that varies inside a cell was replaced by a constant there.
     pub(crate) frozen: bool,
+    /// As in `Material`. Compiled kernels do not have that form.
+    pub(super) is_squared: bool,
 }
 
 impl<'a> Equation<'a> {
@@ -29,19 +31,17 @@ impl<'a> Equation<'a> {
         let conductivity = problem.conductivity.bind(mesh, Requirement::CONDUCTIVITY)?;
         let reaction = problem.reaction.bind(mesh, Requirement::non_negative("reaction"))?;
         if !space.is_fourth_order() {
-            return Ok(Self { conductivity, reaction, frozen: false });
+            return Ok(Self { conductivity, reaction, frozen: false, is_squared: false });
         }
-        let (conductivity, k_varies) = conductivity.frozen()?;
-        let (reaction, c_varies) = reaction.frozen()?;
-        for (what, cell) in [("conductivity", k_varies), ("reaction", c_varies)] {
-            warnings.extend(cell.map(|cell| {
-                format!(
-                    "the {what} varies inside cell {cell}; fourth-order takes its value at each \
-                     cell's centroid, which limits the order of convergence"
-                )
-            }));
-        }
-        Ok(Self { conductivity, reaction, frozen: k_varies.or(c_varies).is_some() })
+        let (conductivity, varying) = conductivity.frozen()?;
+        warnings.extend(varying.map(|cell| {
+            format!(
+                "the conductivity varies inside cell {cell}; fourth-order takes its value at each \
+                 cell's centroid, which limits the order of convergence"
+            )
+        }));
+        let is_squared = !reaction.is_uniform();
+        Ok(Self { conductivity, reaction, frozen: varying.is_some(), is_squared })
     }
 
     /// Whether K and c are known to be constant in a cell.
@@ -68,6 +68,7 @@ impl<'a> Equation<'a> {
             reaction: batch.reaction(&self.reaction)?,
             penalty: [0, 1]
                 .map(|i| Lanes::gather(&penalties[..batch.cells.len()], |penalty| penalty[i])),
+            is_squared: self.is_squared,
         })
     }
 

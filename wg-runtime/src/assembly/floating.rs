@@ -5,10 +5,11 @@
 
 use wg_mesh::{CellId, FaceId};
 
-use super::{CellMatrices, Model, moments, unit_moments};
+use super::{CellMatrices, Model, unit_moments};
 use crate::{
     Error,
     data::Coefficient,
+    narrow::source_moments,
     space::{Discretization, Unknowns},
 };
 
@@ -108,14 +109,16 @@ impl Floating {
         let loads = model.boundary.loads(space, degree, map)?;
         let inflows =
             loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]));
-        Ok([self.integrals(space, &moments(space, degree, source, map)?), self.sums(inflows)])
+        let sources = source_moments(space, degree, source, map)?.moments;
+        Ok([self.integrals(space, &sources), self.sums(inflows)])
     }
 
     /// Spreads what the load fails to add up to over each piece, if quadrature can explain it.
+    /// The source comes with the error that adaptive rules have left in its integral.
     pub(super) fn balance(
         &self,
         model: &Model,
-        source: &Coefficient<f64>,
+        (source, uncertainty): (&Coefficient<f64>, f64),
         load: &mut Unknowns,
         warnings: &mut Vec<String>,
     ) -> Result<(), Error> {
@@ -143,7 +146,8 @@ impl Floating {
             let mut worst: f64 = 0.0;
             for i in suspects {
                 let (finer, cell) = (sources[i] + inflows[i], self.cells[i]);
-                let explained = NEGLIGIBLE * sizes[i] + 4.0 * (finer - imbalances[i]).abs();
+                let explained =
+                    NEGLIGIBLE * sizes[i] + 4.0 * ((finer - imbalances[i]).abs() + uncertainty);
                 if finer.abs() > explained.min(finer_sizes[i] / 10.0) {
                     return Err(Error::Incompatible {
                         cell,

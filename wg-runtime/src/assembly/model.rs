@@ -17,6 +17,8 @@ use super::{
 use crate::{
     Error, Problem, Scheme,
     data::Coefficient,
+    error::place,
+    narrow::{SourceMoments, coefficient_warnings, source_moments},
     numerics::dense::Matrix,
     space::{Discretization, Unknowns},
 };
@@ -64,6 +66,7 @@ impl<'a> Model<'a> {
             || CellMatrices::of_equation(&space, &equation),
         );
         let (floating, factors) = (floating?, factors?);
+        warnings.extend(coefficient_warnings(space.mesh, &equation));
         let misaligned = equation.misaligned_cell(&space);
         warnings.extend(misaligned.map(|cell| misalignment_warning(&space, cell)));
         let additions = Additions { blocks: &robin, pins: &floating.pins(&space, &factors) };
@@ -85,6 +88,18 @@ impl<'a> Model<'a> {
         &self.condensed.space
     }
 
+    /// The integral of c u0 over a cell.
+    pub(crate) fn absorbed(&self, u: &Unknowns, cell: CellId) -> f64 {
+        let space = self.space();
+        let reaction = self.reaction_moments.get(cell.index() * space.interior_size..);
+        reaction
+            .unwrap_or_default()
+            .iter()
+            .zip(space.interior(&u.cells, cell))
+            .map(|(c, u)| c * u)
+            .sum()
+    }
+
     /// The load, and the solution as far as boundary conditions give it.
     pub(crate) fn load(
         &self,
@@ -98,15 +113,11 @@ impl<'a> Model<'a> {
             |cell| source.is_constant_in(cell) && self.equation.is_constant_in(cell),
             warnings,
         );
+        let mut uncertainty = 0.0;
         if !source.is_zero() {
-            load.cells = moments(space, space.load_degree(), source, |f| f)?;
-            if source.has_function() && load.cells.iter().all(|&moment| moment == 0.0) {
-                warnings.push(
-                    "the source is 0 at every quadrature point; if it is narrower than the cells, \
-                     refine the mesh or give it by region"
-                        .into(),
-                );
-            }
+            let found = source_moments(space, space.load_degree(), source, |f| f)?;
+            warnings.extend(source_warning(space, source, &found));
+            (load.cells, uncertainty) = (found.moments, found.error);
         }
         for (face, moments) in self.boundary.loads(space, space.accurate_degree(), |g| g)? {
             load.faces[space.face_range(face)].copy_from_slice(&moments);
@@ -114,7 +125,7 @@ impl<'a> Model<'a> {
         for (face, values) in self.boundary.values(space)? {
             given.faces[space.face_range(face)].copy_from_slice(&values);
         }
-        self.floating.balance(self, source, &mut load, warnings)?;
+        self.floating.balance(self, (source, uncertainty), &mut load, warnings)?;
         Ok((load, given))
     }
 
@@ -148,6 +159,32 @@ impl<'a> Model<'a> {
         }
         self.floating.centre(space, u);
     }
+}
+
+/// A warning if a source may have been missed, or if even adaptive rules leave its total uncertain.
+fn source_warning(
+    space: &Discretization,
+    source: &Coefficient<f64>,
+    found: &SourceMoments,
+) -> Option<String> {
+    const REMEDY: &str = "refine the mesh or give it by region";
+    if !source.has_function() {
+        return None;
+    }
+    let total: f64 = found.moments.iter().step_by(space.interior_size).map(|f| f.abs()).sum();
+    if found.moments.iter().all(|&moment| moment == 0.0) {
+        return Some(format!(
+            "the source is 0 at every quadrature point; if it is narrower than the cells, {REMEDY}"
+        ));
+    }
+    found.roughest.filter(|_| found.error > 0.01 * total).map(|cell| {
+        format!(
+            "the source varies too fast for the cells near {}, and its integral is uncertain by \
+             {:.0}%; {REMEDY}",
+            place(&space.mesh.cell_centroid(cell)),
+            100.0 * found.error / total
+        )
+    })
 }
 
 /// Warns if a function of position would be sampled outside a cell.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::{FaceId, VertexId};
+use wg_mesh::{FaceId, Point, VertexId};
 use wg_spec::Space;
 
 use crate::{
@@ -10,6 +10,7 @@ use crate::{
     data::Coefficient,
     geometry::{Patch, face_patch},
     local::face_basis,
+    narrow::face_rule,
     numerics::{
         basis::{Basis, exponents},
         dense::{column, least_squares},
@@ -25,24 +26,32 @@ pub(crate) struct FaceQuadrature<'a> {
     space: &'a Discretization<'a>,
     face: FaceId,
     patch: Patch,
-    pub(super) table: Tabulated,
+    degree: u32,
+    basis: Basis,
 }
 
 impl<'a> FaceQuadrature<'a> {
     pub(crate) fn new(space: &'a Discretization<'a>, face: FaceId, degree: u32) -> Self {
         let patch = face_patch(space.mesh, face);
-        let table = Tabulated::new(&face_basis(&patch, space.spaces()), patch.rule(degree));
-        Self { space, face, patch, table }
+        Self { space, face, degree, basis: face_basis(&patch, space.spaces()), patch }
     }
 
-    pub(super) fn evaluate(&self, g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
-        self.evaluate_at(&self.table.rule, g)
+    /// The basis and g at a rule that suits g. One that the user chose is kept as it is.
+    pub(super) fn sample(&self, g: &Coefficient<f64>) -> Result<(Tabulated, Vec<f64>), Error> {
+        let Self { space, face, patch, degree, .. } = self;
+        let rule = match g.has_function() && space.scheme.quadrature_points.is_none() {
+            true => {
+                face_rule((space.mesh, *face), patch, *degree, |points| self.evaluate(points, g))
+            }
+            false => patch.rule(*degree),
+        };
+        let values = self.evaluate(&patch.frame.points(&rule), g)?;
+        Ok((Tabulated::new(&self.basis, rule), values))
     }
 
-    fn evaluate_at(&self, rule: &Rule, g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
-        let points = self.patch.frame.points(rule);
+    fn evaluate(&self, points: &[Point], g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
         let cells = vec![self.space.mesh.face_cells(self.face).0; points.len()];
-        g.evaluate(&Sites::new(&points, &cells, &vec![self.patch.normal().into(); points.len()]))
+        g.evaluate(&Sites::new(points, &cells, &vec![self.patch.normal().into(); points.len()]))
     }
 
     fn trace_size(&self) -> usize {
@@ -55,16 +64,13 @@ impl<'a> FaceQuadrature<'a> {
         value: &Coefficient<f64>,
         flux: Option<&Coefficient<f64>>,
     ) -> Result<Vec<f64>, Error> {
-        let mut unknowns = Vec::new();
-        for (g, count) in
-            [(Some(value), self.trace_size()), (flux, self.space.face_size - self.trace_size())]
+        let (mut unknowns, nb) = (Vec::new(), self.trace_size());
+        for (g, count) in [(value, nb)].into_iter().chain(flux.zip(Some(self.space.face_size - nb)))
         {
-            match g {
-                Some(g) => unknowns
-                    .extend(self.table.project(count, column(&self.evaluate(g)?)).col_as_slice(0)),
-                None => unknowns.resize(self.space.face_size, 0.0),
-            }
+            let (table, values) = self.sample(g)?;
+            unknowns.extend(table.project(count, column(&values)).entries());
         }
+        unknowns.resize(self.space.face_size, 0.0);
         Ok(unknowns)
     }
 
@@ -78,16 +84,22 @@ impl<'a> FaceQuadrature<'a> {
             nodes.points[end] = point * (1.0 - 1e-7);
             nodes.push(point * (1.0 - 2e-7), 0.0);
         }
-        let mut values = self.evaluate_at(&nodes, g)?;
+        let mut values = self.evaluate(&self.patch.frame.points(&nodes), g)?;
         for (end, further) in [0, last].into_iter().zip(values.split_off(last + 1)) {
             values[end] = 2.0 * values[end] - further;
         }
         Ok(values)
     }
 
-    /// `<g, vb>` for each vb.
-    pub(super) fn moments(&self, g: &[f64]) -> Vec<f64> {
-        self.table.moments(self.trace_size(), column(g)).col_as_slice(0).to_vec()
+    /// `<map(g), vb>` for each vb.
+    pub(super) fn moments(
+        &self,
+        g: &Coefficient<f64>,
+        map: fn(f64) -> f64,
+    ) -> Result<Vec<f64>, Error> {
+        let (table, values) = self.sample(g)?;
+        let values: Vec<f64> = values.into_iter().map(map).collect();
+        Ok(table.moments(self.trace_size(), column(&values)).entries().to_vec())
     }
 }
 

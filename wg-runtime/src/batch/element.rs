@@ -8,12 +8,15 @@ use wg_spec::Spaces;
 use super::{Conductivity, Nodes, Sampled};
 use crate::numerics::batched::Batched;
 
-/// The coefficients of the form in the cells of a batch. At fourth order they are constant.
+/// The coefficients of the form in the cells of a batch. At fourth order K is constant.
 pub(crate) struct Material {
     pub(crate) conductivity: Conductivity,
     pub(crate) reaction: Sampled,
     /// The weights of the stabilisers of the trace and of the flux, powers of h included.
     pub(crate) penalty: [Lanes; 2],
+    /// Whether a fourth-order form is `(E_w u - c u0, E_w v - c v0)`. Integrating its mixed terms by
+    /// parts, as the published form does, holds only for one c throughout the mesh.
+    pub(crate) is_squared: bool,
 }
 
 /// The operators of a batch's cells. Matrices have a column for each local unknown. Fields of the

@@ -4,10 +4,12 @@ use faer::MatRef;
 use nalgebra::Matrix3;
 use wg_kernel::Lanes;
 
-use super::{Material, Sampled, element::BatchElement, reference::Face, vectorised::Vectorised};
+use super::{
+    Conductivity, Material, Sampled, element::BatchElement, reference::Face, vectorised::Vectorised,
+};
 use crate::numerics::{
     batched::{Batched, add_lower_product, gram, product, weighted},
-    elimination::inverse_factor,
+    elimination::solve,
 };
 
 impl Vectorised {
@@ -16,24 +18,15 @@ impl Vectorised {
         material: &Material,
         interior: Option<MatRef<Lanes>>,
     ) -> Batched {
-        let gradient = self.gradient();
-        let mut a = Batched::zeros(gradient.ncols(), gradient.ncols());
-        let conducted = self.conduct(&material.conductivity, &gradient);
-        add_lower_product(&mut a, gradient.as_ref(), conducted.as_ref());
-        match (self.reference.spaces.flux(), &material.conductivity, &material.reaction) {
-            (Some(_), Sampled::Constant(k), &Sampled::Constant(c)) => {
-                a = self.fourth_order(k, c, a, material.penalty[1]);
-            }
-            (Some(_), ..) => unreachable!("fourth-order coefficients are frozen in each cell"),
-            (None, _, &Sampled::Constant(c)) => {
-                a.add_block([0, 0], c * self.frames.volume, self.reference.mass.as_ref())
-            }
-            (None, _, Sampled::AtNodes(nodes, c)) => {
-                let weights: Vec<Lanes> =
-                    c.iter().zip(&nodes.weights).map(|(&c, &w)| c * w).collect();
-                let values = interior.expect("a varying reaction comes with v0 at its nodes");
-                a.add_block([0, 0], self.frames.volume, gram(values, &weights).as_ref());
-            }
+        let mass = |power: i32| self.reaction_mass(&material.reaction, interior, power);
+        let mut a = match (self.reference.spaces.flux(), &material.conductivity) {
+            (Some(_), Sampled::Constant(k)) => self.fourth_order(k, material, &mass(1)),
+            (Some(_), _) => unreachable!("at fourth order K is frozen in each cell"),
+            (None, k) => self.stiffness(k),
+        };
+        if !matches!(material.reaction, Sampled::Constant(c) if c == Lanes::ZERO) {
+            let power = if self.reference.spaces.flux().is_some() { 2 } else { 1 };
+            a.add_block([0, 0], Lanes::ONE, mass(power).as_ref());
         }
         if self.reference.spaces.is_stabilized() {
             for (face, start) in self.reference.faces.iter().zip(self.face_starts()) {
@@ -43,6 +36,28 @@ impl Vectorised {
         }
         self.add_ties(&mut a);
         a
+    }
+
+    /// `(K grad_w u, grad_w v)`.
+    fn stiffness(&self, k: &Conductivity) -> Batched {
+        let gradient = self.gradient();
+        let mut a = Batched::zeros(gradient.ncols(), gradient.ncols());
+        add_lower_product(&mut a, gradient.as_ref(), self.conduct(k, &gradient).as_ref());
+        a
+    }
+
+    /// `(c^power u0, v0)`.
+    fn reaction_mass(&self, c: &Sampled, interior: Option<MatRef<Lanes>>, power: i32) -> Batched {
+        let raised = |c: &Lanes| c.map(|c| c.powi(power));
+        match c {
+            Sampled::Constant(c) => self.mass().times(raised(c)),
+            Sampled::AtNodes(nodes, c) => {
+                let weights: Vec<Lanes> =
+                    c.iter().zip(&nodes.weights).map(|(c, &w)| raised(c) * w).collect();
+                let values = interior.expect("a varying reaction comes with v0 at its nodes");
+                gram(values, &weights).times(self.frames.volume)
+            }
+        }
     }
 
     /// The integrals over a face of the squares of its basis, times a factor.
@@ -65,20 +80,24 @@ impl Vectorised {
         }
     }
 
-    /// `(E_w u, E_w v) + 2 c (K grad_w u, grad_w v) + c^2 (u0, v0)`, and the flux's stabiliser.
-    fn fourth_order(
-        &self,
-        k: &Matrix3<Lanes>,
-        c: Lanes,
-        stiffness: Batched,
-        penalty: Lanes,
-    ) -> Batched {
-        let (moments, mass, mut a) =
-            (self.elliptic_moments(k), self.mass(), stiffness.times(c * 2.0));
-        let elliptic =
-            product(inverse_factor(&mass.leading(moments.nrows())).as_ref(), moments.as_ref());
-        add_lower_product(&mut a, elliptic.as_ref(), elliptic.as_ref());
-        a.add_block([0, 0], c * c, mass.as_ref());
+    /// `(E_w u, E_w v)`, the terms that are linear in c, and the flux's stabiliser. `reaction` is
+    /// the matrix of `(c u0, v0)`.
+    fn fourth_order(&self, k: &Matrix3<Lanes>, material: &Material, reaction: &Batched) -> Batched {
+        let (moments, penalty) = (self.elliptic_moments(k), material.penalty[1]);
+        let elliptic = solve(&self.mass().leading(moments.nrows()), &moments);
+        let mut a = match material.reaction {
+            Sampled::Constant(c) if !material.is_squared => {
+                self.stiffness(&material.conductivity).times(c * 2.0)
+            }
+            _ => {
+                let mixed = product(elliptic.transpose(), reaction.subrows(0, elliptic.nrows()));
+                let mut a = Batched::zeros(mixed.nrows(), mixed.nrows());
+                a.add_block([0, 0], -Lanes::ONE, mixed.as_ref());
+                a.add_block([0, 0], -Lanes::ONE, mixed.transpose());
+                a
+            }
+        };
+        add_lower_product(&mut a, elliptic.as_ref(), moments.as_ref());
         let stiffness = self.frames.stiffness(k);
         for (face, start) in self.reference.faces.iter().zip(self.face_starts()) {
             let flux =

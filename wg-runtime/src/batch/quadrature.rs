@@ -131,6 +131,7 @@ impl BatchElement for ByQuadrature {
             conductivity: self.conductivity(&material.conductivity),
             reaction: self.reaction(&material.reaction),
             penalty: material.penalty.map(|weight| weight.0[0]),
+            is_squared: material.is_squared,
         }))
     }
 

@@ -63,6 +63,7 @@ impl<'a> BatchOperators<'a> {
                 conductivity: Sampled::Constant(self.batch.in_lanes(&[k])),
                 reaction: Sampled::Constant(c.into()),
                 penalty: [0, 1].map(|i| Lanes::gather(cells, |&cell| space.penalty(cell, &k)[i])),
+                is_squared: false,
             }),
         })
     }

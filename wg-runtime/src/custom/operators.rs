@@ -58,6 +58,10 @@ impl<'a> CellOperators<'a> {
 
     /// The matrix of the scheme's form for a constant K and c: at second order,
     /// `(K grad_w u, grad_w v) + c (u0, v0) + s(u, v)`.
+    ///
+    /// The fourth-order form is right only if all cells have the same c. Otherwise take `form(k, 0.0)`,
+    /// and add `c^2 M - c (M E + E' M)`, with M the [`mass`](Self::mass) and E
+    /// [`weak_elliptic`](Self::weak_elliptic), filled up with rows of zeros.
     pub fn form(&self, k: impl Into<Tensor>, c: f64) -> Result<Mat<f64>, Error> {
         let (k, mesh) = (k.into(), self.space.mesh);
         Requirement::CONDUCTIVITY.check(mesh, &k, self.cell, None)?;

@@ -152,7 +152,27 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         !self.fields[self.index(cell)].is_function()
     }
 
+    /// Whether the coefficient is known to be one constant in all cells.
+    pub(crate) fn is_uniform(&self) -> bool {
+        let first = self.in_cell(CellId::new(0));
+        let is_plain = matches!(&self.fields[..], [only] if only.as_constant().is_some());
+        is_plain || first.is_some() && self.mesh.cells().all(|cell| self.in_cell(cell) == first)
+    }
+
+    pub(crate) fn has_function(&self) -> bool {
+        self.fields.iter().any(Field::is_function)
+    }
+
     pub(crate) fn evaluate(&self, at: &Sites<'_>) -> Result<Vec<T>, Error> {
+        let values = self.unchecked(at);
+        if let Some(i) = (self.requirement.first_invalid)(&values, self.mesh.dimension()) {
+            self.requirement.check(self.mesh, &values[i], at.cells()[i], Some(at.points()[i]))?;
+        }
+        Ok(values)
+    }
+
+    /// The values, which need not meet the requirement.
+    pub(crate) fn unchecked(&self, at: &Sites<'_>) -> Vec<T> {
         let mut values = vec![T::default(); at.points().len()];
         if let [only] = &self.fields[..] {
             only.evaluate(at, &mut values);
@@ -165,10 +185,7 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
                 field.evaluate(&at.part(range.clone()), &mut values[range]);
             }
         }
-        if let Some(i) = (self.requirement.first_invalid)(&values, self.mesh.dimension()) {
-            self.requirement.check(self.mesh, &values[i], at.cells()[i], Some(at.points()[i]))?;
-        }
-        Ok(values)
+        values
     }
 
     /// The values at points of one cell.
@@ -207,10 +224,6 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
 }
 
 impl Coefficient<'_, f64> {
-    pub(crate) fn has_function(&self) -> bool {
-        self.fields.iter().any(Field::is_function)
-    }
-
     /// Whether the coefficient is given as the constant 0 everywhere.
     pub(crate) fn is_zero(&self) -> bool {
         self.fields.iter().all(|field| field.as_constant() == Some(0.0))

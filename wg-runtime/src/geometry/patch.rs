@@ -28,6 +28,26 @@ pub(crate) struct Piece {
     pub(crate) measure: f64,
 }
 
+impl Piece {
+    pub(crate) fn new(corners: &[Vector3<f64>], measure: f64) -> Self {
+        let origin = corners[0];
+        let edge = |i: usize| corners.get(i).map_or(Vector3::zeros(), |corner| corner - origin);
+        Self { origin, edges: Matrix3::from_columns(&[edge(1), edge(2), edge(3)]), measure }
+    }
+
+    pub(crate) fn corners(&self, dimension: usize) -> Vec<Vector3<f64>> {
+        let others = (0..dimension).map(|axis| self.origin + self.edges.column(axis));
+        std::iter::once(self.origin).chain(others).collect()
+    }
+
+    /// Appends the image of a rule on the unit simplex.
+    pub(crate) fn add_to(&self, rule: &mut Rule, simplex: &Rule) {
+        for (&point, weight) in simplex.points.iter().zip(&simplex.weights) {
+            rule.push(self.origin + self.edges * point, weight * self.measure);
+        }
+    }
+}
+
 impl Domain {
     /// Whether some pieces reach outside the patch, to be cancelled by negative ones.
     pub(crate) fn overhangs(&self) -> bool {
@@ -45,10 +65,7 @@ impl Domain {
     ) -> Self {
         let to_reference = frame.to_reference();
         let piece = |(vertices, measure): ([Vector3<f64>; N], f64)| {
-            let origin = to_reference(vertices[0]);
-            let edge =
-                |i: usize| vertices.get(i).map_or(Vector3::zeros(), |&v| to_reference(v) - origin);
-            Piece { origin, edges: Matrix3::from_columns(&[edge(1), edge(2), edge(3)]), measure }
+            Piece::new(&vertices.map(&to_reference), measure)
         };
         Self::Polytope(simplices.into_iter().map(piece).collect())
     }
@@ -72,6 +89,45 @@ impl Patch {
         }
     }
 
+    /// Simplices that make up the patch.
+    pub(crate) fn pieces(&self) -> Vec<Piece> {
+        let (d, origin) = (self.dimension, Vector3::zeros());
+        // Kuhn's simplices: each walks from one corner of the cube to the opposite one.
+        let walks: &[&[usize]] = match d {
+            1 => &[&[0]],
+            2 => &[&[0, 1], &[1, 0]],
+            _ => &[&[0, 1, 2], &[0, 2, 1], &[1, 0, 2], &[1, 2, 0], &[2, 0, 1], &[2, 1, 0]],
+        };
+        let corners = |walk: &[usize]| -> Vec<Vector3<f64>> {
+            let mut corners = vec![Vector3::from_fn(|axis, _| -f64::from(axis < d))];
+            walk.iter().for_each(|&axis| {
+                corners.push(corners[corners.len() - 1] + Vector3::ith(axis, 2.0))
+            });
+            corners
+        };
+        match &self.domain {
+            Domain::Polytope(pieces) => pieces.clone(),
+            Domain::Simplex => {
+                let corners = [origin, Vector3::x(), Vector3::y(), Vector3::z()];
+                vec![Piece::new(&corners[..=d], self.measure())]
+            }
+            Domain::Cube => {
+                let measure = self.measure() / walks.len() as f64;
+                walks.iter().map(|walk| Piece::new(&corners(walk), measure)).collect()
+            }
+            Domain::Quadrilateral(shape) => {
+                let triangle = |walk: &&[usize]| {
+                    let [a, b, c] = [0, 1, 2].map(|i| shape.map(corners(walk)[i].xy()));
+                    Piece::new(
+                        &[a, b, c],
+                        (b - a).cross(&(c - a)).norm() / 2.0 * self.frame.scale(),
+                    )
+                };
+                walks.iter().map(triangle).collect()
+            }
+        }
+    }
+
     /// A face's unit normal.
     pub(crate) fn normal(&self) -> Vector3<f64> {
         self.frame.jacobian.column(self.dimension).into()
@@ -86,11 +142,7 @@ impl Patch {
             Domain::Polytope(pieces) => {
                 let (simplex, mut rule) = (Rule::simplex(self.dimension, degree), Rule::default());
                 rule.reserve(pieces.len() * simplex.len());
-                for piece in pieces {
-                    for (&point, weight) in simplex.points.iter().zip(&simplex.weights) {
-                        rule.push(piece.origin + piece.edges * point, weight * piece.measure);
-                    }
-                }
+                pieces.iter().for_each(|piece| piece.add_to(&mut rule, simplex));
                 return rule;
             }
         };

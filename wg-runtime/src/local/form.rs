@@ -22,27 +22,24 @@ pub(crate) struct Coefficients {
     pub(crate) reaction: InCell<f64>,
     /// The weights of the stabilisers of the trace and of the flux, powers of h included.
     pub(crate) penalty: [f64; 2],
+    /// As in `batch::Material`.
+    pub(crate) is_squared: bool,
 }
 
 impl LocalElement {
     /// The matrix of the whole form.
     pub(crate) fn matrix(&self, given: &Coefficients) -> Matrix {
-        let scaled = self.conduct(&given.conductivity, self.gradient.as_ref());
-        let mut a = symmetric_product(self.gradient.as_ref(), scaled.as_ref());
+        let (mut a, power) = match (self.spaces.flux(), &given.conductivity) {
+            (Some(_), &InCell::Constant(k)) => (self.fourth_order(k, given), 2),
+            (Some(_), _) => unreachable!("at fourth order K is frozen in each cell"),
+            (None, k) => (self.stiffness(k), 1),
+        };
         let n0 = self.interior.len();
-        match (self.spaces.flux(), &given.conductivity, &given.reaction) {
-            (Some(_), &InCell::Constant(k), &InCell::Constant(c)) => {
-                a = self.fourth_order(k, c, &a, given.penalty[1]);
-            }
-            (Some(_), ..) => unreachable!("fourth-order coefficients are frozen in each cell"),
-            (None, _, InCell::Constant(c)) => {
-                add_scaled(a.submatrix_mut(0, 0, n0, n0), *c, self.mass.as_ref())
-            }
-            (None, _, InCell::AtPoints(rule, c)) => {
-                let mass = Tabulated::new(&self.interior, rule.clone()).weighted_mass(c);
-                add_scaled(a.submatrix_mut(0, 0, n0, n0), 1.0, mass.as_ref());
-            }
-        }
+        add_scaled(
+            a.submatrix_mut(0, 0, n0, n0),
+            1.0,
+            self.reaction_mass(&given.reaction, power).as_ref(),
+        );
         if self.spaces.is_stabilized() {
             for (i, face) in self.faces.iter().enumerate() {
                 let weights: Vec<f64> =
@@ -74,14 +71,41 @@ impl LocalElement {
         }
     }
 
-    /// `(E_w u, E_w v) + 2 c (K grad_w u, grad_w v) + c^2 (u0, v0)`, and the flux's stabiliser.
-    fn fourth_order(&self, k: Matrix3<f64>, c: f64, stiffness: &Matrix, penalty: f64) -> Matrix {
-        let (mut moments, mass) = self.elliptic_moments(k);
-        mass.forward(moments.as_mut());
-        let mut a = symmetric_product(moments.as_ref(), moments.as_ref());
-        let n0 = self.interior.len();
-        add_scaled(a.as_mut(), 2.0 * c, stiffness.as_ref());
-        add_scaled(a.submatrix_mut(0, 0, n0, n0), c * c, self.mass.as_ref());
+    /// `(K grad_w u, grad_w v)`.
+    fn stiffness(&self, k: &InCell<Matrix3<f64>>) -> Matrix {
+        symmetric_product(self.gradient.as_ref(), self.conduct(k, self.gradient.as_ref()).as_ref())
+    }
+
+    /// `(c^power u0, v0)`.
+    fn reaction_mass(&self, c: &InCell<f64>, power: i32) -> Matrix {
+        match c {
+            InCell::Constant(c) => {
+                weighted(&vec![c.powi(power); self.mass.nrows()], self.mass.as_ref())
+            }
+            InCell::AtPoints(rule, c) => {
+                let raised: Vec<f64> = c.iter().map(|c| c.powi(power)).collect();
+                Tabulated::new(&self.interior, rule.clone()).weighted_mass(&raised)
+            }
+        }
+    }
+
+    /// `(E_w u, E_w v)`, the terms that are linear in c, and the flux's stabiliser.
+    fn fourth_order(&self, k: Matrix3<f64>, given: &Coefficients) -> Matrix {
+        let ((moments, mass), n0, penalty) =
+            (self.elliptic_moments(k), self.interior.len(), given.penalty[1]);
+        let elliptic = mass.solve(moments.clone());
+        let mut a = symmetric_product(moments.as_ref(), elliptic.as_ref());
+        match given.reaction {
+            InCell::Constant(c) if !given.is_squared => {
+                add_scaled(a.as_mut(), 2.0 * c, self.stiffness(&given.conductivity).as_ref());
+            }
+            _ => {
+                let reaction = self.reaction_mass(&given.reaction, 1);
+                let tested = reaction.subrows(0, elliptic.nrows());
+                add_product(a.subcols_mut(0, n0), -1.0, elliptic.transpose(), tested);
+                add_product(a.subrows_mut(0, n0), -1.0, tested.transpose(), elliptic.as_ref());
+            }
+        }
         for (i, face) in self.faces.iter().enumerate() {
             let (on_face, _, conormal) = self.conormal_derivatives(i, k);
             let weights: Vec<f64> = face.norms.iter().map(|norm| norm * penalty).collect();

@@ -41,6 +41,7 @@ impl Rule {
         let degree = (degree as usize).clamp(1, 2 * MAX_POINTS - 1);
         RULES[dimension - 1][degree].get_or_init(|| {
             let symmetric = match dimension {
+                1 => return Self::collapsed(dimension, degree as u32),
                 2 => polyquad::triangle(degree).map(Self::from_biunit),
                 _ => polyquad::tetrahedron(degree).map(Self::from_biunit),
             };

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh};
 
-use super::Solution;
+use super::{Solution, islands::Island};
 use crate::{
     Error, Faces,
     assembly::Model,
@@ -14,6 +14,7 @@ pub(crate) struct Balance {
     /// Out of each face's first cell: the mean of what its two cells' equations give.
     flows: Vec<f64>,
     defect: f64,
+    adrift: Option<Island>,
 }
 
 impl Balance {
@@ -32,14 +33,11 @@ impl Balance {
             let cell = CellId::new(cell);
             let (source, u0) =
                 (space.interior(&load.cells, cell)[0], space.interior(&u.cells, cell));
-            let reaction = model
-                .reaction_moments
-                .get(cell.index() * space.interior_size..)
-                .unwrap_or_default();
-            let mut absorbed: f64 = reaction.iter().zip(u0).map(|(c, u)| c * u).sum();
-            if space.is_fourth_order() {
-                absorbed *= model.equation.reaction.in_cell(cell).unwrap_or(0.0);
-            }
+            let absorbed = match space.is_fourth_order() {
+                // The cell's equation for v = 1 says what it absorbs, with E_w u in it too.
+                true => source - outflows[space.slots(cell)].iter().sum::<f64>(),
+                false => model.absorbed(u, cell),
+            };
             let out = |&face: &FaceId| {
                 if mesh.face_cells(face).0 == cell {
                     flows[face.index()]
@@ -60,20 +58,24 @@ impl Balance {
         let maxima = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|i| a[i].max(b[i]));
         let [imbalance, largest, terms] =
             (0..mesh.cell_count()).into_par_iter().map(budget).reduce(|| [0.0; 3], maxima);
+        let adrift = Island::adrift(model, load, u, &outflows);
         let scale = if is_constant(space, u) { largest.max(terms) } else { largest };
-        Self { flows, defect: if scale > 0.0 { imbalance / scale } else { 0.0 } }
+        Self { flows, defect: if scale > 0.0 { imbalance / scale } else { 0.0 }, adrift }
     }
 
-    /// A warning if the flows that users get do not balance.
-    pub(crate) fn warning(&self, model: &Model) -> Option<String> {
-        (self.defect > 1e-5 && !model.space().is_fourth_order()).then(|| {
+    /// Warnings if the flows that users get do not balance, or if u is wrong on an island.
+    pub(crate) fn warnings(&self, model: &Model) -> impl Iterator<Item = String> {
+        let unbalanced = (self.defect > 1e-5 && !model.space().is_fourth_order()).then(|| {
             format!(
                 "the flows balance only to {:.1e} of the largest, so fluxes are no more accurate \
                  than that; the cause is a loose solver tolerance, or rounding under an extreme \
                  contrast in K, aspect ratio or alpha",
                 self.defect
             )
-        })
+        });
+        unbalanced
+            .into_iter()
+            .chain(self.adrift.as_ref().map(|island| island.warning(model.space().mesh)))
     }
 }
 

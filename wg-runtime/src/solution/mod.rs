@@ -3,6 +3,7 @@
 mod balance;
 mod cell;
 mod errors;
+mod islands;
 mod norms;
 mod output;
 mod recovery;

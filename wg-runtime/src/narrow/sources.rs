@@ -1,0 +1,145 @@
+//! The moments of a source, adaptively in the cells where it is rough.
+
+use rayon::prelude::*;
+use wg_mesh::{CellId, Point};
+
+use super::{
+    adaptive::adapt,
+    probes::{self, MOST_PROBES, Probes},
+};
+use crate::{
+    Error, Sites,
+    assembly::moments,
+    data::Coefficient,
+    numerics::{dense::column, parallel::CHUNK, tabulated::Tabulated},
+    space::Discretization,
+};
+
+/// About how many probes all cells have together, and how many pieces the rough ones. Each cell
+/// has a least number of its own.
+const PROBES: usize = 1 << 16;
+const PIECES: usize = 1 << 18;
+
+pub(crate) struct SourceMoments {
+    /// (map(f), v0), laid out as `Unknowns::cells`.
+    pub(crate) moments: Vec<f64>,
+    /// An estimate of the error in the integral over the rough cells.
+    pub(crate) error: f64,
+    /// The cell that has the most of that error.
+    pub(crate) roughest: Option<CellId>,
+}
+
+/// A rule that the user chose is kept as it is.
+pub(crate) fn source_moments(
+    space: &Discretization,
+    degree: u32,
+    f: &Coefficient<f64>,
+    map: fn(f64) -> f64,
+) -> Result<SourceMoments, Error> {
+    let moments = moments(space, degree, f, map)?;
+    let mut found = SourceMoments { moments, error: 0.0, roughest: None };
+    if !f.has_function() || space.scheme.quadrature_points.is_some() {
+        return Ok(found);
+    }
+    let survey = Survey { space, degree, f, map, moments: &found.moments };
+    let cells = survey.rough_cells();
+    let pieces = (PIECES / cells.len().max(1)).clamp(32, 2048);
+    let integrate = |&cell: &CellId| {
+        let patch = space.placement(cell).patch();
+        let adapted = adapt(&patch, degree, pieces, &survey.in_cell(cell))?;
+        let basis = patch.basis(space.variant(cell).spaces.interior());
+        let moments =
+            Tabulated::new(&basis, adapted.rule).moments(basis.len(), column(&adapted.values));
+        Some((cell, moments, adapted.error))
+    };
+    let (integrals, mut largest): (Vec<_>, f64) =
+        (cells.par_iter().filter_map(integrate).collect(), 0.0);
+    for (cell, moments, error) in integrals {
+        let own = &mut found.moments[cell.index() * space.interior_size..];
+        own[..moments.nrows()].copy_from_slice(moments.entries());
+        found.error += error;
+        if error > largest {
+            (largest, found.roughest) = (error, Some(cell));
+        }
+    }
+    Ok(found)
+}
+
+struct Survey<'a> {
+    space: &'a Discretization<'a>,
+    degree: u32,
+    f: &'a Coefficient<'a, f64>,
+    map: fn(f64) -> f64,
+    /// By the fixed rule.
+    moments: &'a [f64],
+}
+
+impl Survey<'_> {
+    fn in_cell(&self, cell: CellId) -> impl Fn(&[Point]) -> Result<Vec<f64>, Error> {
+        move |points| Ok(self.f.at(cell, points)?.into_iter().map(self.map).collect())
+    }
+
+    fn probe_count(&self) -> usize {
+        (PROBES / self.space.mesh.cell_count()).clamp(4, MOST_PROBES)
+    }
+
+    /// The cell's mean by the fixed rule, which may have seen what the probes have not.
+    fn mean(&self, cell: CellId) -> f64 {
+        self.space.interior(self.moments, cell)[0] / self.space.placement(cell).measure()
+    }
+
+    /// For each of these cells, the least and the greatest of its probes and its mean.
+    fn ranges(&self, cells: &[CellId]) -> Vec<[f64; 2]> {
+        let (count, mut points, mut owners) = (self.probe_count(), Vec::new(), Vec::new());
+        for &cell in cells {
+            probes::in_cell(self.space.mesh, cell, count, &mut points);
+            owners.resize(points.len(), cell);
+        }
+        // What is not a number at a probe is passed over.
+        let values = self.f.unchecked(&Sites::new(&points, &owners, &[]));
+        let range = |(&cell, values): (&CellId, &[f64])| {
+            let values = values.iter().map(|&f| (self.map)(f)).filter(|f| f.is_finite());
+            values.fold([self.mean(cell); 2], |[low, high], f| [low.min(f), high.max(f)])
+        };
+        cells.iter().zip(values.chunks(count)).map(range).collect()
+    }
+
+    /// The cells in which f is rough, and their neighbours, which may hold the rest of a feature.
+    /// Only cells in which f varies much, or far more than in most, are looked at closely.
+    fn rough_cells(&self) -> Vec<CellId> {
+        let (mesh, varies) = (self.space.mesh, |cell: &CellId| !self.f.is_constant_in(*cell));
+        let cells: Vec<CellId> = mesh.cells().filter(varies).collect();
+        let ranges: Vec<Vec<[f64; 2]>> =
+            cells.par_chunks(CHUNK).map(|run| self.ranges(run)).collect();
+        let (ranges, spread) = (ranges.concat(), |[low, high]: [f64; 2]| high - low);
+        let sizes = ranges.iter().map(|[low, high]| low.abs().max(high.abs()));
+        let (largest, total) = sizes.fold((0.0, 0.0), |(max, sum), f| (f.max(max), sum + f));
+        let mut spreads: Vec<f64> = ranges.iter().copied().map(spread).collect();
+        if spreads.is_empty() {
+            return vec![];
+        }
+        let usual = *spreads.select_nth_unstable_by(cells.len() / 2, f64::total_cmp).1;
+        // A rule of higher degree follows more of a smooth change.
+        let much = (f64::from(self.degree) / 16.0).min(0.75) * largest;
+        let least = much.min(8.0 * usual).max(1e-6 * total / cells.len() as f64);
+
+        let suspects = cells.iter().zip(ranges).filter(|&(_, range)| spread(range) > least);
+        let suspects: Vec<CellId> = suspects.map(|(&cell, _)| cell).collect();
+        let rough: Vec<CellId> =
+            suspects.into_par_iter().filter(|&cell| self.is_rough(cell)).collect();
+        let faces = rough.iter().flat_map(|&cell| mesh.cell_faces(cell));
+        let sides = faces.flat_map(|&face| self.space.sides(face));
+        let mut all: Vec<CellId> = sides.map(|(cell, _)| cell).filter(varies).collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// The probes include the points of the fixed rule.
+    fn is_rough(&self, cell: CellId) -> bool {
+        let (f, patch) = (self.in_cell(cell), self.space.placement(cell).patch());
+        let mut points = patch.frame.points(&patch.rule(self.degree));
+        probes::in_cell(self.space.mesh, cell, self.probe_count(), &mut points);
+        f(&points).is_ok_and(|values| Probes::new(&points, &values).is_rough(&f))
+    }
+}
