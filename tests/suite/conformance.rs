@@ -148,6 +148,22 @@ fn elements_that_are_derived_at_run_time_match_quadrature() {
     assert_eq!([2, 12].map(generated_cells), [0, 288]);
 }
 
+wgfem::element! {
+    struct Fixed { cell: Triangle, interior: P(2), trace: P(1), gradient: P(3), reduced: true }
+}
+
+#[test]
+fn a_declared_gradient_degree_is_raised_on_cells_that_it_was_not_proved_for() {
+    // A stable form vanishes on the constants alone.
+    let mesh = grid(GridKind::Dodecagons, 2);
+    let space = wgfem::custom::WeakSpace::new(&mesh, Fixed).unwrap();
+    for cell in mesh.cells() {
+        let form = space.cell(cell).unwrap().form(1.0, 0.0).unwrap();
+        let eigenvalues = form.self_adjoint_eigenvalues(wgfem::faer::Side::Lower).unwrap();
+        assert!(eigenvalues[1] > 1e-8 * eigenvalues[eigenvalues.len() - 1]);
+    }
+}
+
 #[test]
 fn a_declared_polygon_serves_its_affine_images_only() {
     let mesh =

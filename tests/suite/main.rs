@@ -3,9 +3,13 @@
 mod conditions;
 mod conformance;
 mod declare;
+mod enumeration;
 mod exactness;
 mod examples;
+mod fourth_order;
 mod invariance;
+mod islands;
+mod narrow;
 mod operators;
 mod oracle;
 mod orders;

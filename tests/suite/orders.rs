@@ -4,7 +4,7 @@ use wgfem::{Errors, Faces, Family, GridKind, Mesh, Method, Norm, Scheme, builtin
 
 use crate::support::{FULL, IDENTITY, Smooth, grid, methods, mixed};
 
-fn order([coarse, fine]: &[Errors; 2], norm: Norm) -> f64 {
+pub fn order([coarse, fine]: &[Errors; 2], norm: Norm) -> f64 {
     (coarse.get(norm).unwrap() / fine.get(norm).unwrap()).log2()
 }
 
@@ -64,7 +64,7 @@ fn every_norm_falls_at_least_at_its_expected_order() {
             for (norm, _) in errors[0].iter() {
                 let (measured, expected) =
                     (order(&errors, norm), theory.expected_order(norm).unwrap());
-                if measured < expected - 0.3 {
+                if !measured.is_finite() || measured < expected - 0.3 {
                     shortfalls.push(format!(
                         "{method}, {} cells, {norm}: {measured:.2} < {expected}",
                         meshes[0].cell_count()

@@ -55,6 +55,7 @@ fn certificate(c: &Certificate) -> String {
     let fields = [
         ("order", c.order.to_string()),
         ("order_diagonal", c.order_diagonal.to_string()),
+        ("gradient_order", c.gradient_order.to_string()),
         ("kernel_dimension", c.kernel_dimension.to_string()),
         ("divergence_in_interior", c.divergence_in_interior.to_string()),
         ("normal_in_trace", c.normal_in_trace.to_string()),
@@ -116,12 +117,13 @@ signs: &{signs:?} }}",
     )
 }
 
-fn tables(Tables { matrices, factors, table }: &Tables) -> String {
+fn tables(Tables { matrices, factors, table, recovered_degree }: &Tables) -> String {
     let matrices: Vec<_> =
         matrices.iter().map(|(name, size)| format!("(Operator::{name:?}, {size:?})")).collect();
     format!(
         "Tables {{ matrices: &[{matrices}],
 factors: {factors},
+recovered_degree: {recovered_degree},
 table: b\"{table}\" }}",
         matrices = matrices.join(", "),
         factors = self::factors(factors),

@@ -120,6 +120,12 @@ impl Generated {
         }
     }
 
+    /// The degree of the polynomials p that the element's lifting recovers from Q_h p.
+    #[doc(hidden)]
+    pub fn recovered_degree(&self) -> u32 {
+        self.0.tables.recovered_degree
+    }
+
     /// Each of the element's exact operators, with its size and its entries by rows. `shape` is the
     /// (a, b) of quadrilaterals, and other cells ignore it.
     #[doc(hidden)]

@@ -35,7 +35,7 @@ type Derive = fn(Method, Cell) -> Option<&'static Generated>;
 ///
 /// `wgfem::builtin` makes one from a named method, and every declared element converts to one.
 /// An element that is an instance of a named method brings that method along, for cells of other
-/// shapes.
+/// shapes. There a reduced gradient's degree is raised as far as stability needs.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Scheme {
@@ -43,6 +43,9 @@ pub struct Scheme {
     pub(crate) declared: Vec<&'static Generated>,
     pub(crate) catalogue: &'static [&'static Generated],
     pub(crate) derive: Derive,
+    /// Whether the method is that of a declared element, whose gradient degree was proved stable on
+    /// its own cell only.
+    pub(crate) is_borrowed: bool,
     pub(crate) kernels: Kernels,
     pub(crate) quadrature_points: Option<usize>,
     pub(crate) share_matrices: bool,
@@ -60,6 +63,7 @@ impl Scheme {
             declared: vec![],
             catalogue,
             derive: |_, _| None,
+            is_borrowed: false,
             kernels,
             quadrature_points: None,
             share_matrices: true,
@@ -73,7 +77,11 @@ impl Scheme {
 
     #[doc(hidden)]
     pub fn from_generated(element: &'static Generated) -> Self {
-        Self { declared: vec![element], ..Self::from_catalogue(method_of(element), &[]) }
+        Self {
+            declared: vec![element],
+            is_borrowed: true,
+            ..Self::from_catalogue(method_of(element), &[])
+        }
     }
 
     /// Adds a declared element, for the cells that it fits and no earlier one does. Its face

@@ -6,12 +6,18 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Certificate {
-    /// The order in the energy norm for any K. For a second-order element it is the largest
-    /// degree of polynomials that pass the patch test, and for a fourth-order one it is one less.
+    /// The order of `e = Q_h u - u_h`, for any K. For a second-order element it is the largest
+    /// degree of polynomials that pass the patch test, and the norm is that of
+    /// `(K grad_w e, grad_w e)` plus any stabiliser with the weight 1/h. That is the energy norm,
+    /// except for `Stabilized` with alpha > 1, whose heavier stabiliser costs the energy norm
+    /// (alpha - 1) / 2 orders. For a fourth-order element it is one less, in the energy norm.
     pub order: u32,
     /// The order on rectangles and cuboids when K is diagonal in their axes. On other cells it
     /// equals `order`.
     pub order_diagonal: u32,
+    /// The order in which the weak gradient of Q_h u approaches grad u, up to `order_diagonal`. It
+    /// limits the order of the flux.
+    pub gradient_order: u32,
     /// The dimension of the local kernel when c = 0. It is 1, the constants, at second order.
     pub kernel_dimension: usize,
     /// The divergence of the weak gradient's space lies in the cell space.
@@ -31,6 +37,7 @@ impl Certificate {
     pub const BLANK: Self = Self {
         order: 0,
         order_diagonal: 0,
+        gradient_order: 0,
         kernel_dimension: 0,
         divergence_in_interior: false,
         normal_in_trace: false,

@@ -48,4 +48,6 @@ pub struct Tables<'a> {
     pub factors: Factors<'a>,
     /// As `Program::table`. Slots that it leaves out are 0.
     pub table: &'a [u8],
+    /// The degree of the polynomials p that the lifting recovers from Q_h p.
+    pub recovered_degree: u32,
 }

@@ -122,14 +122,20 @@ pub fn run(options: &Options, console: &Console) -> Result<String> {
     })
 }
 
-fn facts(method: Method, element: &ExactElement) -> [(&'static str, String); 9] {
+fn facts(method: Method, element: &ExactElement) -> [(&'static str, String); 10] {
     let certificate = element.certificate();
     let answer = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
+    // A heavier stabiliser than 1/h costs the energy norm some of the certified order.
+    let [any, diagonal] = match method.family() {
+        Family::Stabilized => ["Energy order for any K, at alpha = 1", "The same for diagonal K"],
+        _ => ["Energy order for any K", "Energy order for diagonal K"],
+    };
     [
         ("Element", format!("{method} on a {}", element.cell())),
         ("Spaces", element.spaces().to_string()),
-        ("Energy order for any K", certificate.order.to_string()),
-        ("Energy order for diagonal K", certificate.order_diagonal.to_string()),
+        (any, certificate.order.to_string()),
+        (diagonal, certificate.order_diagonal.to_string()),
+        ("Order of the weak gradient", certificate.gradient_order.to_string()),
         ("Dimension of the local kernel", certificate.kernel_dimension.to_string()),
         ("div W is in the cell space", answer(certificate.divergence_in_interior)),
         ("W.n is in the face space", answer(certificate.normal_in_trace)),
@@ -177,6 +183,7 @@ fn json(method: Method, element: &ExactElement) -> Json {
     let Certificate {
         order,
         order_diagonal,
+        gradient_order,
         kernel_dimension,
         divergence_in_interior,
         normal_in_trace,
@@ -199,6 +206,7 @@ fn json(method: Method, element: &ExactElement) -> Json {
         "certificate": {
             "order": order,
             "order_diagonal": order_diagonal,
+    "gradient_order": gradient_order,
             "kernel_dimension": kernel_dimension,
             "divergence_in_interior": divergence_in_interior,
             "normal_in_trace": normal_in_trace,

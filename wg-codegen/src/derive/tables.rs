@@ -10,27 +10,24 @@ impl Operators<'_> {
     pub(crate) fn tables(&self, lifting: Option<u32>) -> Vec<(Operator, Expansion)> {
         let (reference, unknowns) = (self.reference, &self.unknowns);
         let (cell, d, interior) = (&reference.cell, reference.dimension, self.spaces.interior());
-        let lifted = cell.with_exponents(&interior.exponents_with(lifting, d));
+        let lifted = self.lifted(lifting);
         let face_space = unknowns.larger_face_space();
-        let mass = cell.pair(&unknowns.interior, &lifted);
-        let traces: Vec<Expansion> =
-            (0..reference.faces.len()).map(|f| unknowns.project(&lifted, f, face_space)).collect();
 
         let mut tables = vec![
             (Operator::CoreMass, self.core_mass().clone()),
             (Operator::FaceMass, face_space.mass.clone()),
         ];
         if lifting.is_some() {
-            tables.push((Operator::Lifting, self.lifting(&lifted, &mass, &traces).into()));
+            tables.push((Operator::Lifting, self.lifting(&lifted).into()));
         }
-        tables.push((Operator::Mass, mass));
-        for (f, trace) in traces.into_iter().enumerate() {
+        tables.push((Operator::Mass, cell.pair(&unknowns.interior, &lifted)));
+        for f in 0..reference.faces.len() {
             let component = |a: usize| {
                 Expansion::from(Matrix::selection([a], d).transpose())
                     .times(&reference.faces[f].normal[a])
             };
             tables.push((Operator::Normal(f), Expansion::sum([d, 1], (0..d).map(component))));
-            tables.push((Operator::Trace(f), trace));
+            tables.push((Operator::Trace(f), unknowns.project(&lifted, f, face_space)));
         }
         for a in 0..d {
             tables.push((Operator::Moments(a), self.moments[a].clone()));
@@ -54,29 +51,48 @@ impl Operators<'_> {
         tables
     }
 
-    /// The lifting adds to u0 a combination of `chi - Q_0 chi`, for the added polynomials chi. If
-    /// the weak gradient of `Q_h` misses some combinations, as it misses `x y z` on a cube, the
-    /// smallest lifting is orthogonal to them. With S the matrix of what it sees and N the mass
-    /// matrix, such liftings are the columns of `N^-1 S'`.
-    fn lifting(&self, lifted: &Functions, mass: &Expansion, traces: &[Expansion]) -> Matrix {
-        let (unknowns, [n0, all]) = (&self.unknowns, mass.size());
-        if !self.reference.is_affine() {
-            return Matrix::identity(all - n0);
-        }
+    /// The interior's polynomials, and then those that a lifting to this degree adds.
+    pub(crate) fn lifted(&self, lifting: Option<u32>) -> Functions {
+        let exponents = self.spaces.interior().exponents_with(lifting, self.reference.dimension);
+        self.reference.cell.with_exponents(&exponents)
+    }
+
+    /// The lifting adds to u0 a combination of `chi - Q_0 chi`, for the added polynomials chi.
+    /// Returns the moments S of the weak gradients of their Q_h, and their coefficients, in
+    /// columns. `at` evaluates a matrix for the cell's shape.
+    pub(crate) fn seen_by_lifting(
+        &self,
+        lifted: &Functions,
+        at: impl Fn(&Expansion) -> Matrix,
+    ) -> (Matrix, Matrix) {
+        let (unknowns, n0, all) = (&self.unknowns, self.unknowns.interior.len(), lifted.len());
+        let mass = at(&self.reference.cell.pair(&unknowns.interior, lifted));
         let added = Matrix::selection(n0..all, all).transpose();
-        let projection = &unknowns.mass.constant().inverse() * &(&mass.constant() * &added);
+        let projection = &at(&unknowns.mass).inverse() * &(&mass * &added);
         let complement = &added - &projection.embed([all, all - n0], [0, 0]);
-        let on_face = |(f, trace): (usize, &Expansion)| {
+        let on_face = |f: usize| {
+            let trace = at(&unknowns.project(lifted, f, &unknowns.trace));
             let start = unknowns.start(f, &unknowns.trace);
-            (&trace.constant() * &complement).embed([unknowns.size, all - n0], [start, 0])
+            (&trace * &complement).embed([unknowns.size, all - n0], [start, 0])
         };
-        let jumps: Vec<Matrix> = traces.iter().enumerate().map(on_face).collect();
+        let jumps: Vec<Matrix> = (0..self.reference.faces.len()).map(on_face).collect();
         let jumps = Matrix::sum(&jumps.iter().collect::<Vec<_>>());
         let moments = self.moments.iter().chain(self.extras.iter().map(|extras| &extras.moments));
-        let seen = Matrix::stack(&moments.map(|b| &b.constant() * &jumps).collect::<Vec<_>>());
+        (Matrix::stack(&moments.map(|b| &at(b) * &jumps).collect::<Vec<_>>()), complement)
+    }
+
+    /// The combinations of those functions that liftings are made of. If S misses some, as it
+    /// misses `x y z` on a cube, the smallest lifting is orthogonal to them. With N the mass
+    /// matrix, such liftings are the columns of `N^-1 S'`.
+    pub(crate) fn lifting(&self, lifted: &Functions) -> Matrix {
+        let count = lifted.len() - self.unknowns.interior.len();
+        if !self.reference.is_affine() {
+            return Matrix::identity(count);
+        }
+        let (seen, complement) = self.seen_by_lifting(lifted, |matrix| matrix.constant());
         let rows = independent_rows(std::slice::from_ref(&seen));
-        if rows.len() == all - n0 {
-            return Matrix::identity(all - n0);
+        if rows.len() == count {
+            return Matrix::identity(count);
         }
         let functions = lifted.combine(&complement.transpose());
         let inverse = self.reference.cell.pair(&functions, &functions).constant().inverse();

@@ -3,7 +3,10 @@
 use wg_spec::tables::{Operator, Tables};
 
 use super::{factors::FactorList, slots::Slots, table};
-use crate::derive::{Basis, Operators};
+use crate::{
+    derive::{Basis, Operators},
+    verify::recovered_degree,
+};
 
 /// A `Tables` that owns its parts.
 #[derive(Debug)]
@@ -11,6 +14,7 @@ pub(crate) struct OwnedTables {
     matrices: Vec<(Operator, [usize; 2])>,
     factors: FactorList,
     table: Vec<u8>,
+    recovered_degree: u32,
 }
 
 impl OwnedTables {
@@ -25,10 +29,13 @@ impl OwnedTables {
             slots.add(view, &matrix, [rows, columns].map(Basis::identity).each_ref(), |_| 0);
             matrices.push((operator, [rows, columns]));
         }
-        Self { matrices, table: table::encode(&slots.combinations), factors: slots.factors }
+        let (table, recovered_degree) =
+            (table::encode(&slots.combinations), recovered_degree(operators, lifting));
+        Self { matrices, table, factors: slots.factors, recovered_degree }
     }
 
     pub(crate) fn borrowed(&self) -> Tables<'_> {
-        Tables { matrices: &self.matrices, factors: self.factors.borrowed(), table: &self.table }
+        let Self { matrices, factors, table, recovered_degree } = self;
+        Tables { matrices, factors: factors.borrowed(), table, recovered_degree: *recovered_degree }
     }
 }

@@ -1,11 +1,13 @@
 //! The checks behind a certificate.
 
 mod fourth_order;
+mod lifting;
 mod patch;
 mod remedy;
 
 use wg_spec::{Certificate, Part, Space, SpecError, Topology, max_gradient_degree};
 
+pub(crate) use self::lifting::recovered_degree;
 use crate::{
     algebra::{Expansion, Functions, Matrix, Rational, Symbol, rank},
     derive::Operators,
@@ -48,7 +50,9 @@ pub(crate) fn stabilise(operators: Operators, adapt: bool) -> Result<Operators, 
     let raised = degrees.map(|j| spaces.with_gradient(spaces.gradient().with_degree(j)));
     match raised.map(|s| Operators::new(reference, s)).find(|o| kernel_dimension(o) == 1) {
         Some(stable) if adapt => Ok(stable),
-        stable => Err(remedy::unstable(&operators, kernel, stable.map(|o| o.spaces.gradient()))),
+        stable => {
+            Err(remedy::unstable(&operators, kernel, stable.map(|o| o.spaces.gradient().degree())))
+        }
     }
 }
 
@@ -75,6 +79,7 @@ pub(crate) fn certify(operators: &Operators) -> Result<Certificate, SpecError> {
     let mut certificate = Certificate::BLANK;
     certificate.order = patch.degree;
     certificate.order_diagonal = patch.degree_diagonal;
+    certificate.gradient_order = patch.gradient_degree;
     certificate.kernel_dimension = 1;
     certificate.divergence_in_interior = divergence_in_interior(operators);
     certificate.normal_in_trace = normal_in_trace(operators);

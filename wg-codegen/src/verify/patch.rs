@@ -17,6 +17,8 @@ pub(super) struct Patch {
     pub(super) degree: u32,
     /// On a box with diagonal J and K.
     pub(super) degree_diagonal: u32,
+    /// Up to that one, the largest degree whose weak gradients are exact.
+    pub(super) gradient_degree: u32,
     /// Whether a degree passed only at sample values of C.
     pub(super) sampled: bool,
 }
@@ -29,7 +31,7 @@ pub(super) fn test(operators: &Operators) -> Patch {
     let Operators { reference, spaces, .. } = operators;
     let samples: Vec<_> =
         shapes(reference).into_iter().map(|s| Sample::new(operators, s)).collect();
-    let mut patch = Patch { degree: 0, degree_diagonal: 0, sampled: false };
+    let mut patch = Patch { degree: 0, degree_diagonal: 0, gradient_degree: 0, sampled: false };
     // The loop ends at the first failure. No element is exact this far above its unknowns.
     let highest = spaces.interior().degree().max(spaces.trace().degree()) + 4;
     for degree in 1..=highest {
@@ -46,6 +48,10 @@ pub(super) fn test(operators: &Operators) -> Patch {
             break;
         }
         patch.degree_diagonal = degree;
+        if patch.gradient_degree == degree - 1 && residuals.iter().all(|residual| residual.is_exact)
+        {
+            patch.gradient_degree = degree;
+        }
         patch.sampled |= residuals.iter().any(|residual| residual.extra.is_some());
     }
     patch
@@ -59,6 +65,8 @@ struct Trial {
     traces: Expansion,
     /// `[b][a]`: the right-hand side for the flux `e_a du/dx_b`, transposed.
     loads: Vec<Vec<Expansion>>,
+    /// For each axis, the derivatives against the core. None if the core does not hold them.
+    slopes: Option<Vec<Expansion>>,
 }
 
 impl Trial {
@@ -73,10 +81,14 @@ impl Trial {
             unknowns.project(&u, face, &unknowns.trace).embed(size, [start, 0])
         });
         let load = |b: usize| unknowns.moments(&u.derivative(b), false);
+        let slope = |b: usize| reference.cell.pair(&operators.core, &u.derivative(b));
+        let (core, _) = operators.spaces.gradient().split(reference.topology);
         Self {
             interior: reference.cell.pair(&unknowns.interior, &u),
             traces: Expansion::sum(size, traces),
             loads: (0..reference.dimension).map(load).collect(),
+            slopes: (degree <= core.degree() + 1)
+                .then(|| (0..reference.dimension).map(slope).collect()),
         }
     }
 }
@@ -133,7 +145,18 @@ impl<'a> Sample<'a> {
             let g = g.transpose();
             self.moments.iter().zip(loads).map(|(b, load)| &(&g * b) - &at(load)).collect()
         };
-        Some(Residual { core: gradient.iter().zip(&trial.loads).map(row).collect(), extra })
+        let is_slope =
+            |(b, slope): (&Matrix, &Expansion)| (&(b * &projection) - &at(slope)).is_zero();
+        let is_exact = extra.is_none()
+            && trial
+                .slopes
+                .as_ref()
+                .is_some_and(|slopes| self.moments.iter().zip(slopes).all(is_slope));
+        Some(Residual {
+            core: gradient.iter().zip(&trial.loads).map(row).collect(),
+            extra,
+            is_exact,
+        })
     }
 }
 
@@ -143,6 +166,8 @@ struct Residual {
     core: Vec<Vec<Matrix>>,
     /// The weak gradient of `Q_h u` against the extra fields, unless that is zero.
     extra: Option<Matrix>,
+    /// Whether that weak gradient is grad u.
+    is_exact: bool,
 }
 
 impl Residual {

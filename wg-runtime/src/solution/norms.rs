@@ -104,29 +104,18 @@ impl Solution<'_> {
 
 fn expected_order(variant: &Variant, aligned: bool, norm: Norm) -> Option<f64> {
     let Orders { energy, projected, flux } = variant.orders(aligned);
-    let (k, family) =
-        (variant.spaces.interior().degree(), variant.method.map(|method| method.family()));
+    let k = variant.spaces.interior().degree();
     let stabilized = variant.method.filter(|method| method.family() == Family::Stabilized);
     let gain = stabilized.map(|_| (variant.alpha() - 1.0) / 2.0);
-    let conservative = variant.lifting_degree().is_some();
     let order = match norm {
         Norm::L2 => projected.min(k + 1),
         Norm::L2Projected => projected,
-        // On cuboids Q_h (x y z) = 0, so the lifting misses that cubic.
-        Norm::L2Lifted
-            if family == Some(Family::Superconvergent)
-                && (k, variant.topology.dimension()) == (1, 3) =>
-        {
-            3
-        }
-        Norm::L2Lifted => projected.min(variant.lifting_degree()? + 1),
+        Norm::L2Lifted => projected.min(variant.recovered_degree()? + 1),
         // Q_h u has jumps of order k + 1, which the stabiliser magnifies.
         Norm::Energy if stabilized.is_some() => return Some(f64::from(k) - gain?),
         Norm::Energy => energy,
-        // P_k on faces misses part of the normal component of [P_k+1]^d.
-        Norm::Flux | Norm::NormalFlux if family == Some(Family::Superconvergent) => k + 1,
         Norm::Flux | Norm::NormalFlux => flux,
-        Norm::Divergence if conservative => k + 1,
+        Norm::Divergence if variant.is_conservative() => projected.min(k + 1),
         Norm::Divergence => flux.checked_sub(1)?,
         Norm::Supercloseness | Norm::RecoveredGradient => {
             return Some(f64::from(k) + gain?.min(1.0));

@@ -1,11 +1,13 @@
 //! The orders of convergence that theory gives an element.
 
+use wg_spec::{Certificate, Family};
+
 use super::Variant;
 
 /// Orders for a smooth solution.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Orders {
-    /// Of Q_h u - u_h, in the energy norm.
+    /// Of Q_h u - u_h, in the energy norm with a stabiliser of weight 1/h.
     pub(crate) energy: u32,
     /// Of Q_0 u - u0.
     pub(crate) projected: u32,
@@ -14,21 +16,46 @@ pub(crate) struct Orders {
 }
 
 impl Variant {
+    fn certificate(&self) -> Option<Certificate> {
+        self.generated.map(|element| element.certificate())
+    }
+
+    fn is(&self, family: Family) -> bool {
+        self.method.is_some_and(|method| method.family() == family)
+    }
+
+    /// A named method's order in energy, or else the certified one.
+    fn order(&self, aligned: bool) -> u32 {
+        let certified =
+            self.certificate().map(|c| if aligned { c.order_diagonal } else { c.order });
+        self.method.map(|method| method.order(aligned)).or(certified).unwrap_or(0)
+    }
+
     /// `aligned` says that K is diagonal in the axes of every box.
     pub(crate) fn orders(&self, aligned: bool) -> Orders {
-        let k = self.spaces.interior().degree();
-        let certificate = self.generated.map(|element| element.certificate());
-        let certified = certificate.map_or(k, |c| if aligned { c.order_diagonal } else { c.order });
-        let energy = self.method.map_or(certified, |method| method.order(aligned));
-        // Duality gains an order for each derivative that the element reproduces, and no more.
-        let projected = match self.spaces.flux() {
-            Some(_) => energy + energy.min(2),
-            None if k == 0 => 2,
-            None => energy + 1,
+        let (k, energy) = (self.spaces.interior().degree(), self.order(aligned));
+        let held = self.spaces.gradient().split(self.topology).0.degree() + 1;
+        if self.spaces.flux().is_some() {
+            let projected = energy + energy.min(2);
+            return Orders { energy, projected, flux: projected.min(k).min(held) };
+        }
+        // Duality gains an order, as far as Q_h keeps the dual solution's linear part.
+        let projected = if k.min(self.spaces.trace().degree()) == 0 { 2 } else { energy + 1 };
+        let gradient = match self.certificate() {
+            Some(certificate) => certificate.gradient_order,
+            // P_k on faces misses part of the normal component of [P_k+1]^d.
+            None if self.is(Family::Superconvergent) => k + 1,
+            None => held,
         };
-        let (core, _) = self.spaces.gradient().split(self.topology);
-        let consistent = if self.spaces.flux().is_some() { projected.min(k) } else { energy };
-        Orders { energy, projected, flux: consistent.min(core.degree() + 1) }
+        Orders { energy, projected, flux: energy.min(gradient) }
+    }
+
+    /// Whether the divergence of the flux is `Q_0 (f - c u0)`.
+    pub(crate) fn is_conservative(&self) -> bool {
+        let proved = |c: Certificate| {
+            c.divergence_in_interior && (c.normal_in_trace || !self.spaces.is_reduced())
+        };
+        !self.spaces.is_stabilized() && self.certificate().map_or(!self.is(Family::Reduced), proved)
     }
 
     /// The degree of the values that users see.
@@ -38,6 +65,21 @@ impl Variant {
 
     /// The degree of the polynomial that the solution can be lifted to, if that gains anything.
     pub(crate) fn lifting_degree(&self) -> Option<u32> {
-        self.spaces.lifting_degree(self.orders(true).energy)
+        self.spaces.lifting_degree(self.order(true))
+    }
+
+    /// The degree of the polynomials p that the lifting recovers from Q_h p.
+    pub(crate) fn recovered_degree(&self) -> Option<u32> {
+        let degree = self.lifting_degree()?;
+        Some(match self.generated {
+            Some(element) => element.recovered_degree(),
+            // On cuboids Q_h (x y z) = 0.
+            None if self.is(Family::Superconvergent)
+                && (degree, self.topology.dimension()) == (3, 3) =>
+            {
+                2
+            }
+            None => degree,
+        })
     }
 }

@@ -27,6 +27,8 @@ pub(crate) struct Variant {
     pub(crate) method: Option<Method>,
     pub(crate) generated: Option<&'static Generated>,
     pub(crate) template: Option<Template>,
+    /// Whether each cell must be searched for its lowest stable gradient degree.
+    adapts: bool,
     /// The number of interior unknowns.
     pub(crate) interior: usize,
     /// The degrees of the interior's plain polynomials, and then of those that the lifting adds.
@@ -53,8 +55,16 @@ impl Variant {
             Some(Cell::Polygon(vertices)) => Some(Template::new(vertices)),
             _ => None,
         };
-        let variant =
-            Self { topology, spaces, method, generated, template, interior, lifted: vec![] };
+        let variant = Self {
+            topology,
+            spaces,
+            method,
+            generated,
+            template,
+            adapts: false,
+            interior,
+            lifted: vec![],
+        };
         Self { lifted: spaces.interior().exponents_with(variant.lifting_degree(), d), ..variant }
     }
 
@@ -74,7 +84,12 @@ impl Variant {
         };
         let built_in = scheme.catalogue.iter().copied().find(serves);
         let generated = built_in.or_else(|| derived(method, topology, scheme, mesh).filter(serves));
-        Ok(Self::new(topology, spaces, Some(method), generated))
+        let is_open =
+            method.adapts_gradient() || (scheme.is_borrowed && method.family() == Family::Reduced);
+        Ok(Self {
+            adapts: is_open && generated.is_none(),
+            ..Self::new(topology, spaces, Some(method), generated)
+        })
     }
 
     /// The family of the plain polynomials.
@@ -109,9 +124,8 @@ impl Variant {
         Placement { mesh, cell, topology: self.topology, template }
     }
 
-    /// Whether each cell must be searched for its lowest stable gradient degree.
     pub(crate) fn adapts(&self) -> bool {
-        self.generated.is_none() && self.method.is_some_and(|method| method.adapts_gradient())
+        self.adapts
     }
 
     fn fit(&self, mesh: &Mesh, cell: CellId, shape: Topology) -> Option<Twist> {
