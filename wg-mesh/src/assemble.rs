@@ -1,5 +1,6 @@
 //! The last steps that every mesh takes: shapes, planar faces and the sides of the bounding box.
 
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -8,6 +9,7 @@ use crate::bounds::Bounds;
 use crate::cells::{Cells, Kind, corners, with_corners};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::lists::Lists;
+use crate::lookup::Aside;
 use crate::polygon::{self, sides};
 use crate::rounding::{mean, noise};
 use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
@@ -25,6 +27,8 @@ pub struct Labels {
     /// The relative error of coordinates that were stored with less than double precision.
     pub rounding: f64,
     pub warnings: Vec<String>,
+    pub asides: Vec<Aside>,
+    pub files: Vec<PathBuf>,
 }
 
 /// The mesh before its warped faces were split. Refinement starts from it, so that a warped
@@ -110,6 +114,8 @@ impl Mesh {
             fields: self.cell_fields().iter().map(field).collect(),
             origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
             warnings: self.labels.warnings.clone(),
+            asides: self.labels.asides.clone(),
+            files: self.labels.files.clone(),
             ..self.labels
         }
     }

@@ -12,7 +12,8 @@ const SYNC_BYTES: usize = 4 << 20;
 /// beside it, which is then renamed. The writer is buffered.
 ///
 /// A file that is replaced keeps its permissions, and a read-only one is refused. A symbolic link
-/// is followed. What is not a regular file, such as `/dev/null` or a pipe, is written directly.
+/// is followed. What is not a regular file, such as `/dev/null` or a pipe, is written directly,
+/// and a file that the process holds open, as it does `/dev/stdout`, is added to.
 pub fn write_atomically(
     path: impl AsRef<Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -22,6 +23,7 @@ pub fn write_atomically(
         Ok(old) if !old.is_file() => {
             return fill(fs::OpenOptions::new().write(true).open(target)?, write);
         }
+        Ok(old) if let Some(stream) = open_stream(&target, &old)? => return fill(stream, write),
         Ok(old) if old.permissions().readonly() => {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
         }
@@ -43,6 +45,32 @@ pub fn write_atomically(
     }
     temporary.persist(target)?;
     Ok(())
+}
+
+/// The open file that `path` stands for. Replacing it would lose what others write to it.
+#[cfg(unix)]
+fn open_stream(path: &Path, file: &fs::Metadata) -> io::Result<Option<fs::File>> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+
+    for stream in [io::stdout().as_fd(), io::stderr().as_fd()] {
+        // A duplicate shares the stream's position, which a second opening would not.
+        let Ok(stream) = stream.try_clone_to_owned().map(fs::File::from) else { continue };
+        if stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (file.dev(), file.ino())) {
+            io::stdout().flush()?;
+            return Ok(Some(stream));
+        }
+    }
+    let Ok(descriptors) = Path::new("/dev/fd").canonicalize() else { return Ok(None) };
+    let follow = |link: &std::path::PathBuf| Some(link.with_file_name(fs::read_link(link).ok()?));
+    let is_descriptor = std::iter::successors(Some(path.into()), follow)
+        .any(|link| link.with_file_name("").canonicalize().is_ok_and(|own| own == descriptors));
+    is_descriptor.then(|| fs::OpenOptions::new().append(true).open(path)).transpose()
+}
+
+#[cfg(not(unix))]
+fn open_stream(_: &Path, _: &fs::Metadata) -> io::Result<Option<fs::File>> {
+    Ok(None)
 }
 
 fn fill(file: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

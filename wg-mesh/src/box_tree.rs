@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use crate::Vector;
 use crate::bounds::Bounds;
+use crate::rounding::mean;
 
 const LEAF: usize = 8;
 
@@ -15,12 +16,53 @@ pub struct BoxTree {
     items: Vec<u32>,
 }
 
+/// The centre of an item's box, and its number.
+type Item = (Vector, u32);
+
+/// How the items of a node are divided between its children.
+#[derive(Clone, Copy)]
+pub enum Halving {
+    /// Across the longest side. Items that tie, as those of a grid do, stay near each other only
+    /// if they were listed so.
+    Longest,
+    /// Across the direction of most variance, with ties settled by the other axes. Searches are
+    /// then as fast in any order of the items.
+    Widest,
+}
+
+impl Halving {
+    fn apply(self, items: &mut [Item]) {
+        let (half, centres) = (items.len() / 2, items.iter().map(|item| item.0));
+        let spread = match self {
+            Self::Longest => Bounds::of(centres).extent(),
+            Self::Widest => {
+                let middle = mean(centres.clone());
+                centres.map(|centre| (centre - middle).map(|x| x * x)).sum()
+            }
+        };
+        let axis = (0..3).max_by(|&i, &j| spread[i].total_cmp(&spread[j])).unwrap_or(0);
+        let [next, last] = [(axis + 1) % 3, (axis + 2) % 3];
+        items.select_nth_unstable_by(half, |a, b| {
+            let along = |axis: usize| a.0[axis].total_cmp(&b.0[axis]);
+            match self {
+                Self::Longest => along(axis),
+                Self::Widest => along(axis).then_with(|| along(next).then(along(last))),
+            }
+        });
+    }
+}
+
 impl BoxTree {
-    pub fn new(count: usize, bounds_of: impl Fn(usize) -> Bounds) -> Self {
+    pub fn new(count: usize, halving: Halving, bounds_of: impl Fn(usize) -> Bounds) -> Self {
         let mut items: Vec<_> = (0..count).map(|i| (bounds_of(i).centre(), i as u32)).collect();
         let mut nodes = vec![Bounds::EMPTY; 2 * count.div_ceil(LEAF).next_power_of_two()];
-        build(&mut nodes, 0, &mut items, &bounds_of);
+        build(&mut nodes, 0, &mut items, halving, &bounds_of);
         Self { nodes, items: items.iter().map(|item| item.1).collect() }
+    }
+
+    /// The items, with those that are near each other close together.
+    pub fn order(&self) -> &[u32] {
+        &self.items
     }
 
     /// Visits every item whose box meets `query`, and some near it, until `visit` breaks.
@@ -62,7 +104,8 @@ impl BoxTree {
 fn build(
     nodes: &mut [Bounds],
     node: usize,
-    items: &mut [(Vector, u32)],
+    items: &mut [Item],
+    halving: Halving,
     bounds_of: &impl Fn(usize) -> Bounds,
 ) {
     if items.len() <= LEAF {
@@ -70,12 +113,9 @@ fn build(
             items.iter().map(|item| bounds_of(item.1 as usize)).fold(Bounds::EMPTY, Bounds::union);
         return;
     }
-    let extent = Bounds::of(items.iter().map(|item| item.0)).extent();
-    let axis = (0..3).max_by(|&i, &j| extent[i].total_cmp(&extent[j])).unwrap_or(0);
-    let half = items.len() / 2;
-    items.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-    let (left, right) = items.split_at_mut(half);
-    build(nodes, 2 * node + 1, left, bounds_of);
-    build(nodes, 2 * node + 2, right, bounds_of);
+    halving.apply(items);
+    let (left, right) = items.split_at_mut(items.len() / 2);
+    build(nodes, 2 * node + 1, left, halving, bounds_of);
+    build(nodes, 2 * node + 2, right, halving, bounds_of);
     nodes[node] = nodes[2 * node + 1].union(nodes[2 * node + 2]);
 }

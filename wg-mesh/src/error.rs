@@ -66,7 +66,8 @@ pub enum MeshError {
         /// The feature, and what to do instead.
         cause: String,
     },
-    /// The input is past a limit such as [`MAX_CELLS`](crate::MAX_CELLS).
+    /// The input is past a limit such as [`MAX_CELLS`](crate::MAX_CELLS), or too large for the
+    /// memory that is free.
     #[error("{at}{cause}")]
     #[non_exhaustive]
     TooLarge {
@@ -76,7 +77,7 @@ pub enum MeshError {
         cause: String,
     },
     /// There is no region, boundary, cell field or generator of that name.
-    #[error("there is no {kind} `{name}`; {}", choices(suggestion, available))]
+    #[error("there is no {kind} `{name}`{}; {}", it_is(elsewhere), choices(suggestion, available))]
     #[non_exhaustive]
     UnknownName {
         /// What was looked for, such as `"boundary"`.
@@ -87,7 +88,17 @@ pub enum MeshError {
         suggestion: Option<String>,
         /// The names that exist.
         available: Vec<String>,
+        /// What else has that name in the mesh or its file, in words that may change.
+        elsewhere: Vec<String>,
     },
+}
+
+fn it_is(elsewhere: &[String]) -> String {
+    if elsewhere.is_empty() {
+        String::new()
+    } else {
+        format!(": it is {}", elsewhere.join(", and "))
+    }
 }
 
 fn choices(suggestion: &Option<String>, available: &[String]) -> String {
@@ -140,7 +151,16 @@ impl MeshError {
             .filter(|(edits, known)| 2 * edits <= known.chars().count())
             .min_by_key(|&(edits, _)| edits)
             .map(|(_, known)| known.clone());
-        Self::UnknownName { kind, name: name.into(), suggestion, available }
+        Self::UnknownName { kind, name: name.into(), suggestion, available, elsewhere: vec![] }
+    }
+
+    /// Adds what an unknown name does stand for. It is then no slip of the pen.
+    pub(crate) fn found_as(mut self, places: Vec<String>) -> Self {
+        if let Self::UnknownName { suggestion, elsewhere, .. } = &mut self {
+            suggestion.take_if(|_| !places.is_empty());
+            *elsewhere = places;
+        }
+        self
     }
 
     fn with(mut self, change: impl FnOnce(&mut Location)) -> Self {

@@ -1,6 +1,6 @@
 //! Named sets of cells and faces, and data on cells.
 
-use crate::{CellId, FaceId, Mesh, MeshError};
+use crate::{CellId, FaceId, Mesh};
 
 /// A region (of cells) or a boundary (of faces), known by a name, a tag or both.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,45 +71,17 @@ impl CellField {
     pub fn values(&self) -> &[f64] {
         &self.values
     }
-}
 
-fn by_tag<'a, Id>(
-    groups: &'a [Group<Id>],
-    kind: &'static str,
-    tag: i64,
-) -> Result<&'a [Id], MeshError> {
-    match groups.iter().find(|group| group.tag == Some(tag)) {
-        Some(group) => Ok(&group.members),
-        None => Err(unknown(groups, kind, &tag.to_string())),
+    /// Whether the field is one whole number for each cell.
+    pub(crate) fn could_be_tags(&self) -> bool {
+        self.components == 1 && self.values.iter().all(|value| value.fract() == 0.0)
     }
-}
 
-fn by_name<'a, Id>(
-    groups: &'a [Group<Id>],
-    kind: &'static str,
-    name: &str,
-) -> Result<&'a [Id], MeshError> {
-    match (groups.iter().find(|group| group.name() == Some(name)), name.parse()) {
-        (Some(group), _) => Ok(&group.members),
-        (None, Ok(tag)) => by_tag(groups, kind, tag),
-        (None, Err(_)) => Err(unknown(groups, kind, name)),
+    /// Whether the field could number regions, and gives some cell this `tag`.
+    #[doc(hidden)]
+    pub fn has_tag(&self, tag: i64) -> bool {
+        self.could_be_tags() && self.values.contains(&(tag as f64))
     }
-}
-
-fn unknown<Id>(groups: &[Group<Id>], kind: &'static str, name: &str) -> MeshError {
-    let mut error = MeshError::unknown(kind, name, groups.iter().map(Group::label).collect());
-    if let (MeshError::UnknownName { available, suggestion, .. }, Ok(_)) =
-        (&mut error, name.parse::<i64>())
-    {
-        // Someone who asks by number wants to see the numbers.
-        *suggestion = None;
-        for (label, group) in available.iter_mut().zip(groups) {
-            if let (Some(_), Some(tag)) = (&group.name, group.tag) {
-                *label += &format!(" (tag {tag})");
-            }
-        }
-    }
-    error
 }
 
 impl Mesh {
@@ -124,36 +96,8 @@ impl Mesh {
         &self.labels.boundaries
     }
 
-    /// The cells of the region with this name, or else with this tag in decimal.
-    pub fn region(&self, name: &str) -> Result<&[CellId], MeshError> {
-        by_name(self.regions(), "region", name)
-    }
-
-    /// The faces of the boundary with this name, or else with this tag in decimal.
-    pub fn boundary(&self, name: &str) -> Result<&[FaceId], MeshError> {
-        by_name(self.boundaries(), "boundary", name)
-    }
-
-    /// The cells of the region with this tag.
-    pub fn region_by_tag(&self, tag: i64) -> Result<&[CellId], MeshError> {
-        by_tag(self.regions(), "region", tag)
-    }
-
-    /// The faces of the boundary with this tag.
-    pub fn boundary_by_tag(&self, tag: i64) -> Result<&[FaceId], MeshError> {
-        by_tag(self.boundaries(), "boundary", tag)
-    }
-
     /// The arrays of data on cells.
     pub fn cell_fields(&self) -> &[CellField] {
         &self.labels.fields
-    }
-
-    /// The array of data on cells with this name.
-    pub fn cell_field(&self, name: &str) -> Result<&CellField, MeshError> {
-        let fields = self.cell_fields();
-        fields.iter().find(|field| field.name == name).ok_or_else(|| {
-            MeshError::unknown("cell field", name, fields.iter().map(|f| f.name.clone()).collect())
-        })
     }
 }

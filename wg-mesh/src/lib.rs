@@ -27,6 +27,8 @@ mod groups;
 mod ids;
 mod lists;
 mod locate;
+mod lookup;
+mod memory;
 mod mesh;
 mod polygon;
 mod quality;

@@ -28,6 +28,11 @@ impl<T: Copy> Lists<T> {
         Self { len: items.len() / stride, items, stride, offsets: Vec::new() }
     }
 
+    /// Makes room for this many more items.
+    pub fn reserve(&mut self, items: usize) {
+        self.items.reserve(items);
+    }
+
     pub fn len(&self) -> usize {
         self.len
     }

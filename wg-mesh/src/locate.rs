@@ -3,12 +3,12 @@
 use std::ops::ControlFlow;
 
 use crate::bounds::Bounds;
-use crate::box_tree::BoxTree;
+use crate::box_tree::{BoxTree, Halving};
 use crate::cells::Few;
-use crate::distance::{segment_distance, triangle_distance};
+use crate::distance::{segment_gap, shortest, triangle_gap};
 use crate::polygon::{is_convex, sides, triangulate};
 use crate::rounding::noise;
-use crate::{CellId, Mesh, Point, Shape, Vector};
+use crate::{CellId, FaceId, Mesh, Point, Shape, Vector};
 
 impl Mesh {
     /// A cell that holds the point, or `None` outside the mesh. In 2D z is ignored.
@@ -16,10 +16,11 @@ impl Mesh {
     /// A point on a face gives one of its cells, and a point within 1e-9 of a cell's size, plus
     /// rounding, counts as on it. The first call builds a search tree.
     pub fn locate(&self, point: Point) -> Option<CellId> {
-        let point =
-            Vector::new(point[0], point[1], if self.dimension == 2 { 0.0 } else { point[2] });
+        let point = self.embed(point);
+        // The halving decides which cell a point on a face gets, and so the values at probes.
+        let tree = self.tree.get_or_init(|| self.cell_tree(Halving::Longest));
         let mut near = Vec::new();
-        let inside = self.cell_tree().search(Bounds::at(point), |c| {
+        let inside = tree.search(Bounds::at(point), |c| {
             let cell = CellId::new(c);
             let (reach, tolerance) = self.reach(cell);
             if reach.meets(&Bounds::at(point)) {
@@ -38,8 +39,24 @@ impl Mesh {
         })
     }
 
-    pub(crate) fn cell_tree(&self) -> &BoxTree {
-        self.tree.get_or_init(|| BoxTree::new(self.cell_count(), |c| self.reach(CellId::new(c)).0))
+    /// The point of the boundary that is nearest to `point`, with its face. In 2D z is ignored.
+    /// Every call looks at all faces.
+    pub fn nearest_on_boundary(&self, point: Point) -> (FaceId, Point) {
+        let point = self.embed(point);
+        let faces = self.connectivity.faces.exterior().map(FaceId::new);
+        let (face, gap) = faces
+            .map(|face| (face, self.face_gap(face, point)))
+            .min_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()))
+            .expect("a mesh has a boundary");
+        (face, (point - gap).into())
+    }
+
+    fn embed(&self, [x, y, z]: Point) -> Vector {
+        Vector::new(x, y, if self.dimension == 2 { 0.0 } else { z })
+    }
+
+    pub(crate) fn cell_tree(&self, halving: Halving) -> BoxTree {
+        BoxTree::new(self.cell_count(), halving, |c| self.reach(CellId::new(c)).0)
     }
 
     /// The box of a cell, widened by its tolerance, and that tolerance.
@@ -86,12 +103,15 @@ impl Mesh {
     }
 
     fn surface_distance(&self, cell: CellId, point: Vector) -> f64 {
-        let to_face = |&face| match *self.face_vertices(face) {
-            [a, b] => segment_distance(point, self.position(a), self.position(b)),
-            _ => (self.face_triangles(face).iter())
-                .map(|t| triangle_distance(point, t.map(|v| self.position(v))))
-                .fold(f64::INFINITY, f64::min),
-        };
-        self.cell_faces(cell).iter().map(to_face).fold(f64::INFINITY, f64::min)
+        shortest(self.cell_faces(cell).iter().map(|&face| self.face_gap(face, point))).norm()
+    }
+
+    /// The vector to a point from the nearest one of a face.
+    fn face_gap(&self, face: FaceId, point: Vector) -> Vector {
+        let to_triangle = |t: [_; 3]| triangle_gap(point, t.map(|v| self.position(v)));
+        match *self.face_vertices(face) {
+            [a, b] => segment_gap(point, self.position(a), self.position(b)),
+            _ => shortest(self.face_triangles(face).into_iter().map(to_triangle)),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The mesh and its connectivity.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::assemble::{Labels, Unsplit};
@@ -8,6 +9,7 @@ use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::Cells;
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
+use crate::memory::{Census, reserve};
 use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
 /// A conforming mesh of polygons or polyhedra with planar faces.
@@ -167,6 +169,11 @@ impl Mesh {
         &self.labels.warnings
     }
 
+    /// The files that the mesh was read from. Some formats take several.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.labels.files
+    }
+
     /// The mesh of the cells for which `keep` is true. Names, cell fields, origins and boxes carry
     /// over, and the sides of the bounding box are found anew.
     ///
@@ -188,6 +195,8 @@ impl Mesh {
             let kind = whole.nodes(cell.index(), &mut nodes);
             cells.push(kind, &nodes);
         }
+        let census = Census::of(self.dimension, &cells);
+        reserve(size_of_val(&self.points[..]) + census.face_bytes(), || census.job())?;
         let mut points = self.points.clone();
         let new = cells.compact(&mut points);
         let (faces, index) = Faces::connect(&cells, points.len())?;

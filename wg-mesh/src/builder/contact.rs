@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use rayon::prelude::*;
+
 use crate::bounds::Bounds;
-use crate::box_tree::BoxTree;
+use crate::box_tree::{BoxTree, Halving};
 use crate::cells::{Cells, Few, corners};
 use crate::connectivity::Faces;
 use crate::distance::{segment_distance, triangle_distance};
@@ -81,9 +83,9 @@ impl<'a> Skin<'a> {
         vertices.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.2.total_cmp(&b.2)));
         vertices.dedup_by_key(|vertex| vertex.0);
         let at = |i: usize| self.point(vertices[i].0);
-        let tree = BoxTree::new(vertices.len(), |i| Bounds::at(at(i)));
-        let mut pairs = Vec::new();
-        for (i, &(v, cell, tolerance)) in vertices.iter().enumerate() {
+        let tree = BoxTree::new(vertices.len(), Halving::Widest, |i| Bounds::at(at(i)));
+        let partners = |&i: &u32| {
+            let (i, (v, cell, tolerance)) = (i as usize, vertices[i as usize]);
             // One partner in the same piece and one in another link a cluster, however large it is.
             let (mut partners, mut seen) = ([None; 2], 0);
             tree.search(Bounds::at(at(i)).widened(tolerance), |j| {
@@ -94,15 +96,19 @@ impl<'a> Skin<'a> {
                 }
                 if seen < 32 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
-            for (partner, same_piece) in partners.into_iter().zip([true, false]) {
-                pairs.extend(partner.map(|other| Twins { vertices: [v, other], same_piece }));
-            }
-        }
+            partners.into_iter().zip([true, false]).filter_map(move |(partner, same_piece)| {
+                Some(Twins { vertices: [v, partner?], same_piece })
+            })
+        };
+        // In the tree's order each search finds its data in the cache, whatever the file's order.
+        let order = tree.order().par_iter().with_min_len(4096);
+        let mut pairs: Vec<Twins> = order.flat_map_iter(partners).collect();
+        pairs.sort_unstable_by_key(|pair| (pair.vertices[0], !pair.same_piece));
         pairs
     }
 
     fn tree(&self, margin: impl Fn(&Patch) -> f64) -> BoxTree {
-        BoxTree::new(self.patches.len(), |i| {
+        BoxTree::new(self.patches.len(), Halving::Widest, |i| {
             let patch = &self.patches[i];
             Bounds::of(patch.ring.iter().map(|&v| self.point(v))).widened(margin(patch))
         })

@@ -9,6 +9,8 @@ use std::path::PathBuf;
 
 use crate::cells::{BREAK, Cells, Kind};
 use crate::lists::Lists;
+use crate::lookup::Aside;
+use crate::memory::{Census, reserve};
 use crate::{
     CellField, CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, Mesh, MeshError, Point, Vector,
     VertexId,
@@ -54,7 +56,11 @@ pub struct MeshBuilder {
     pub(crate) boundaries: Vec<Group<usize>>,
     pub(crate) named_faces: Lists<VertexId>,
     pub(crate) fields: Vec<CellField>,
+    pub(crate) asides: Vec<Aside>,
+    /// The file that lists the cells.
     pub(crate) file: Option<PathBuf>,
+    /// All files that were read.
+    pub(crate) files: Vec<PathBuf>,
     /// Empty, or one for each cell.
     pub(crate) sources: Vec<Source>,
     /// Points that are known not to be corners, such as the inner nodes of curved cells.
@@ -158,7 +164,8 @@ impl MeshBuilder {
     /// Checks and repairs the input, and makes the mesh.
     pub fn build(mut self) -> Result<Mesh, MeshError> {
         let file = self.file.take();
-        let built = self.check_arrays().and_then(|()| self.repair());
+        let built =
+            self.check_arrays().and_then(|()| self.check_memory()).and_then(|()| self.repair());
         built.map_err(|error| error.in_file(file.as_deref()))
     }
 
@@ -233,6 +240,11 @@ impl MeshBuilder {
             }
         }
         Ok(())
+    }
+
+    fn check_memory(&self) -> Result<(), MeshError> {
+        let census = Census::of(self.dimension, &self.cells);
+        reserve(census.face_bytes(), || census.job())
     }
 
     fn number(&self, cell: usize) -> usize {

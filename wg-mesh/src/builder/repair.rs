@@ -7,6 +7,7 @@ use super::orient::orient;
 use super::{MAX_COORDINATE, MeshBuilder};
 use crate::assemble::Labels;
 use crate::bounds::Bounds;
+use crate::box_tree::Halving;
 use crate::cells::{BREAK, Cells, Kind, distinct};
 use crate::connectivity::{Clash, DisjointSets, Faces, LoopIndex};
 use crate::error::{counted, show};
@@ -51,7 +52,7 @@ impl MeshBuilder {
         let boundaries = self.resolve_boundaries(&faces, &index, &hanging);
         let regions = self.resolve_regions();
         drop(index);
-        let Self { dimension, points, cells, fields, rounding, warnings, .. } = self;
+        let Self { dimension, points, cells, fields, rounding, warnings, asides, files, .. } = self;
         let origin_count = cells.len();
         let labels = Labels {
             regions,
@@ -60,6 +61,8 @@ impl MeshBuilder {
             origin_count,
             rounding,
             warnings,
+            asides,
+            files,
             ..Labels::default()
         };
         let mut mesh = Mesh::assemble(dimension, points, cells, faces, labels);
@@ -295,10 +298,11 @@ fn separate_pieces(mesh: &Mesh) -> Option<String> {
     let mut warning =
         format!("the mesh has {count} disconnected pieces, with no flow between them");
     let exterior = mesh.connectivity.faces.exterior().map(|f| mesh.connectivity.faces.cells[f][0]);
+    let tree = mesh.cell_tree(Halving::Widest);
     let overlap =
         exterior.map(|cell| (cell, mesh.cell_centroid(cell).into())).find(|&(cell, p)| {
             let mut covered = false;
-            mesh.cell_tree().for_each(Bounds::at(p), |c| {
+            tree.for_each(Bounds::at(p), |c| {
                 covered |= piece[c] != piece[cell.index()] && mesh.encloses(CellId::new(c), p)
             });
             covered && mesh.encloses(cell, p)

@@ -11,6 +11,7 @@ use crate::builder::{MAX_COORDINATE, MIN_LENGTH};
 use crate::cells::Cells;
 use crate::connectivity::Faces;
 use crate::lists::Lists;
+use crate::memory::Census;
 use crate::rounding::noise;
 use crate::{MAX_CELLS, MAX_VERTICES, Mesh, MeshError, Vector, VertexId};
 
@@ -155,6 +156,7 @@ impl Grid {
                 format!("the distortion must be at least 0 and below {limit}, not {value}"),
             )?;
         }
+        self.census_of_box(&counts).times(product(1, 0)).reserve(0)?;
         let mut lines = [vec![0.0], vec![0.0], vec![0.0]];
         for (axis, name) in ["x", "y", "z"].into_iter().enumerate().take(d) {
             let (n, a, b) = (counts[axis], self.lower[axis], self.upper[axis]);
@@ -185,6 +187,17 @@ impl Grid {
             }
         }
         Ok(lines)
+    }
+
+    fn census_of_box(&self, counts: &[usize]) -> Census {
+        let ((kind, pattern), mut cells) = (self.kind.pattern(), Cells::default());
+        for corners in pattern {
+            cells.push(kind, &corners.iter().map(|&c| VertexId::new(c)).collect::<Vec<_>>());
+        }
+        // Only inner nodes move, and a grid that is one box thick has none.
+        let moves = self.perturbation > 0.0 && !counts.contains(&1);
+        let warped = if moves && self.kind == GridKind::Cuboids { 3 } else { 0 };
+        Census { warped, ..Census::of(self.kind.dimension(), &cells) }
     }
 
     /// The corners of the boxes, with x fastest.

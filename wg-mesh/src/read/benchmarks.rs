@@ -1,4 +1,4 @@
-//! The text formats of the FVCA benchmarks, and RF.
+//! The text formats of the FVCA benchmarks.
 
 use std::collections::BTreeMap;
 
@@ -6,9 +6,10 @@ use super::Result;
 use super::scanner::Scanner;
 use crate::builder::Source;
 use crate::lists::Lists;
+use crate::memory::reserve;
 use crate::{CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, MeshBuilder, MeshError};
 
-const VERTEX: &str = "a vertex number";
+pub const VERTEX: &str = "a vertex number";
 
 /// The words up to the next number, in lower case. They are empty at the end of the file.
 fn heading(scanner: &mut Scanner) -> Result<String> {
@@ -35,7 +36,7 @@ fn skip_header(scanner: &mut Scanner, keyword: &str) -> Result<()> {
 }
 
 /// `length` numbers of things, of which there are `count`, numbered from `first`.
-fn indices(
+pub fn indices(
     scanner: &mut Scanner,
     length: usize,
     what: &str,
@@ -45,7 +46,7 @@ fn indices(
     (0..length).map(|_| scanner.index(what, first, count)).collect()
 }
 
-fn sides(scanner: &mut Scanner) -> Result<usize> {
+pub fn sides(scanner: &mut Scanner) -> Result<usize> {
     let count = scanner.natural("a number of vertices or faces")?;
     scanner.check_count(count, "sides in one cell or face", MAX_SIDES)
 }
@@ -159,6 +160,9 @@ pub fn read_fvca6(mut scanner: Scanner) -> Result<MeshBuilder> {
         }
         let most = list.iter().map(|face| faces[face - 1].len()).fold(list.len(), usize::max);
         MeshError::check_limit(most, MAX_SIDES, "sides in one cell or face").map_err(at)?;
+        // A short list can name long faces.
+        let nodes: usize = list.iter().map(|face| faces[face - 1].len()).sum();
+        reserve(4 * nodes, || "the next cell".into()).map_err(at)?;
         builder.add_polyhedron(list.iter().map(|face| &faces[face - 1]));
     }
     if materials.len() > 1 {
@@ -167,60 +171,4 @@ pub fn read_fvca6(mut scanner: Scanner) -> Result<MeshBuilder> {
             .extend(materials.into_iter().map(|(tag, cells)| Group::new(None, Some(tag), cells)));
     }
     Ok(builder)
-}
-
-fn expect_end(scanner: &mut Scanner) -> Result<()> {
-    match scanner.word() {
-        b"" => Ok(()),
-        word => Err(scanner.unexpected(word, "the end of the file, as the count is reached")),
-    }
-}
-
-/// RF's `.node` file.
-pub fn read_rf_points(mut scanner: Scanner, builder: &mut MeshBuilder) -> Result<()> {
-    let vertices = scanner.count("vertices", MAX_VERTICES)?;
-    if scanner.natural("the dimension")? != 3 {
-        return Err(scanner.unsupported("an RF mesh must have dimension 3"));
-    }
-    let attributes = scanner.natural("the number of attributes")?;
-    let extras = attributes.saturating_add(scanner.natural("the number of markers")?);
-    let mut points = Vec::new();
-    for _ in 0..vertices {
-        let (line, number) = (scanner.next_line(), scanner.index(VERTEX, 0, vertices)?);
-        points.push((number, line, scanner.point(3)?));
-        (0..extras).try_for_each(|_| scanner.any_real("an attribute").map(drop))?;
-    }
-    expect_end(&mut scanner)?;
-    points.sort_by_key(|point| point.0);
-    if let Some(pair) = points.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-        return Err(
-            MeshError::invalid(format!("vertex {} is listed twice", pair[1].0)).on_line(pair[1].1)
-        );
-    }
-    builder.add_points(points.iter().map(|point| point.2));
-    Ok(())
-}
-
-/// RF's `.ele` file.
-pub fn read_rf_cells(mut scanner: Scanner, builder: &mut MeshBuilder) -> Result<()> {
-    let scanner = &mut scanner;
-    let cells = scanner.count("cells", MAX_CELLS)?;
-    if scanner.natural("0")? != 0 {
-        return Err(scanner.unsupported(
-            "this is not the .ele file of an RF mesh; TetGen's format is not supported",
-        ));
-    }
-    for _ in 0..cells {
-        let source =
-            Source { line: scanner.next_line(), number: scanner.natural("a cell number")? };
-        let mut faces = Vec::new();
-        for _ in 0..sides(scanner)? {
-            scanner.natural("a face number")?;
-            let length = sides(scanner)?;
-            faces.push(indices(scanner, length, VERTEX, 0, builder.points.len())?);
-        }
-        builder.add_polyhedron(faces);
-        builder.sources.push(source);
-    }
-    expect_end(scanner)
 }

@@ -6,10 +6,17 @@ use std::collections::BTreeMap;
 use super::Result;
 use crate::builder::Source;
 use crate::error::counted;
+use crate::lookup::Aside;
 use crate::{CellId, Group, MeshBuilder, MeshError, Point, VertexId};
 
 /// A dimension and a tag.
 pub type GroupKey = (usize, i64);
+
+/// What the groups of dimension 0, and in 3D those of dimension 1, are.
+const TOO_THIN: [&str; 2] = [
+    "a physical point, which has no faces or cells (mesh a small hole or region there)",
+    "a physical curve, which in 3D has no faces or cells (mesh a thin hole or region there)",
+];
 
 #[derive(Default)]
 pub struct Elements {
@@ -20,6 +27,7 @@ pub struct Elements {
     pub groups: BTreeMap<GroupKey, Vec<usize>>,
     pub names: BTreeMap<GroupKey, String>,
     pub warnings: Vec<String>,
+    pub asides: Vec<Aside>,
     curved: [usize; 4],
     spare: Vec<VertexId>,
 }
@@ -41,6 +49,17 @@ impl Elements {
         layer.add_cell(&nodes[..corners])
     }
 
+    /// Notes nodes that may be in no cell, with no need for a warning.
+    pub fn excuse(&mut self, nodes: &[usize]) {
+        let known = nodes.iter().filter(|&&v| v < self.points.len());
+        self.spare.extend(known.map(|&v| VertexId::new(v)));
+    }
+
+    /// Whether any element of a dimension has nodes besides its corners.
+    pub fn has_curved(&self, dimension: usize) -> bool {
+        self.curved[dimension] > 0
+    }
+
     /// The highest dimension that has elements.
     pub fn dimension(&self) -> usize {
         (1..=3).rev().find(|&d| self.layers[d].cells.len() > 0).unwrap_or(0)
@@ -55,7 +74,8 @@ impl Elements {
         let mut builder = std::mem::take(&mut self.layers[dimension]);
         builder.dimension = dimension;
         builder.points = self.points.into_iter().map(Into::into).collect();
-        (builder.spare, builder.warnings) = (self.spare, self.warnings);
+        (builder.spare, builder.warnings, builder.asides) =
+            (self.spare, self.warnings, self.asides);
         if self.curved[dimension] > 0 {
             let cells = counted(self.curved[dimension].min(builder.cells.len()), "cell");
             builder.warnings.push(format!(
@@ -78,8 +98,14 @@ impl Elements {
                 };
                 let members = members.into_iter().map(add).collect();
                 builder.boundaries.push(Group::new(name, Some(tag), members));
+            } else {
+                builder.asides.push(Aside { name, tag: Some(tag), what: TOO_THIN[d].into() });
             }
         }
+        builder.asides.extend(self.names.iter().map(|(&(d, tag), name)| {
+            let what = if d + 1 < dimension { TOO_THIN[d] } else { "a group with no elements" };
+            Aside { name: Some(name.clone()), tag: Some(tag), what: what.into() }
+        }));
         let empty: Vec<_> = self
             .names
             .iter()

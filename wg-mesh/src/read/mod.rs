@@ -4,6 +4,7 @@
 mod benchmarks;
 mod elements;
 mod gmsh;
+mod node_ele;
 mod scanner;
 mod vtk;
 
@@ -12,8 +13,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use crate::memory::reserve;
 use crate::text::{decode, wide_encoding};
 use crate::{Mesh, MeshBuilder, MeshError};
+use node_ele::Part;
 use scanner::Scanner;
 
 type Result<T> = std::result::Result<T, MeshError>;
@@ -25,13 +28,14 @@ const MAX_STREAM_BYTES: u64 = 1 << 30;
 impl Mesh {
     /// Reads a mesh file, whose format is told by its content.
     ///
-    /// The formats are Gmsh, VTK's XML and legacy formats, FVCA5, FVCA6 and RF. An RF mesh is named
-    /// by either its `.node` or its `.ele` file. See [`Mesh::warnings`] for what was repaired.
+    /// The formats are Gmsh, VTK's XML and legacy formats, FVCA5, FVCA6, RF, TetGen and Triangle.
+    /// The last three are named by either the `.node` or the `.ele` file. See [`Mesh::warnings`]
+    /// for what was repaired.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         MeshBuilder::read(path)?.build()
     }
 
-    /// Reads the content of a mesh file, in any format but RF, which takes two files.
+    /// Reads the content of a mesh file, in any format that takes only one.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         parse(bytes, None)?.build()
     }
@@ -44,6 +48,7 @@ impl MeshBuilder {
         let mut builder =
             parse(&load(path)?, Some(path)).map_err(|error| error.in_file(Some(path)))?;
         builder.file.get_or_insert(path.into());
+        builder.files.insert(0, path.into());
         Ok(builder)
     }
 }
@@ -58,6 +63,7 @@ fn load(path: &Path) -> Result<Vec<u8>> {
         MeshError::check_limit(size, limit, "bytes").map_err(|error| error.in_file(Some(path)))
     };
     check(metadata.len())?;
+    reserve(metadata.len() as usize, || "the file".into()).map_err(|e| e.in_file(Some(path)))?;
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(metadata.len() as usize + 1).map_err(|error| io(error.into()))?;
     file.take(limit + 1).read_to_end(&mut bytes).map_err(io)?;
@@ -87,39 +93,11 @@ fn parse_narrow(bytes: &[u8], path: Option<&Path>) -> Result<MeshBuilder> {
         benchmarks::read_fvca6(Scanner::new(&prepare(bytes, false)))
     } else if has_line("vertices") && !has_line("meshversionformatted") && !has_line("mfem") {
         benchmarks::read_fvca5(Scanner::new(&prepare(bytes, false)))
+    } else if let Some(part) = Part::of(&head) {
+        node_ele::read(bytes, path, part)
     } else {
-        let first = lines().find(|line| !line.is_empty() && !line.starts_with('#')).unwrap_or("");
-        let numbers: Option<Vec<usize>> =
-            first.split_whitespace().map(|word| word.parse().ok()).collect();
-        match numbers.as_deref() {
-            Some([_, 3, _, _]) => read_rf(bytes, path, "ele"),
-            Some([_, 0]) => read_rf(bytes, path, "node"),
-            _ => Err(unknown_format(bytes, &head)),
-        }
+        Err(unknown_format(bytes, &head))
     }
-}
-
-/// Reads an RF mesh from one of its files; the `other` has that extension.
-fn read_rf(bytes: &[u8], path: Option<&Path>, other: &str) -> Result<MeshBuilder> {
-    let path = path.ok_or_else(|| {
-        MeshError::unsupported(
-            "an RF mesh is a .node and an .ele file; read it by the path of either",
-        )
-    })?;
-    let upper_case = path.with_extension(other.to_uppercase());
-    let sibling = if upper_case.exists() { upper_case } else { path.with_extension(other) };
-    let mut files = [(path, bytes), (&sibling, &load(&sibling)?)];
-    if other == "node" {
-        files.reverse();
-    }
-    let [(node, points), (ele, cells)] = files;
-    let mut builder = MeshBuilder::new(3);
-    benchmarks::read_rf_points(Scanner::new(&prepare(points, false)), &mut builder)
-        .map_err(|e| e.in_file(Some(node)))?;
-    benchmarks::read_rf_cells(Scanner::new(&prepare(cells, false)), &mut builder)
-        .map_err(|e| e.in_file(Some(ele)))?;
-    builder.file = Some(ele.into());
-    Ok(builder)
 }
 
 fn unknown_format(bytes: &[u8], head: &str) -> MeshError {
@@ -135,8 +113,8 @@ fn unknown_format(bytes: &[u8], head: &str) -> MeshError {
     } else if ["point(", "point (", "setfactory("].iter().any(|call| head.contains(call)) {
         "this is a Gmsh geometry script; mesh it first, with `gmsh -2` or `gmsh -3`"
     } else {
-        "the format is none of Gmsh, VTU, legacy VTK, FVCA5, FVCA6 and RF; convert the file, for \
-         example with meshio"
+        "the format is none of Gmsh, VTU, legacy VTK, FVCA5, FVCA6, RF, TetGen and Triangle; \
+         convert the file, for example with meshio"
     };
     MeshError::unsupported(what)
 }

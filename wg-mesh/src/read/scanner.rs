@@ -1,10 +1,12 @@
 //! Words, numbers and bytes from a file, with line numbers for errors.
 
 use super::Result;
+use crate::memory::reserve;
 use crate::text::{decode, parse_real};
 use crate::{MeshError, Point};
 
-/// A cursor in a file. Words are parted by white space; `#`, `!` and `//` start a comment.
+/// A cursor in a file. Words are parted by white space; `#`, `!` and `//` start a comment,
+/// except where a name is read.
 #[derive(Clone)]
 pub struct Scanner<'a> {
     rest: &'a [u8],
@@ -12,6 +14,11 @@ pub struct Scanner<'a> {
     pub line: usize,
     /// The line on which the last word stood.
     word_line: usize,
+}
+
+#[inline]
+fn starts_comment(text: &[u8]) -> bool {
+    matches!(text, [b'#' | b'!', ..] | [b'/', b'/', ..])
 }
 
 impl<'a> Scanner<'a> {
@@ -49,25 +56,52 @@ impl<'a> Scanner<'a> {
         self.error(format!("expected {what}, found `{shown}`{hint}"))
     }
 
-    /// Moves to the next word, and returns its first byte.
     #[inline]
-    pub fn peek(&mut self) -> Option<u8> {
+    pub fn skip_space(&mut self) {
         loop {
             match self.rest {
                 [b'\n', rest @ ..] => {
                     (self.rest, self.line) = (rest, self.line + usize::from(self.line > 0))
                 }
                 [b' ' | b'\t' | b'\r' | 0x0C, rest @ ..] => self.rest = rest,
-                [b'#' | b'!', ..] | [b'/', b'/', ..] => _ = self.raw_line(),
-                _ => return self.rest.first().copied(),
+                _ => return,
             }
+        }
+    }
+
+    #[inline]
+    pub fn is_at_comment(&self) -> bool {
+        starts_comment(self.rest)
+    }
+
+    /// Moves to the next word, and returns its first byte.
+    #[inline]
+    pub fn peek(&mut self) -> Option<u8> {
+        loop {
+            self.skip_space();
+            if !self.is_at_comment() {
+                return self.rest.first().copied();
+            }
+            self.raw_line();
         }
     }
 
     /// The next word, which is empty at the end of the file.
     #[inline]
     pub fn word(&mut self) -> &'a [u8] {
-        if self.peek().is_some() {
+        self.peek();
+        self.up_to_space()
+    }
+
+    /// The next word, even if it starts as a comment does.
+    pub fn name(&mut self) -> &'a [u8] {
+        self.skip_space();
+        self.up_to_space()
+    }
+
+    #[inline]
+    fn up_to_space(&mut self) -> &'a [u8] {
+        if !self.rest.is_empty() {
             self.word_line = self.line;
         }
         let length = self.rest.iter().position(u8::is_ascii_whitespace).unwrap_or(self.rest.len());
@@ -109,15 +143,20 @@ impl<'a> Scanner<'a> {
         line
     }
 
-    /// The text from the next word to the end of its line, without the quotes round it.
+    /// A name in quotes, or else the rest of the line. The scanner moves to the next line.
     pub fn quoted(&mut self) -> String {
-        self.peek();
+        // What looks like a comment is one only if the name in quotes follows it.
+        if self.clone().peek() == Some(b'"') {
+            self.peek();
+        }
+        self.skip_space();
         let line = decode(self.raw_line());
         let line = line.trim();
-        line.strip_prefix('"')
-            .and_then(|inner| inner.rsplit_once('"'))
-            .map_or(line, |parts| parts.0)
-            .into()
+        let Some(inner) = line.strip_prefix('"') else { return line.into() };
+        let mut quotes = inner.match_indices('"').map(|(i, _)| i);
+        let is_before_comment = |&i: &usize| starts_comment(inner[i + 1..].trim_start().as_bytes());
+        let end = quotes.clone().find(is_before_comment).or(quotes.next_back());
+        end.map_or(line, |end| &inner[..end]).into()
     }
 
     /// Moves past the next `marker`, if there is one.
@@ -167,6 +206,12 @@ impl<'a> Scanner<'a> {
             )));
         }
         Ok(count)
+    }
+
+    /// Refuses `count` things of `bytes` each, if they do not fit in memory.
+    pub fn reserve(&self, count: usize, things: &str, bytes: usize) -> Result<()> {
+        reserve(count.saturating_mul(bytes), || format!("reading {count} {things}"))
+            .map_err(|error| error.on_line(self.word_line))
     }
 
     /// The number of one of `count` things that are numbered from `first`, counted from 0.

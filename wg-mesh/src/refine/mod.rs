@@ -13,6 +13,7 @@ use crate::cells::{Cells, Few, Kind, corners};
 use crate::connectivity::{Connectivity, Faces, LoopIndex};
 use crate::error::counted;
 use crate::lists::Lists;
+use crate::memory::Census;
 use crate::rounding::{mean, noise};
 use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Vector, VertexId, polygon};
 
@@ -134,7 +135,8 @@ impl Mesh {
         Ok(Self::assemble(self.dimension, points, cells, faces, labels))
     }
 
-    /// Refines `levels` times. A result past [`MAX_CELLS`] is refused before any work is done.
+    /// Refines `levels` times. A result past [`MAX_CELLS`], or too large for the memory that is
+    /// free, is refused before any work is done.
     pub fn refine_times(mut self, levels: usize) -> Result<Self, MeshError> {
         if levels > 0 {
             self.check_refinable(levels)?;
@@ -145,6 +147,22 @@ impl Mesh {
         Ok(self)
     }
 
+    /// Refuses `factor` times as many cells, if they do not fit with what they inherit.
+    fn reserve_refined(&self, factor: usize) -> Result<(), MeshError> {
+        let coarse = self.unsplit_connectivity();
+        let census = Census {
+            dimension: self.dimension,
+            cells: self.cell_count(),
+            corners: coarse.vertices.items().len(),
+            sides: coarse.faces.of_cell.items().len(),
+            // A warped quadrilateral has become four faces.
+            warped: (self.face_count() - coarse.faces.len()) / 3,
+        };
+        let columns: usize = self.cell_fields().iter().map(|field| field.components).sum();
+        // Each cell has a parent and an origin too.
+        census.times(factor).reserve(4 + 4 + 8 * columns)
+    }
+
     fn check_refinable(&self, levels: usize) -> Result<(), MeshError> {
         let factor = (1usize << self.dimension).saturating_pow(levels.min(64) as u32);
         MeshError::check_limit(
@@ -152,6 +170,7 @@ impl Mesh {
             MAX_CELLS,
             "cells after refinement",
         )?;
+        self.reserve_refined(factor)?;
         let blurred = |cell: &CellId| {
             let Bounds { lower, upper } =
                 Bounds::of(self.cell_vertices(*cell).iter().map(|&v| self.position(v)));

@@ -115,6 +115,11 @@ impl<'a> Vtu<'a> {
     fn write_batched_to(&self, out: &mut dyn Write, sample: &Sampler) -> io::Result<()> {
         self.check_fields()?;
         let layout = Layout::new(self.mesh, self.degree);
+        wg_memory::check(size_of::<f64>() * self.width() * layout.point_count).map_err(
+            |short| {
+                io::Error::new(io::ErrorKind::OutOfMemory, format!("sampling the fields {short}"))
+            },
+        )?;
         // The mesh comes first in the file, so that it is written while the fields are sampled.
         let mut runs = Vec::new();
         rayon::in_place_scope(|scope| {

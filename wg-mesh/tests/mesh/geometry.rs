@@ -97,3 +97,15 @@ proptest! {
         assert_eq!(mesh.cell_box(cell), Some(i + 4 * j + 16 * k * (mesh.dimension() - 2)));
     }
 }
+
+#[test]
+fn the_nearest_point_of_the_boundary_is_on_a_side_an_edge_or_a_corner() {
+    let cube = solid(&CUBE, &[&[0, 1, 2, 3, 4, 5, 6, 7]]).build().unwrap();
+    for (point, nearest) in [
+        ([0.25, 0.5, 0.375], [0.0, 0.5, 0.375]),
+        ([2.0, 0.25, -1.0], [1.0, 0.25, 0.0]),
+        ([2.0, 3.0, 4.0], [1.0, 1.0, 1.0]),
+    ] {
+        assert_eq!(cube.nearest_on_boundary(point).1, nearest);
+    }
+}

@@ -1,10 +1,12 @@
 //! Tests of wg-mesh through its public interface.
 
 mod building;
+mod dialects;
 mod geometry;
 mod grids;
 mod reading;
 mod refining;
 mod support;
 mod text;
+mod vtk;
 mod writing;

@@ -1,7 +1,11 @@
 //! `$ElementData`, which becomes cell fields.
 
+use std::collections::{HashMap, HashSet};
+
 use super::input::Input;
 use super::{MAX_ELEMENTS, Tags};
+use crate::lookup::Aside;
+use crate::memory::reserve;
 use crate::read::Result;
 use crate::{CellField, MeshBuilder};
 
@@ -45,31 +49,34 @@ impl ElementData {
 }
 
 /// Makes a field of the first time step of each name. Partitions list their values separately.
-pub fn attach(sections: Vec<ElementData>, aliases: &[(usize, usize)], builder: &mut MeshBuilder) {
+pub fn attach(
+    sections: Vec<ElementData>,
+    aliases: &[(usize, usize)],
+    builder: &mut MeshBuilder,
+) -> Result<()> {
     if sections.is_empty() {
-        return;
+        return Ok(());
     }
     let mut cells = Tags::default();
     builder.sources.iter().enumerate().for_each(|(cell, source)| cells.insert(source.number, cell));
     aliases.iter().for_each(|&(tag, cell)| cells.insert(tag, cell));
-    let mut steps = Vec::new();
+    // The index and the time step of each field.
+    let (mut known, mut warned) = (HashMap::new(), HashSet::new());
     for ElementData { name, step, components: n, elements, values } in sections {
         if n == 0 || elements.iter().all(|&element| cells.get(element).is_none()) {
+            builder.asides.push(Aside::named(name, "element data with no value on any cell"));
             continue;
         }
-        let index =
-            builder.fields.iter().position(|field| field.name == name).unwrap_or_else(|| {
-                builder.fields.push(CellField {
-                    name: name.clone(),
-                    components: n,
-                    values: vec![f64::NAN; n * builder.cells.len()],
-                });
-                steps.push(step);
-                steps.len() - 1
-            });
-        if steps[index] != step || builder.fields[index].components != n {
-            let warning = format!("used only the first time step of the cell field `{name}`");
-            if !builder.warnings.contains(&warning) {
+        let (index, first) = *known.entry(name.clone()).or_insert((builder.fields.len(), step));
+        if index == builder.fields.len() {
+            let length = n * builder.cells.len();
+            reserve(size_of::<f64>() * length, || format!("the cell field `{name}`"))?;
+            let values = vec![f64::NAN; length];
+            builder.fields.push(CellField { name: name.clone(), components: n, values });
+        }
+        if first != step || builder.fields[index].components != n {
+            if warned.insert(index) {
+                let warning = format!("used only the first time step of the cell field `{name}`");
                 builder.warnings.push(warning);
             }
             continue;
@@ -80,4 +87,5 @@ pub fn attach(sections: Vec<ElementData>, aliases: &[(usize, usize)], builder: &
             }
         }
     }
+    Ok(())
 }

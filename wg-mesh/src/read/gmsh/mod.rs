@@ -12,6 +12,7 @@ use super::Result;
 use super::elements::{Elements, GroupKey};
 use super::scanner::Scanner;
 use crate::builder::Source;
+use crate::lookup::Aside;
 use crate::{MeshBuilder, MeshError, Point};
 use data::ElementData;
 use input::Input;
@@ -19,6 +20,10 @@ use types::ElementType;
 
 /// Higher than [`MAX_CELLS`](crate::MAX_CELLS), since elements include faces and edges.
 const MAX_ELEMENTS: usize = 4 * crate::MAX_CELLS;
+
+/// The least memory that a node and an element take while the file is read.
+const NODE_BYTES: usize = size_of::<Point>() + 4;
+const ELEMENT_BYTES: usize = size_of::<Source>() + 3 * 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Version {
@@ -99,7 +104,7 @@ pub fn read(scanner: Scanner) -> Result<MeshBuilder> {
     let advice = "; if any physical group is defined, Gmsh saves only elements in groups, so add a \
          Physical Surface or Volume, and mesh with -2 or -3";
     let mut builder = reader.elements.into_builder(advice)?;
-    data::attach(reader.data, &reader.aliases, &mut builder);
+    data::attach(reader.data, &reader.aliases, &mut builder)?;
     Ok(builder)
 }
 
@@ -124,6 +129,13 @@ impl Reader<'_> {
             "elements" => self.elements_4()?,
             "elementdata" => self.data.push(ElementData::read(&mut self.input)?),
             _ => {
+                if let "nodedata" | "elementnodedata" = key.as_str() {
+                    let what = format!("point data (${name}), and cell fields need $ElementData");
+                    let mut scanner = self.input.scanner.clone();
+                    if scanner.natural("the number of string tags").is_ok_and(|tags| tags > 0) {
+                        self.elements.asides.push(Aside::named(scanner.quoted(), &what));
+                    }
+                }
                 if key == "periodic" && !self.input.scanner.clone().accept("0") {
                     let warning = "ignored the periodic links ($Periodic): periodicity is not \
                          supported, so those sides are ordinary boundaries";

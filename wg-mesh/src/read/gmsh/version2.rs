@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::{ElementType, MAX_ELEMENTS, Reader, Version};
+use super::{ELEMENT_BYTES, ElementType, MAX_ELEMENTS, NODE_BYTES, Reader, Version};
 use crate::MAX_VERTICES;
 use crate::builder::Source;
 use crate::cells::{Cells, distinct};
@@ -10,7 +10,9 @@ use crate::read::Result;
 
 impl Reader<'_> {
     pub(super) fn nodes_2(&mut self, parametric: bool) -> Result<()> {
-        for _ in 0..self.input.text_count("nodes", MAX_VERTICES)? {
+        let count = self.input.text_count("nodes", MAX_VERTICES)?;
+        self.input.scanner.reserve(count, "nodes", NODE_BYTES)?;
+        for _ in 0..count {
             let line = self.input.start_record();
             let (tag, point) = (self.input.natural("a node tag")?, self.input.point()?);
             if parametric {
@@ -26,6 +28,7 @@ impl Reader<'_> {
 
     pub(super) fn elements_2(&mut self) -> Result<()> {
         let mut left = self.input.text_count("elements", MAX_ELEMENTS)?;
+        self.input.scanner.reserve(left, "elements", ELEMENT_BYTES)?;
         // The dimension, entity and physical tag of the elements.
         let mut memberships = BTreeSet::new();
         while left > 0 {

@@ -1,6 +1,6 @@
 //! Entities, nodes and elements in versions 4.0 and 4.1, which list them in blocks.
 
-use super::{MAX_ELEMENTS, Reader, Version};
+use super::{ELEMENT_BYTES, MAX_ELEMENTS, NODE_BYTES, Reader, Version};
 use crate::builder::Source;
 use crate::read::Result;
 use crate::{MAX_VERTICES, MeshError};
@@ -59,16 +59,18 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Reads a section of blocks. `block` reads one, and returns how many `things` it held.
+    /// Reads a section of at most `limit` `things`, of `bytes` each. `block` reads one of its
+    /// blocks, and returns how many that held.
     fn blocks(
         &mut self,
         things: &str,
-        limit: usize,
+        (limit, bytes): (usize, usize),
         block: fn(&mut Self) -> Result<usize>,
     ) -> Result<()> {
         let line = self.input.start_record();
         let (blocks, claimed) =
             (self.input.count("blocks", usize::MAX)?, self.input.count(things, limit)?);
+        self.input.scanner.reserve(claimed, things, bytes)?;
         if self.version == Version::FourOne {
             self.input.size("the least tag")?;
             self.input.size("the greatest tag")?;
@@ -84,7 +86,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn nodes_4(&mut self) -> Result<()> {
-        self.blocks("nodes", MAX_VERTICES, |this| {
+        self.blocks("nodes", (MAX_VERTICES, NODE_BYTES), |this| {
             let dimension = this.entity()?.0;
             let parameters =
                 if this.input.int("the parametric flag")? == 0 { 0 } else { dimension };
@@ -105,7 +107,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn elements_4(&mut self) -> Result<()> {
-        self.blocks("elements", MAX_ELEMENTS, |this| {
+        self.blocks("elements", (MAX_ELEMENTS, ELEMENT_BYTES), |this| {
             let (entity, kind) = (this.entity()?, this.element_type()?);
             let count = this.input.count("elements", MAX_ELEMENTS)?;
             let ghost = this.ghosts.contains(&entity.1) && !this.physicals.contains_key(&entity);
@@ -119,7 +121,13 @@ impl Reader<'_> {
                     this.add_element(kind, source)?;
                 }
             }
-            for &tag in this.physicals.get(&entity).into_iter().flatten() {
+            let tags = this.physicals.get(&entity).map_or(&[][..], Vec::as_slice);
+            this.input.scanner.reserve(
+                tags.len() * count,
+                "members of groups",
+                size_of::<usize>(),
+            )?;
+            for &tag in tags {
                 this.elements
                     .groups
                     .entry((kind.dimension, tag))

@@ -80,6 +80,11 @@ impl NumberType {
     }
 }
 
+/// The first `count` bits, highest first, or all if there are fewer.
+pub fn bits(bytes: &[u8], count: usize) -> Vec<f64> {
+    (0..count.min(8 * bytes.len())).map(|i| (bytes[i / 8] >> (7 - i % 8) & 1).into()).collect()
+}
+
 pub fn indices(values: Vec<f64>, name: &str) -> Result<Vec<usize>> {
     let index = |x: f64| match x as usize {
         index if index as f64 == x && x < 1e15 => Ok(index),

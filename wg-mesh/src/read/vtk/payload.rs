@@ -39,6 +39,17 @@ pub fn base64(text: &[u8]) -> Result<Vec<u8>, Fault> {
 }
 
 impl Storage {
+    /// The bytes that the array at the start of `data` claims to hold, unless its header is cut.
+    pub fn claimed(&self, data: &[u8]) -> Option<usize> {
+        let words = if self.compressor.is_some() { 3 } else { 1 };
+        let header = self.header.decode(data.get(..words * self.header.width)?, self.big_endian);
+        match header[..] {
+            [blocks, size, last] if last > 0.0 => Some(((blocks - 1.0) * size + last) as usize),
+            [blocks, size, _] => Some((blocks * size) as usize),
+            _ => Some(data.len().min(header[0] as usize)),
+        }
+    }
+
     /// The content of the array that `data` starts with. It may take at most `limit` bytes.
     pub fn unpack(&self, mut data: &[u8], limit: usize) -> Result<Vec<u8>, Fault> {
         let mut header = |count: usize| {

@@ -1,15 +1,23 @@
 //! The XML format, for unstructured grids and polygonal data.
 
+use std::borrow::Cow;
+use std::collections::HashSet;
+
+use super::cells::{POLY_LINE, POLY_VERTEX, POLYGON, STRIP};
 use super::numbers::{self, NumberType};
 use super::payload::{self, Compressor, Storage};
+use super::topology::CellArrays;
 use super::tree::{Element, broken, parse};
-use super::{Dataset, POLYGON, POLYHEDRON};
+use super::{Dataset, FIELD_DATA, POINT_DATA, TEXT_DATA};
+use crate::lookup::Aside;
+use crate::memory::reserve;
 use crate::read::Result;
 use crate::read::scanner::Scanner;
 use crate::text::decode;
-use crate::{CellField, MAX_CELLS, MAX_VERTICES, MeshBuilder, MeshError};
+use crate::vtu::REGION;
+use crate::{MAX_CELLS, MAX_VERTICES, MeshBuilder, MeshError};
 
-struct Document<'a> {
+pub struct Document<'a> {
     elements: Vec<Element<'a>>,
     storage: Storage,
     appended: &'a [u8],
@@ -69,17 +77,23 @@ pub fn read(bytes: &[u8]) -> Result<MeshBuilder> {
     let document = Document { elements, storage, appended, base64_offsets };
     let mut dataset = Dataset::default();
     for grid in document.elements.iter().filter(|e| e.name == kind) {
-        for array in document
-            .arrays(grid, "FieldData")
-            .filter(|array| array.get("Name").starts_with(crate::vtu::REGION))
-        {
-            dataset.note_field_data(array.get("Name"), &document.values(array, None)?);
+        for array in document.all_arrays(grid, "FieldData") {
+            match array.get("Name") {
+                name if name.starts_with(REGION) && !is_text(array) => {
+                    dataset.note_field_data(name, &document.values(array, None)?)
+                }
+                name => dataset.asides.push(Aside::named(name, FIELD_DATA)),
+            }
         }
         for piece in document.children(grid, "Piece") {
             document.piece(piece, &mut dataset).map_err(|error| error.on_line(piece.line))?;
         }
     }
     dataset.into_builder()
+}
+
+fn is_text(array: &Element) -> bool {
+    array.get("type") == "String"
 }
 
 impl<'a> Document<'a> {
@@ -95,57 +109,76 @@ impl<'a> Document<'a> {
             .filter(move |child| child.name == name)
     }
 
-    /// The arrays of numbers in a section of `parent`.
-    fn arrays<'s>(
+    fn all_arrays<'s>(
         &'s self,
         parent: &'s Element,
         section: &'s str,
     ) -> impl Iterator<Item = &'s Element<'a>> {
-        let arrays =
-            self.children(parent, section).flat_map(|section| self.children(section, "DataArray"));
-        arrays.filter(|array| !matches!(array.get("type"), "String" | "Bit"))
+        let children = self.children(parent, section).flat_map(|section| &section.children);
+        let children = children.map(|&child| &self.elements[child]);
+        children.filter(|child| matches!(child.name.as_str(), "DataArray" | "Array"))
     }
 
+    /// The arrays of numbers in a section of `parent`.
+    pub fn arrays<'s>(
+        &'s self,
+        parent: &'s Element,
+        section: &'s str,
+    ) -> impl Iterator<Item = &'s Element<'a>> {
+        self.all_arrays(parent, section).filter(|array| !is_text(array))
+    }
+
+    /// Bits are stored in bytes.
     fn number_type(array: &Element) -> Result<NumberType> {
-        NumberType::new(array.get("type"))
-            .ok_or_else(|| array.error(&format!("has the unknown type `{}`", array.get("type"))))
+        let name = array.get("type");
+        NumberType::new(if name == "Bit" { "UInt8" } else { name })
+            .ok_or_else(|| array.error(&format!("has the unknown type `{name}`")))
     }
 
-    /// The values of an array, which must be `expected` in number if that is known.
-    fn values(&self, array: &Element, expected: Option<usize>) -> Result<Vec<f64>> {
-        let kind = Self::number_type(array)?;
-        let limit = expected.unwrap_or(u32::MAX as usize).saturating_mul(kind.width);
-        let unpack = |data: &[u8]| {
-            self.storage
-                .unpack(data, limit)
-                .map(|bytes| kind.decode(&bytes, self.storage.big_endian))
-        };
-        let values = match array.get("format") {
-            "binary" if array.text.is_empty() => Ok(Vec::new()),
-            "binary" => payload::base64(array.text.as_bytes()).and_then(|data| unpack(&data)),
+    /// The bytes that a binary array starts, or `None` for one in text.
+    fn stored(&self, array: &Element) -> Result<Option<Cow<'a, [u8]>>> {
+        let decoded = |text| payload::base64(text).map_err(|fault| array.error(fault));
+        Ok(Some(match array.get("format") {
+            "binary" if !array.text.is_empty() => decoded(array.text.as_bytes())?.into(),
             "appended" => {
                 let start = array.natural("offset", None)?;
                 let data = self.appended.get(start..).unwrap_or_default();
-                match &self.base64_offsets {
-                    Some(offsets) => {
-                        let end = offsets.get(offsets.partition_point(|&offset| offset <= start));
-                        payload::base64(end.and_then(|end| data.get(..end - start)).unwrap_or(data))
-                            .and_then(|data| unpack(&data))
-                    }
-                    None => unpack(data),
-                }
+                let Some(offsets) = &self.base64_offsets else { return Ok(Some(data.into())) };
+                let end = offsets.get(offsets.partition_point(|&offset| offset <= start));
+                decoded(end.and_then(|end| data.get(..end - start)).unwrap_or(data))?.into()
             }
-            _ => {
-                let text = crate::read::prepare(array.text.as_bytes(), false);
-                let (mut scanner, mut values) =
-                    (Scanner::from_line(&text, array.text_line), Vec::new());
-                while scanner.peek().is_some() {
-                    values.push(scanner.any_real("a number")?);
-                }
-                Ok(values)
+            _ => return Ok(None),
+        }))
+    }
+
+    fn unpack(&self, array: &Element, data: &[u8], expected: Option<usize>) -> Result<Vec<f64>> {
+        let (kind, is_bits) = (Self::number_type(array)?, array.get("type") == "Bit");
+        let limit = expected.unwrap_or(u32::MAX as usize).saturating_mul(kind.width);
+        let size = self.storage.claimed(data).unwrap_or(0).min(limit);
+        let count = if is_bits { size.saturating_mul(8) } else { size / kind.width };
+        let job = || format!("unpacking the {count} values of the array `{}`", array.get("Name"));
+        reserve(count.saturating_mul(size_of::<f64>()).saturating_add(size), job)
+            .map_err(|error| error.on_line(array.line))?;
+        let bytes = self.storage.unpack(data, limit).map_err(|fault| array.error(fault))?;
+        Ok(match is_bits {
+            true => numbers::bits(&bytes, expected.unwrap_or(count)),
+            false => kind.decode(&bytes, self.storage.big_endian),
+        })
+    }
+
+    /// The values of an array, which must be `expected` in number if that is known.
+    pub fn values(&self, array: &Element, expected: Option<usize>) -> Result<Vec<f64>> {
+        Self::number_type(array)?;
+        let mut values = Vec::new();
+        if let Some(data) = self.stored(array)? {
+            values = self.unpack(array, &data, expected)?;
+        } else {
+            let text = crate::read::prepare(array.text.as_bytes(), false);
+            let mut scanner = Scanner::from_line(&text, array.text_line);
+            while scanner.peek().is_some() {
+                values.push(scanner.any_real("a number")?);
             }
-        };
-        let values = values.map_err(|fault| array.error(fault))?;
+        }
         match expected {
             Some(n) if n != values.len() => {
                 Err(array
@@ -155,6 +188,20 @@ impl<'a> Document<'a> {
         }
     }
 
+    /// A small compressed file can hold a huge piece, which is refused before any is unpacked.
+    fn reserve_piece(&self, piece: &Element, points: usize) -> Result<()> {
+        // Even a triangle has this much in its nodes, its source and its faces.
+        const CELL_BYTES: usize = 80;
+        if self.storage.compressor.is_none() {
+            return Ok(());
+        }
+        let count = |key| piece.natural(key, Some(0)).map(|count| count.min(MAX_CELLS));
+        let cells = count("NumberOfCells")? + count("NumberOfPolys")?;
+        reserve(24 * points + CELL_BYTES * cells, || {
+            format!("a mesh of {points} points and {cells} cells")
+        })
+    }
+
     fn piece(&self, piece: &Element, dataset: &mut Dataset) -> Result<()> {
         let (first_point, first_cell) = (dataset.points.len(), dataset.types.len());
         let count = piece.natural("NumberOfPoints", None)?;
@@ -162,6 +209,7 @@ impl<'a> Document<'a> {
         if count == 0 {
             return Ok(());
         }
+        self.reserve_piece(piece, count)?;
         let array =
             self.arrays(piece, "Points").next().ok_or_else(|| piece.error("has no <Points>"))?;
         let mut coordinates = self.values(array, Some(3 * count))?;
@@ -179,10 +227,10 @@ impl<'a> Document<'a> {
             .max(Self::number_type(array)?.rounding(array.get("format") == "ascii"));
         for (section, kind) in [
             ("Cells", None),
-            ("Verts", Some(2)),
-            ("Lines", Some(4)),
+            ("Verts", Some(POLY_VERTEX)),
+            ("Lines", Some(POLY_LINE)),
             ("Polys", Some(POLYGON)),
-            ("Strips", Some(6)),
+            ("Strips", Some(STRIP)),
         ] {
             let count = piece.natural(&format!("NumberOf{section}"), Some(0))?;
             MeshError::check_limit(count.saturating_add(dataset.types.len()), MAX_CELLS, "cells")?;
@@ -194,123 +242,34 @@ impl<'a> Document<'a> {
                 )?;
             }
         }
+        if first_point == 0 {
+            let on_points = self.all_arrays(piece, "PointData").map(|array| (array, POINT_DATA));
+            let texts = self.all_arrays(piece, "CellData").filter(|array| is_text(array));
+            let unread = on_points.chain(texts.map(|array| (array, TEXT_DATA)));
+            dataset
+                .asides
+                .extend(unread.map(|(array, what)| Aside::named(array.get("Name"), what)));
+        }
+        self.cell_data(piece, dataset.types.len() - first_cell, dataset)
+    }
+
+    fn cell_data(&self, piece: &Element, cells: usize, dataset: &mut Dataset) -> Result<()> {
+        let mut seen = HashSet::new();
         for array in self.arrays(piece, "CellData") {
             let (name, components) =
                 (array.get("Name"), array.natural("NumberOfComponents", Some(1))?);
-            let values = self
-                .values(array, Some(components.saturating_mul(dataset.types.len() - first_cell)))?;
-            match dataset.cell_arrays.iter_mut().find(|known| first_cell > 0 && known.name == name)
-            {
-                Some(known) => known.values.extend(values),
-                None if values.is_empty() => {}
-                None => {
-                    dataset.cell_arrays.push(CellField { name: name.into(), components, values })
+            if !seen.insert(name) {
+                dataset.warn_of_namesake(name, "first");
+                continue;
+            }
+            let values = self.values(array, Some(components.saturating_mul(cells)))?;
+            if !values.is_empty() {
+                match &mut dataset.cell_array(name, components).values {
+                    known if known.is_empty() => *known = values,
+                    known => known.extend(values),
                 }
             }
         }
         Ok(())
-    }
-}
-
-/// The arrays that describe `count` cells.
-struct CellArrays<'a> {
-    document: &'a Document<'a>,
-    piece: &'a Element<'a>,
-    section: &'a str,
-    count: usize,
-}
-
-impl CellArrays<'_> {
-    fn find(&self, name: &str) -> Option<&Element<'_>> {
-        self.document.arrays(self.piece, self.section).find(|array| array.get("Name") == name)
-    }
-
-    fn values(&self, name: &str, expected: Option<usize>) -> Result<Vec<f64>> {
-        let array = self.find(name).ok_or_else(|| {
-            self.piece.error(&format!("has no array `{name}` in <{}>", self.section))
-        })?;
-        self.document.values(array, expected)
-    }
-
-    fn indices(&self, name: &str, expected: Option<usize>) -> Result<Vec<usize>> {
-        numbers::indices(self.values(name, expected)?, &format!("the array `{name}`"))
-    }
-
-    /// An array of indices, and the ends of the lists in it.
-    fn lists(
-        &self,
-        name: &str,
-        offsets: &str,
-        count: Option<usize>,
-    ) -> Result<(Vec<usize>, Vec<usize>)> {
-        let ends = self.indices(offsets, count)?;
-        Ok((self.indices(name, Some(ends.last().copied().unwrap_or(0)))?, ends))
-    }
-
-    fn append(&self, kind: Option<u8>, first_point: usize, dataset: &mut Dataset) -> Result<()> {
-        let (nodes, ends) = self.lists("connectivity", "offsets", Some(self.count))?;
-        let types = match kind {
-            Some(kind) => vec![kind; self.count],
-            None => numbers::cell_types(self.values("types", Some(self.count))?)?,
-        };
-        let mut polyhedra = if types.contains(&POLYHEDRON) {
-            self.polyhedra(&types, first_point)?
-        } else {
-            Vec::new()
-        }
-        .into_iter();
-        for (cell, &kind) in
-            numbers::split(&nodes, &ends, "`connectivity`")?.into_iter().zip(&types)
-        {
-            if kind == POLYHEDRON {
-                dataset.nodes.push(&polyhedra.next().unwrap_or_default());
-            } else {
-                cell.iter().for_each(|v| dataset.nodes.push_item(v + first_point));
-                dataset.nodes.close(cell.len());
-            }
-        }
-        dataset.types.extend(types);
-        Ok(())
-    }
-
-    /// The faces of each polyhedron as [`Dataset`] holds them, from either of the two layouts.
-    fn polyhedra(&self, types: &[u8], first_point: usize) -> Result<Vec<Vec<usize>>> {
-        let stream = |faces: Vec<&[usize]>| {
-            let face = |face: &&[usize]| {
-                [face.len()]
-                    .into_iter()
-                    .chain(face.iter().map(|v| v + first_point))
-                    .collect::<Vec<_>>()
-            };
-            std::iter::once(faces.len()).chain(faces.iter().flat_map(face)).collect()
-        };
-        fn of_polyhedra<T>(all: Vec<T>, types: &[u8]) -> impl Iterator<Item = T> {
-            all.into_iter().zip(types).filter(|(_, kind)| **kind == POLYHEDRON).map(|pair| pair.0)
-        }
-        let streams: Option<_> = if self.find("face_connectivity").is_some() {
-            let (nodes, ends) = self.lists("face_connectivity", "face_offsets", None)?;
-            let faces = numbers::split(&nodes, &ends, "`face_connectivity`")?;
-            let (numbers, ends) =
-                self.lists("polyhedron_to_faces", "polyhedron_offsets", Some(self.count))?;
-            let cells =
-                of_polyhedra(numbers::split(&numbers, &ends, "`polyhedron_to_faces`")?, types);
-            cells
-                .map(|cell| {
-                    cell.iter().map(|&f| faces.get(f).copied()).collect::<Option<_>>().map(stream)
-                })
-                .collect()
-        } else {
-            // Other cells have the offset -1.
-            let ends = of_polyhedra(self.values("faceoffsets", Some(self.count))?, types).collect();
-            let ends = numbers::indices(ends, "the array `faceoffsets`")?;
-            let all = self.indices("faces", ends.last().copied())?;
-            numbers::split(&all, &ends, "`faces`")?
-                .into_iter()
-                .map(|cell| super::split_faces(cell).map(stream))
-                .collect()
-        };
-        streams.ok_or_else(|| {
-            MeshError::invalid("the faces of a polyhedron do not match their counts")
-        })
     }
 }
