@@ -11,12 +11,14 @@ use std::{
 
 use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE};
 
+use crate::out_of_memory::OrStop;
+
 const HUGE_PAGE: usize = 2 << 20;
 /// A multiple of every size that small pages have.
 const GRAIN: usize = 64 << 10;
 
 #[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+static ALLOCATOR: OrStop<HugePages> = OrStop(HugePages);
 
 struct HugePages;
 

@@ -8,6 +8,8 @@ mod failure;
 #[cfg(target_os = "linux")]
 mod huge_pages;
 mod layout;
+#[cfg(target_os = "linux")]
+mod out_of_memory;
 mod output;
 mod plot;
 mod problem;

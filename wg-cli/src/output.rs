@@ -2,13 +2,17 @@
 
 use std::{
     collections::HashSet,
+    fs,
     io::{self, Write},
     path::{Path, PathBuf},
 };
 
-use wg_mesh::write_atomically;
+use wg_mesh::{Mesh, write_atomically};
 
-use crate::failure::{Failure, Result};
+use crate::{
+    failure::{Failure, Result},
+    problem::ProblemFile,
+};
 
 /// A file to be written. It is checked before the work starts, so that none is wasted.
 pub struct Output {
@@ -55,26 +59,57 @@ impl Output {
         Self { path: self.path.with_file_name(name).with_added_extension(extension) }
     }
 
-    /// One spelling for all the ways to name the file.
-    fn identity(&self) -> PathBuf {
-        let unwritten =
-            |_| Ok(self.folder().canonicalize()?.join(self.path.file_name().unwrap_or_default()));
-        self.path.canonicalize().or_else(unwritten).unwrap_or_else(|_: io::Error| self.path.clone())
-    }
-
     /// Replaces the file whole, or not at all.
     pub fn write(&self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         write_atomically(&self.path, write).map_err(|error| Failure::unwritten(&self.path, &error))
     }
 }
 
-/// Refuses outputs that would replace one of the `inputs`, or each other.
+/// One value for all the ways to name a file.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    #[cfg(unix)]
+    Inode(u64, u64),
+    Path(PathBuf),
+}
+
+impl Identity {
+    /// A device or a pipe has none, as writing to it replaces nothing.
+    fn of(path: &Path) -> Option<Self> {
+        match fs::metadata(path) {
+            Ok(file) if !file.is_file() => None,
+            #[cfg(unix)]
+            Ok(file) => {
+                use std::os::unix::fs::MetadataExt;
+                Some(Self::Inode(file.dev(), file.ino()))
+            }
+            _ => Some(Self::Path(path.canonicalize().unwrap_or_else(|_| destination(path)))),
+        }
+    }
+}
+
+/// Where a file that does not exist would be made, maybe at the end of some links.
+fn destination(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.with_file_name(fs::read_link(link).ok()?));
+    let links = std::iter::successors(Some(path.into()), follow).take(MOST_LINKS);
+    let end = Output { path: links.last().unwrap_or_default() };
+    let folder = end.folder().canonicalize().unwrap_or_else(|_| end.folder().into());
+    folder.join(end.path.file_name().unwrap_or_default())
+}
+
+/// Refuses outputs that would replace each other, or any file of the problem or its mesh. Some
+/// files name others, so it is called when all have been read.
 pub fn check_distinct<'a>(
     outputs: impl IntoIterator<Item = &'a Output>,
-    inputs: &[PathBuf],
+    file: &ProblemFile,
+    mesh: &Mesh,
 ) -> Result<()> {
-    let mut taken: HashSet<_> = inputs.iter().flat_map(|path| path.canonicalize()).collect();
-    match outputs.into_iter().find(|output| !taken.insert(output.identity())) {
+    let inputs = file.inputs();
+    let mut taken: HashSet<_> =
+        inputs.iter().chain(mesh.files()).filter_map(|path| Identity::of(path)).collect();
+    let is_taken = |output: &&Output| Identity::of(&output.path).is_some_and(|i| !taken.insert(i));
+    match outputs.into_iter().find(is_taken) {
         None => Ok(()),
         Some(output) => Err(Failure::input(format!(
             "{} is read or written by this run already; choose another name for the output",

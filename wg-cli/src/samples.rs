@@ -6,7 +6,7 @@ use std::{
 };
 
 use rayon::prelude::*;
-use wgfem::{CellId, Mesh, Point, Solution};
+use wgfem::{CellId, FaceId, Mesh, Point, Solution};
 
 use crate::{
     escape,
@@ -22,8 +22,8 @@ const MAX_POINTS: u32 = 1_000_000;
 pub struct Track {
     pub name: String,
     pub points: Vec<Point>,
-    /// The cell of each point. A line may cross holes.
-    cells: Vec<Option<CellId>>,
+    /// The cell and the place at which each point is read. A line may cross holes.
+    sites: Vec<Option<(CellId, Point)>>,
 }
 
 /// The value and the flux at each point of a track.
@@ -85,12 +85,35 @@ impl Track {
             let along = |t: f64| array::from_fn(|axis| from[axis] + t * (to[axis] - from[axis]));
             (0..count - 1).map(|i| along(f64::from(i) / f64::from(count - 1))).chain([to]).collect()
         };
-        let cells: Vec<_> = points.par_iter().map(|&point| mesh.locate(point)).collect();
-        if cells.iter().all(Option::is_none) {
-            let message = format!("`{name}` is outside the mesh, which {}", layout::extent(mesh));
-            return Err(table.get("at").unwrap_or(table).fail(message));
+        let mut sites: Vec<_> =
+            points.par_iter().map(|&point| Some((mesh.locate(point)?, point))).collect();
+        let show = |point: Point| layout::point(&point[..mesh.dimension()]);
+        for end in [0, points.len() - 1] {
+            if sites[end].is_some() {
+                continue;
+            }
+            let (face, nearest) = mesh.nearest_on_boundary(points[end]);
+            let gap = distance(nearest, points[end]);
+            if gap <= leeway(mesh, face) {
+                sites[end] = Some((mesh.face_cells(face).0, nearest));
+                formulas.warnings.push(format!(
+                    "`{name}` at {} is {} outside the mesh, whose faces are flat, so it is read at \
+                     the nearest point, {}",
+                    show(points[end]),
+                    layout::rounded(gap, 2),
+                    show(nearest)
+                ));
+            }
         }
-        Ok(Self { name, points, cells })
+        if sites.iter().all(Option::is_none) {
+            let (extent, nearest) = (layout::extent(mesh), mesh.nearest_on_boundary(points[0]).1);
+            return Err(table.get("at").unwrap_or(table).fail(format!(
+                "`{name}` is outside the mesh, which {extent}; the point of it nearest to {} is {}",
+                show(points[0]),
+                show(nearest)
+            )));
+        }
+        Ok(Self { name, points, sites })
     }
 
     pub fn is_probe(&self) -> bool {
@@ -98,13 +121,33 @@ impl Track {
     }
 
     pub fn sample(&self, solution: &Solution<'_>) -> Result<Readings> {
-        let sites = self.cells.iter().zip(&self.points);
         let (cells, points): (Vec<CellId>, Vec<Point>) =
-            sites.filter_map(|(&cell, &at)| Some((cell?, at))).unzip();
+            self.sites.iter().flatten().copied().unzip();
         let values = solution.values_in(&cells, &points)?;
         let mut found = values.into_iter().zip(solution.fluxes_in(&cells, &points)?);
-        Ok(self.cells.iter().map(|cell| cell.and_then(|_| found.next())).collect())
+        Ok(self.sites.iter().map(|site| site.and_then(|_| found.next())).collect())
     }
+}
+
+fn distance(a: Point, b: Point) -> f64 {
+    (0..3).fold(0.0, |sum: f64, axis| sum.hypot(a[axis] - b[axis]))
+}
+
+/// How far outside a face the true boundary may lie. An arc that turns by θ stands h θ / 8 above
+/// its chord of length h. This allows twice that, and a little for coordinates that were rounded.
+fn leeway(mesh: &Mesh, face: FaceId) -> f64 {
+    /// A larger turn from one face to the next, in radians, is a corner.
+    const CORNER: f64 = 1.1;
+    let (vertices, normal) = (mesh.face_vertices(face), mesh.face_normal(face));
+    let is_neighbour = |other: &FaceId| {
+        mesh.face_cells(*other).1.is_none()
+            && mesh.face_vertices(*other).iter().any(|vertex| vertices.contains(vertex))
+    };
+    let angle = |other| 2.0 * (distance(normal, mesh.face_normal(other)) / 2.0).asin();
+    let turns = mesh.faces().filter(is_neighbour).map(angle).filter(|&turn| turn < CORNER);
+    let from = |a| vertices.iter().map(move |&b| distance(mesh.point(a), mesh.point(b)));
+    let size = vertices.iter().copied().flat_map(from).fold(0.0, f64::max);
+    size * (turns.fold(0.0, f64::max) / 4.0 + 1e-3)
 }
 
 /// Writes the readings of each source on each track. Points outside the mesh have empty values.
@@ -122,8 +165,7 @@ pub fn write_csv(
         for (track, readings) in tracks.iter().zip(readings) {
             let (name, start) = (escape::csv(&track.name), track.points[0]);
             for (point, reading) in track.points.iter().zip(readings) {
-                let distance =
-                    (0..3).fold(0.0, |sum: f64, axis| sum.hypot(point[axis] - start[axis]));
+                let distance = distance(*point, start);
                 let values = match reading {
                     Some((u, flux)) => joined(&[*u]) + &joined(&flux[..dimension]),
                     None => ",".repeat(dimension + 1),

@@ -39,6 +39,11 @@ pub fn check(bytes: usize) -> Result<(), Shortfall> {
     if fits { Ok(()) } else { Err(Shortfall { needed: bytes, room }) }
 }
 
+/// The bytes that the process may still take, on a system that tells.
+pub fn available() -> Option<u64> {
+    limits::tightest(Path::new("/")).map(|room| room.bytes)
+}
+
 /// A request that does not fit. It displays as the end of a sentence about the job: "needs at
 /// least 9.1 GB more memory, but only 3.9 GB is free on this machine".
 #[derive(Clone, Copy, Debug)]

@@ -79,6 +79,10 @@ pub enum Error {
     /// [`Faces::rest`](crate::Faces::rest) was used where there are no conditions.
     #[error("`Faces::rest` serves boundary conditions only; name the faces, or use `Faces::all`")]
     RestOfNothing,
+    /// The matrices and their solve do not fit in the memory that is free.
+    #[error("a solve on {cells} cells {shortfall}; use a coarser mesh or a lower degree")]
+    #[non_exhaustive]
+    OutOfMemory { cells: usize, shortfall: String },
     /// A file could not be written.
     #[error("cannot write {}: {cause}", .path.display())]
     #[non_exhaustive]
@@ -92,7 +96,7 @@ impl Error {
             Self::Solve(error) => {
                 matches!(error, SolveError::InvalidInput(_) | SolveError::NotSecondOrder)
             }
-            Self::SingularCell { .. } | Self::Write { .. } => false,
+            Self::SingularCell { .. } | Self::OutOfMemory { .. } | Self::Write { .. } => false,
             _ => true,
         }
     }

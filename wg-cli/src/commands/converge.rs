@@ -13,7 +13,7 @@ use crate::{
     failure::{Failure, Result},
     output::{Output, check_distinct},
     plot,
-    problem::{Case, ProblemFile},
+    problem::{Case, ProblemFile, keeps_its_shapes},
     study::{Level, Study},
 };
 
@@ -51,8 +51,8 @@ pub fn run(options: &Options, console: &mut Console) -> Result<String> {
         .as_ref()
         .map(|path| Output::new("--plot", path, plot::EXTENSIONS))
         .transpose()?;
-    check_distinct(&plot, &file.inputs())?;
-    let levels = options.common.in_pool(|| solve_levels(&file, options.levels, console))?;
+    let levels =
+        options.common.in_pool(|| solve_levels(&file, options.levels, plot.as_ref(), console))?;
     let study = Study::new(file.title(), levels);
     if let Some(output) = &plot {
         plot::save(&study.plot(), output)?;
@@ -65,8 +65,13 @@ pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     })
 }
 
-fn solve_levels(file: &ProblemFile, count: u32, console: &mut Console) -> Result<Vec<Level>> {
-    let recipe = file.mesh()?;
+fn solve_levels(
+    file: &ProblemFile,
+    count: u32,
+    plot: Option<&Output>,
+    console: &mut Console,
+) -> Result<Vec<Level>> {
+    let recipe = file.mesh()?.for_solving();
     if file.root().get("exact").is_none() {
         return Err(Failure::input(
             "errors need an [exact] table with a `solution`, and the file has none",
@@ -86,12 +91,17 @@ fn solve_levels(file: &ProblemFile, count: u32, console: &mut Console) -> Result
         console.round("level", level as usize, count as usize);
         clock.mesh_is_ready();
         let case = Case::new(file, &mesh, family)?;
+        check_distinct(plot, file, &mesh)?;
         // Refinement can change the kinds of cell, but a study is of one method.
         family = Some(case.method.family());
-        let report = pipeline::run(&case, clock, &mut (), console)?;
-        levels.push(Level { counts: recipe.counts(level), report });
         // Cell data belong to the first mesh, and only refinement keeps track of its cells.
         let regenerates = recipe.counts(0).is_some() && case.formulas.columns.is_empty();
+        if level + 1 < count && (regenerates || level > 0 || keeps_its_shapes(&mesh)) {
+            let cells = mesh.cell_count() << (mesh.dimension() as u32 * (count - 1 - level));
+            case.problem.check_memory_for(case.scheme.clone(), cells)?;
+        }
+        let report = pipeline::run(&case, clock, &mut (), console)?;
+        levels.push(Level { counts: recipe.counts(level), report });
         drop(case);
         clock = Clock::start();
         if level + 1 < count {

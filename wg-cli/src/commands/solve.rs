@@ -67,7 +67,7 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
     let matrix = output("--matrix", &options.matrix, &[])?;
 
     console.stage("making the mesh");
-    let mesh = file.mesh()?.build(0)?;
+    let mesh = file.mesh()?.for_solving().build(0)?;
     clock.mesh_is_ready();
     // They may explain why a name is missing.
     console.warn(mesh.warnings());
@@ -81,7 +81,7 @@ fn solve(options: &Options, console: &mut Console) -> Result<String> {
     };
     let (vtus, plots) = (for_sources(vtu), for_sources(plot));
     let outputs = || vtus.iter().chain(&plots).chain(&csv).chain(&matrix);
-    check_distinct(outputs(), &file.inputs())?;
+    check_distinct(outputs(), &file, &mesh)?;
 
     let mut writer = Writer {
         case: &case,

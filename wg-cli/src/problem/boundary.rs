@@ -2,13 +2,15 @@
 
 use wgfem::{FaceId, Faces, Field, Mesh, Problem};
 
-use super::{Formulas, Kind, Value, equation::Materials, piecewise::Piecewise, selection};
+use super::{
+    Formulas, Kind, Value, equation::Materials, piecewise::Piecewise, selection, sides::Remainder,
+};
 use crate::{
     expression::{Expr, Input},
     failure::{Place, Result, quoted},
 };
 
-/// Where one table applies: on these faces, or else on all that are left.
+/// Where one table applies: on these faces, which ascend, or else on all that are left.
 pub struct Extent<'a> {
     pub table: &'a Value,
     pub faces: Option<Vec<FaceId>>,
@@ -17,7 +19,7 @@ pub struct Extent<'a> {
 impl Extent<'_> {
     /// Whether the table picks this face itself.
     pub fn covers(&self, face: FaceId) -> bool {
-        self.faces.iter().any(|faces| faces.contains(&face))
+        self.faces.iter().any(|faces| faces.binary_search(&face).is_ok())
     }
 
     pub fn place(&self) -> &Place {
@@ -62,8 +64,9 @@ impl<'m> Conditions<'_, 'm> {
         }
         let mut extents: Vec<Extent<'_>> = Vec::new();
         for table in tables {
-            let extent =
-                Extent { table, faces: selection::faces(table, self.formulas, self.mesh)? };
+            let inflow = self.given_inflow(table);
+            let faces = selection::faces(table, inflow, self.formulas, self.mesh)?;
+            let extent = Extent { table, faces };
             if let (None, Some(other)) =
                 (&extent.faces, extents.iter().find(|other| other.faces.is_none()))
             {
@@ -75,7 +78,34 @@ impl<'m> Conditions<'_, 'm> {
             problem = self.condition(table, faces.labelled(extent.label()), problem)?;
             extents.push(extent);
         }
+        tables.iter().try_for_each(|table| self.warn_of_partial_sides(table, &extents))?;
         Ok((problem, extents))
+    }
+
+    /// The inflow that a table writes out. Faults in it are left for [`Self::condition`].
+    fn given_inflow(&mut self, table: &Value) -> Option<Expr> {
+        table.get("where").filter(|_| !self.is_fourth_order)?;
+        let value = table.get("neumann").or_else(|| table.get("robin")?.get("value"))?;
+        self.formulas.on_faces(value).ok()
+    }
+
+    /// Warns of each side of the bounding box in `on` that misses faces which no table picks.
+    fn warn_of_partial_sides(&mut self, table: &Value, extents: &[Extent<'_>]) -> Result<()> {
+        let mesh = self.mesh;
+        for item in table.all("on") {
+            let mut sides = mesh.boundaries().iter().filter(|group| group.is_box_side());
+            let Some(side) = sides.find(|side| side.name() == item.text().ok()) else { continue };
+            let mut missed = Remainder::of(side, mesh);
+            missed.faces.retain(|&face| extents.iter().all(|extent| !extent.covers(face)));
+            if let Some(value) = table.get("where") {
+                let condition = (value, self.formulas.on_faces(value)?);
+                let meant = selection::faces_where(condition, self.formulas, mesh, &missed.faces);
+                missed.faces = meant.unwrap_or_default();
+            }
+            let located = |warning| format!("{}: {warning}", item.place.brief());
+            self.formulas.warnings.extend(missed.warning(side, mesh).map(located));
+        }
+        Ok(())
     }
 
     fn condition(

@@ -2,12 +2,12 @@
 
 use std::{array, collections::HashMap};
 
-use wgfem::Mesh;
+use wgfem::{CellId, Mesh, mesh::Group};
 
 use super::{Formulas, Kind, Value, piecewise::Zones, selection};
 use crate::{
     expression::{Expr, Graph},
-    failure::{Place, Result},
+    failure::{Place, Result, listed, quoted},
 };
 
 pub const KEYS: [&str; 3] = ["conductivity", "reaction", "source"];
@@ -114,7 +114,8 @@ impl Materials {
             }
             let overrides = Overrides::read(region, formulas, mesh.dimension())?;
             let mut successors = HashMap::new();
-            for cell in selection::cells(region, formulas, mesh)? {
+            let sources = overrides.sources.as_ref().map_or(&[][..], |sources| &sources.value);
+            for cell in selection::cells(region, sources, formulas, mesh)? {
                 let zone = &mut of_cell[cell.index()];
                 *zone = *successors.entry(*zone).or_insert_with(|| {
                     by_zone.push(overrides.over(&by_zone[*zone as usize]));
@@ -132,7 +133,35 @@ impl Materials {
                 )));
             }
         }
-        Ok(Self { zones: Zones::new(of_cell), by_zone, source_count })
+        let materials = Self { zones: Zones::new(of_cell), by_zone, source_count };
+        formulas.warnings.extend(materials.forgotten_regions(mesh));
+        Ok(materials)
+    }
+
+    /// Warns if some of the mesh's regions were given a K and others keep the default.
+    fn forgotten_regions(&self, mesh: &Mesh) -> Option<String> {
+        let is_set = |material: &Material| material.conductivity.place.is_some();
+        if is_set(&self.by_zone[0]) || !self.by_zone.iter().any(is_set) {
+            return None;
+        }
+        let has_k = |cell: &CellId| is_set(&self.by_zone[self.zones.of(*cell)]);
+        let (set, unset): (Vec<_>, Vec<_>) = (mesh.regions().iter())
+            .filter(|region| !region.members().is_empty())
+            .partition(|region| region.members().iter().all(has_k));
+        // A region that is set in part may be only the union of others.
+        let (partly, wholly): (Vec<&Group<_>>, Vec<_>) =
+            unset.into_iter().partition(|region| region.members().iter().any(has_k));
+        let (forgotten, extent) =
+            if wholly.is_empty() { (partly, "part of ") } else { (wholly, "") };
+        let names: Vec<_> = forgotten.iter().map(|region| quoted(&region.label())).collect();
+        (!set.is_empty() && !names.is_empty()).then(|| {
+            format!(
+                "the conductivity is the default, 1, in {extent}region{} {}, though other regions \
+                 have their own; give it in a [[region]], or in [equation] for all that is left",
+                if names.len() == 1 { "" } else { "s" },
+                listed(&names)
+            )
+        })
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use wgfem::{Grid, GridKind, Mesh, mesh::MAX_CELLS};
+use wgfem::{Grid, GridKind, Mesh, Problem, Shape, mesh::MAX_CELLS};
 
-use super::{Formulas, ProblemFile, Value, selection};
+use super::{Formulas, ProblemFile, Value, method, selection};
 use crate::failure::{Failure, Result, advice, quoted};
 
 pub const KEYS: &[&str] = &[
@@ -24,6 +24,11 @@ pub const KEYS: &[&str] = &[
 const GENERATORS: [&str; 7] =
     ["rectangles", "triangles", "trapezoids", "dodecagons", "cuboids", "tetrahedra", "perturbed"];
 const DEFAULT_PERTURBATION: f64 = 0.2;
+/// A smaller mesh is made in no time, and so needs no forecast of the memory to solve on it.
+const LARGE: usize = 500_000;
+/// The size of a mesh that stands for a large one: its boxes along each axis, or its cells.
+const SAMPLE_BOXES: usize = 12;
+const SAMPLE_CELLS: usize = 2048;
 
 /// How to make a problem's mesh.
 pub struct MeshRecipe<'a> {
@@ -31,6 +36,7 @@ pub struct MeshRecipe<'a> {
     table: &'a Value,
     origin: Origin,
     refinements: u32,
+    is_for_solving: bool,
 }
 
 enum Origin {
@@ -51,7 +57,12 @@ impl<'a> MeshRecipe<'a> {
             None => return Err(table.fail("[mesh] needs `file` or `generate`")),
         };
         let refinements = table.read("refine", |refine| refine.whole(0..=20))?.unwrap_or(0);
-        Ok(Self { file, table, origin, refinements })
+        Ok(Self { file, table, origin, refinements, is_for_solving: false })
+    }
+
+    /// Refuses a mesh before it is made, if a solve on it would not fit in memory.
+    pub fn for_solving(self) -> Self {
+        Self { is_for_solving: true, ..self }
     }
 
     /// The boxes along each axis after `doublings`, if the mesh is generated from `n`.
@@ -66,6 +77,7 @@ impl<'a> MeshRecipe<'a> {
             Origin::File(path) => Mesh::read(path).map_err(Failure::input)?,
             Origin::Grid(grid, _) => {
                 let grid = self.counts(doublings).map_or(grid.clone(), |n| grid.clone().counts(&n));
+                self.foresee_grid(&grid, doublings)?;
                 grid.build().map_err(|error| self.table.fail(error))?
             }
         };
@@ -77,11 +89,72 @@ impl<'a> MeshRecipe<'a> {
                 .map_err(|error| condition.fail(error))?;
         }
         if let Some(refine) = self.table.get("refine") {
-            mesh =
-                mesh.refine_times(self.refinements as usize).map_err(|error| refine.fail(error))?;
+            mesh = self.refine(mesh, refine)?;
         }
         Ok(mesh)
     }
+
+    fn refine(&self, mut mesh: Mesh, key: &Value) -> Result<Mesh> {
+        let mut left = self.refinements;
+        let finest = |mesh: &Mesh, left: u32| {
+            mesh.cell_count().saturating_mul((1_usize << mesh.dimension()).saturating_pow(left))
+        };
+        if left > 0 && self.needs_forecast(finest(&mesh, left)) {
+            let mut is_typical = keeps_its_shapes(&mesh);
+            while left > 1 && (!is_typical || mesh.cell_count() < SAMPLE_CELLS) {
+                mesh = mesh.refine().map_err(|error| key.fail(error))?;
+                (left, is_typical) = (left - 1, true);
+            }
+            if is_typical {
+                self.foresee(&mesh, finest(&mesh, left), key)?;
+            }
+        }
+        mesh.refine_times(left as usize).map_err(|error| key.fail(error))
+    }
+
+    /// A mesh that is past the limit on cells is refused for that.
+    fn needs_forecast(&self, cells: usize) -> bool {
+        self.is_for_solving && (LARGE..=MAX_CELLS).contains(&cells)
+    }
+
+    fn foresee_grid(&self, grid: &Grid, doublings: u32) -> Result<()> {
+        // How many cells `keep` leaves is known only afterwards.
+        let Some(counts) = self.counts(doublings).filter(|_| self.table.get("keep").is_none())
+        else {
+            return Ok(());
+        };
+        let Ok(unit) = grid.clone().counts(&[1]).build() else { return Ok(()) };
+        let along_axes = counts.iter().cycle().take(unit.dimension());
+        let cells = along_axes.fold(unit.cell_count(), |cells, &n| cells.saturating_mul(n));
+        if !self.needs_forecast(cells) {
+            return Ok(());
+        }
+        let few: Vec<_> = counts.iter().map(|&n| n.min(SAMPLE_BOXES)).collect();
+        let sample = grid.clone().counts(&few).build();
+        sample.map_or(Ok(()), |sample| self.foresee(&sample, cells, self.table.require("n")?))
+    }
+
+    /// Blames `key` if a solve on that many `cells`, like those of `sample`, would not fit. Faults
+    /// in [method] are left to be found on the real mesh.
+    fn foresee(&self, sample: &Mesh, cells: usize, key: &Value) -> Result<()> {
+        let scheme = || {
+            let absent = Value::new(super::Kind::Table(Vec::new()), "", &key.place);
+            let table = self.file.root().get("method").unwrap_or(&absent);
+            let mut formulas = Formulas::new(self.file, None)?;
+            let default = || wgfem::default_family(sample);
+            let method =
+                method::read_method(table, sample.dimension(), default, |n| formulas.number(n))?;
+            method::read_scheme(table, method)
+        };
+        let Ok(scheme) = scheme() else { return Ok(()) };
+        let fits = Problem::new(sample).check_memory_for(scheme, cells);
+        fits.map_err(|error| Failure::from(error).at(&key.place))
+    }
+}
+
+/// Whether refinement gives cells like these. Other polytopes have children with fewer faces.
+pub fn keeps_its_shapes(mesh: &Mesh) -> bool {
+    mesh.cells().all(|cell| !matches!(mesh.cell_shape(cell), Shape::Polygon | Shape::Polyhedron))
 }
 
 /// Refuses those of `keys` that are present, because they would have no effect.

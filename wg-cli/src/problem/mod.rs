@@ -14,6 +14,8 @@ mod method;
 mod overrides;
 mod piecewise;
 mod selection;
+mod sides;
+mod straddling;
 #[cfg(test)]
 mod tests;
 
@@ -26,6 +28,7 @@ pub use case::Case;
 pub use document::{Kind, Value};
 pub use formulas::Formulas;
 use geometry::MeshRecipe;
+pub use geometry::keeps_its_shapes;
 pub use method::read_method;
 
 use crate::failure::{Failure, Result, Source, advice, quoted};

@@ -2,8 +2,12 @@
 
 mod commands;
 mod examples;
+mod files;
+#[cfg(target_os = "linux")]
+mod memory;
 mod outputs;
 mod refusals;
+mod selections;
 mod solutions;
 
 use std::{

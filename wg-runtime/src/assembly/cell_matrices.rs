@@ -76,6 +76,7 @@ impl CellMatrices {
             tasks(space, &distinct.collect::<Vec<_>>(), &compiled)
         };
         let tasks: Vec<Task> = space.order.par_chunks(4096).flat_map_iter(plan).collect();
+        super::memory::check_assembly(space, tasks.iter().map(Task::length).sum())?;
 
         // One vector more, so that the first can start on a multiple of its size.
         let mut entries: Vec<f64> =

@@ -8,6 +8,7 @@ mod equation;
 mod floating;
 mod load;
 mod matrix;
+mod memory;
 mod model;
 mod numbering;
 mod traces;

@@ -38,6 +38,7 @@ pub(crate) struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub(crate) fn new(problem: &Problem<'a>, scheme: Scheme) -> Result<Self, Error> {
+        super::memory::check_mesh(problem.mesh)?;
         let mut warnings = Vec::new();
         let space = Arc::new(Discretization::new(problem.mesh, scheme)?);
         let equation = Equation::new(problem, &space, &mut warnings)?;
