@@ -4,7 +4,8 @@
 
 use std::{
     alloc::{GlobalAlloc, Layout},
-    io::{Cursor, Write},
+    fs::File,
+    io::{Cursor, Read, Write},
     sync::atomic::{AtomicBool, Ordering},
 };
 
@@ -25,6 +26,14 @@ fn check(size: usize) {
     }
 }
 
+/// The bytes that the process holds. Allocates nothing.
+fn resident() -> Option<usize> {
+    let mut status = [0; 4096];
+    let length = File::open("/proc/self/status").ok()?.read(&mut status).ok()?;
+    let (_, rest) = str::from_utf8(&status[..length]).ok()?.split_once("VmRSS:")?;
+    Some(1024 * rest.split_whitespace().next()?.parse::<usize>().ok()?)
+}
+
 /// Allocates nothing.
 #[cold]
 fn stop(size: usize) -> ! {
@@ -33,13 +42,13 @@ fn stop(size: usize) -> ! {
         // Another thread is writing the message.
         std::thread::yield_now();
     }
-    let mut text = Cursor::new([0; 160]);
-    _ = writeln!(
-        text,
-        "error: the run needs at least {} MB more memory than it can have; use a coarser mesh or \
-         a lower degree",
-        size.div_ceil(1_000_000)
-    );
+    let mut text = Cursor::new([0; 256]);
+    _ = write!(text, "error: out of memory: the run ");
+    if let Some(bytes) = resident() {
+        _ = write!(text, "holds {} MB and ", bytes.div_ceil(1_000_000));
+    }
+    let next = size.div_ceil(1_000_000);
+    _ = writeln!(text, "cannot have the next {next} MB; use a coarser mesh or a lower degree");
     // SAFETY: the bytes up to the position are the array's, and `_exit` runs no other code.
     unsafe {
         libc::write(libc::STDERR_FILENO, text.get_ref().as_ptr().cast(), text.position() as usize);

@@ -77,7 +77,7 @@ pub enum MeshError {
         cause: String,
     },
     /// There is no region, boundary, cell field or generator of that name.
-    #[error("there is no {kind} `{name}`{}; {}", it_is(elsewhere), choices(suggestion, available))]
+    #[error("there is no {kind} `{name}`; {}", advice(name, elsewhere, suggestion, available))]
     #[non_exhaustive]
     UnknownName {
         /// What was looked for, such as `"boundary"`.
@@ -93,11 +93,17 @@ pub enum MeshError {
     },
 }
 
-fn it_is(elsewhere: &[String]) -> String {
-    if elsewhere.is_empty() {
-        String::new()
-    } else {
-        format!(": it is {}", elsewhere.join(", and "))
+fn advice(
+    name: &str,
+    elsewhere: &[String],
+    suggestion: &Option<String>,
+    available: &[String],
+) -> String {
+    let (found, choices) = (elsewhere.join(", and "), choices(suggestion, available));
+    match (elsewhere, available) {
+        ([], _) => choices,
+        (_, []) => format!("`{name}` is {found}"),
+        _ => format!("`{name}` is {found}; {choices}"),
     }
 }
 

@@ -14,7 +14,7 @@ const LISTED: usize = 3;
 pub(crate) struct Aside {
     pub name: Option<String>,
     pub tag: Option<i64>,
-    /// What it is, as the end of "it is", with what to do about that.
+    /// What it is, as the end of "NAME is", with what to do about that.
     pub what: String,
 }
 

@@ -86,7 +86,9 @@ impl<'m> Conditions<'_, 'm> {
     fn given_inflow(&mut self, table: &Value) -> Option<Expr> {
         table.get("where").filter(|_| !self.is_fourth_order)?;
         let value = table.get("neumann").or_else(|| table.get("robin")?.get("value"))?;
-        self.formulas.on_faces(value).ok()
+        // Cell data are not read a second time for this.
+        let is_written = matches!(value.kind, Kind::Number(_) | Kind::Text(_));
+        is_written.then(|| self.formulas.on_faces(value))?.ok()
     }
 
     /// Warns of each side of the bounding box in `on` that misses faces which no table picks.
@@ -97,7 +99,7 @@ impl<'m> Conditions<'_, 'm> {
             let Some(side) = sides.find(|side| side.name() == item.text().ok()) else { continue };
             let mut missed = Remainder::of(side, mesh);
             missed.faces.retain(|&face| extents.iter().all(|extent| !extent.covers(face)));
-            if let Some(value) = table.get("where") {
+            if let Some(value) = table.get("where").filter(|_| !missed.faces.is_empty()) {
                 let condition = (value, self.formulas.on_faces(value)?);
                 let meant = selection::faces_where(condition, self.formulas, mesh, &missed.faces);
                 missed.faces = meant.unwrap_or_default();

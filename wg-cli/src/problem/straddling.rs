@@ -13,7 +13,7 @@ use crate::{expression::Expr, layout::rounded};
 const TOLERANCES: [f64; 2] = [0.02, 0.05];
 /// About how many points are sampled in all, and the least and the most in one simplex.
 const BUDGET: usize = 1 << 15;
-const SAMPLES: [usize; 2] = [8, 4096];
+const SAMPLES: [usize; 2] = [2, 4096];
 /// With so few faces all are sampled, which finds a patch that lies inside one.
 const FEW: usize = 128;
 
@@ -82,7 +82,7 @@ fn spread(corners: &[Point], n: usize) -> Point {
     const STEPS: [&[f64]; 3] = [
         &[0.618_033_988_749_895],
         &[0.754_877_666_246_693, 0.569_840_290_998_053],
-        &[0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_970],
+        &[0.819_172_513_396_164, 0.671_043_606_703_789, 0.549_700_477_901_97],
     ];
     let steps = STEPS[corners.len() - 2];
     let mut t: [f64; 3] = array::from_fn(|i| steps.get(i).map_or(0.0, |s| (n as f64 * s).fract()));

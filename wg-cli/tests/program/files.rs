@@ -31,7 +31,7 @@ fn the_remedy_for_tags_in_an_unknown_array_works() {
         "--set parameters.zone={field='facies'} --set region=[{where='zone==2',conductivity=3}]";
     assert_near(&folder.solve(remedy)["boundary_flux"]["xmax"], 1.5, 1e-12);
     folder.refuses("solve p.toml --set equation.conductivity={field='K'}", &["point data"]);
-    folder.refuses("solve p.toml --set region=[{on='xmin',source=1}]", &["it is a boundary"]);
+    folder.refuses("solve p.toml --set region=[{on='xmin',source=1}]", &["` is a boundary"]);
 }
 
 #[test]

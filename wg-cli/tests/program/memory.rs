@@ -76,7 +76,8 @@ fn sizes_that_small_files_declare_are_refused() {
 #[test]
 fn memory_that_no_estimate_counts_ends_the_run_with_an_error_too() {
     let lines = " --line 0,0:1,1:1000000".repeat(20);
-    refusal(&Folder::new(FLOW), "-v 300000", &format!("solve p.toml --csv u.csv{lines}"));
+    let job = format!("solve p.toml --csv u.csv{lines}");
+    assert_says(refusal(&Folder::new(FLOW), "-v 300000", &job), &["the run holds"]);
 }
 
 /// The number before a unit in some text.

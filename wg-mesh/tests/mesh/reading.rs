@@ -76,10 +76,10 @@ fn gmsh_says_what_a_missing_name_stands_for() {
     let data = "$NodeData\n1\n\"#K\"\n0\n3\n0\n1\n1\n5 1.5\n$EndNodeData\n";
     let file = TRIANGLE.replace("$Elements\n1\n", "$Elements\n2\n1 15 2 9 9 5\n") + names + data;
     let mesh = Mesh::from_bytes(file.as_bytes()).unwrap();
-    assert_refused(mesh.boundary("well"), "it is a physical point");
-    assert_refused(mesh.region_by_tag(9), "it is a physical point");
-    assert_refused(mesh.boundary("drain"), "it is a group with no elements");
-    assert_refused(mesh.cell_field("#K"), "it is point data ($NodeData)");
+    assert_refused(mesh.boundary("well"), "` is a physical point");
+    assert_refused(mesh.region_by_tag(9), "` is a physical point");
+    assert_refused(mesh.boundary("drain"), "` is a group with no elements");
+    assert_refused(mesh.cell_field("#K"), "` is point data ($NodeData)");
 }
 
 #[test]

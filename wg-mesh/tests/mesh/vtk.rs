@@ -68,7 +68,7 @@ fn polygonal_data_go_by_vertices_lines_polygons_and_strips() {
     assert_eq!(field(&mesh, "mat_id"), [30.0, 40.0, 40.0]);
     assert_eq!(mesh.boundary("20").unwrap(), mesh.boundary("ymin").unwrap());
     assert!(mesh.measure() == 2.0 && mesh.warnings().is_empty());
-    assert_refused(mesh.boundary("10"), "it is a physical point");
+    assert_refused(mesh.boundary("10"), "` is a physical point");
 }
 
 #[test]
@@ -96,13 +96,13 @@ fn a_missing_name_is_traced_to_where_the_file_has_it() {
          POINT_DATA 6\nSCALARS K float\n1 1 1 1 1 1"
     ));
     let mesh = mesh.refine().unwrap();
-    assert_refused(mesh.cell_field("K"), "it is point data");
-    assert_refused(mesh.cell_field("time"), "it is field data");
+    assert_refused(mesh.cell_field("K"), "` is point data");
+    assert_refused(mesh.cell_field("time"), "` is field data");
     assert_refused(mesh.cell_field("rock"), "of text");
-    assert_refused(mesh.cell_field("xmin"), "it is a boundary");
-    assert_refused(mesh.region("zone"), "it is a cell array");
+    assert_refused(mesh.cell_field("xmin"), "` is a boundary");
+    assert_refused(mesh.region("zone"), "` is a cell array");
     assert_refused(mesh.region_by_tag(2), "a value of the cell array `zone`");
     assert_refused(mesh.boundary_by_tag(7), "`zone` (name that array `region`");
     let mesh = xml("<PointData><DataArray type='Int8' Name='K'>1 2 3</DataArray></PointData>");
-    assert_refused(mesh.cell_field("K"), "it is point data");
+    assert_refused(mesh.cell_field("K"), "` is point data");
 }

@@ -1,6 +1,7 @@
 //! The named arrays of a legacy file: those on its points, on its cells and on the whole.
 
 use super::legacy::Reader;
+use super::numbers::NumberType;
 use super::{GHOST_FLAGS, HIDDEN_POINT, POINT_DATA, TEXT_DATA};
 use crate::lookup::Aside;
 use crate::read::Result;
@@ -28,13 +29,21 @@ fn unescape(mut word: &[u8]) -> String {
     crate::text::decode(&bytes).into_owned()
 }
 
+fn is_text(kind: &str) -> bool {
+    matches!(kind, "STRING" | "UTF8_STRING" | "VARIANT")
+}
+
 /// Whether the next line is a name, two counts and a type, as that of an array in a FIELD is.
 fn is_at_array(mut scanner: Scanner) -> bool {
     scanner.skip_space();
     let line = scanner.raw_line();
     let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|w| !w.is_empty()).collect();
     let is_count = |word: &[u8]| word.iter().all(u8::is_ascii_digit);
-    matches!(words[..], [_, a, b, kind, ..] if is_count(a) && is_count(b) && !is_count(kind))
+    let is_type = |word: &[u8]| {
+        let name = String::from_utf8_lossy(word).to_ascii_uppercase();
+        name == "BIT" || is_text(&name) || NumberType::new(&name).is_some()
+    };
+    matches!(words[..], [_, a, b, kind, ..] if is_count(a) && is_count(b) && is_type(kind))
 }
 
 impl Reader<'_> {
@@ -112,7 +121,7 @@ impl Reader<'_> {
     fn array(&mut self, name: String, kind: &str, components: usize, tuples: usize) -> Result<()> {
         self.components = components;
         let count = components.saturating_mul(tuples);
-        if !matches!(kind, "STRING" | "UTF8_STRING" | "VARIANT") {
+        if !is_text(kind) {
             let values = self.values(kind, count)?;
             self.keep(name, values);
             return Ok(());

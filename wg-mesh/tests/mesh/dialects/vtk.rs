@@ -93,7 +93,7 @@ pub fn write_legacy(sample: &Sample, dice: &mut Dice) -> Vec<u8> {
     let heading = match pen.dice.below(3) {
         0 => format!("\nSCALARS {name} double 1\nLOOKUP_TABLE default"),
         1 => format!("\nFIELD {name} 1\n{name} 1 {count} double"),
-        _ => format!("\nFIELD f 2\n# 2 arrays\nNULL_ARRAY\n{name} 1 {count} double"),
+        _ => format!("\nFIELD f 2\n# 1 2 follow\nNULL_ARRAY\n{name} 1 {count} double"),
     };
     array(&mut pen, heading, &Vec::from_iter(elements.iter().map(|element| Real(element.3))));
     pen.finish()
