@@ -39,10 +39,17 @@ fn inclusion() {
 
 #[test]
 fn tomography() {
-    let report = run("solve", "tomography.toml", "");
-    for (source, values) in [[1.86249, 0.267398], [1.05501, 4.08675]].into_iter().enumerate() {
-        for (probe, value) in values.into_iter().enumerate() {
-            assert_near(&report["sources"][source]["probes"][probe]["value"], value, 1e-3);
+    // NGSolve's mixed method for the pair (u, -div(K grad u) + c u), of degree 6.
+    let cases = [
+        ("", [[0.440900, 0.0808197], [0.242253, 3.92857]]),
+        ("--set parameters.inclusion=0.01", [[1.86249, 0.267398], [1.05501, 4.08675]]),
+    ];
+    for (options, expected) in cases {
+        let report = run("solve", "tomography.toml", options);
+        for (source, values) in expected.into_iter().enumerate() {
+            for (probe, value) in values.into_iter().enumerate() {
+                assert_near(&report["sources"][source]["probes"][probe]["value"], value, 1e-3);
+            }
         }
     }
 }
