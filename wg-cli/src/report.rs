@@ -10,6 +10,7 @@ use crate::{
     layout::{self, counted, scientific, section},
     problem::Case,
     samples::{Readings, Track},
+    table::Summary,
 };
 
 /// The results that all sources share, and each source's own.
@@ -22,6 +23,7 @@ pub struct Report {
     is_default_method: bool,
     generated_cells: usize,
     runtime_cells: usize,
+    tables: Vec<Summary>,
     pub errors: Option<Errors>,
     /// The name of each norm that has an expected order, with that order.
     pub expected_orders: Vec<(&'static str, f64)>,
@@ -125,6 +127,7 @@ impl Report {
             is_default_method: case.is_default_method,
             generated_cells: solution.generated_cells(),
             runtime_cells: solution.runtime_cells(),
+            tables: case.formulas.readings.iter().map(|read| read.summary.clone()).collect(),
             errors: None,
             expected_orders: Vec::new(),
             outcomes: Vec::new(),
@@ -170,6 +173,7 @@ impl Report {
             "unknowns": self.unknowns,
             "method": self.method_json(),
             "kernels": { "generated": self.generated_cells, "runtime": self.runtime_cells },
+            "tables": Json::from_iter(self.tables.iter().map(Summary::json)),
             "errors": Json::from_iter(self.norms()),
         });
         for (key, value) in outcomes[0].as_object().into_iter().flat_map(Map::iter) {
@@ -213,6 +217,7 @@ impl Report {
                 format!("{total} (mesh {mesh}, assembly {assembly}, load {load}, solve {solve})"),
             ),
         ]);
+        text += &Summary::section(&self.tables);
         text += &section(
             "Errors",
             self.norms().into_iter().map(|(name, e)| vec![name.into(), scientific(e, 4)]),

@@ -8,6 +8,7 @@ use wgfem::{
 use super::{
     Formulas, Kind, ProblemFile, Value,
     boundary::{Conditions, Extent},
+    cell_data,
     equation::{Material, Materials},
     method::{self, read_method},
     piecewise::{Piecewise, Quantity},
@@ -42,6 +43,10 @@ impl<'m> Case<'m> {
         let absent = Value::new(Kind::Table(Vec::new()), "", &root.place);
         let table = |name| root.get(name).unwrap_or(&absent);
         let mut formulas = Formulas::new(file, Some(mesh))?;
+        // A table that picks the cells has its warnings and its place in the report too.
+        if let Some(mask) = table("mesh").get("keep").filter(|keep| keep.get("file").is_some()) {
+            formulas.cell_data(mask)?;
+        }
 
         let default = || fallback.unwrap_or_else(|| wgfem::default_family(mesh));
         let method = read_method(table("method"), dimension, default, |n| formulas.number(n))?;
@@ -117,7 +122,23 @@ impl<'m> Case<'m> {
                 method("gradient_degree").into_iter().collect()
             }
             Error::InvalidValue { what, cell, at, .. } => {
-                self.origin_of(what, *cell, *at).into_iter().collect()
+                let (place, cell) = (self.origin_of(what, *cell, *at), *cell);
+                let material = &self.materials.by_zone[self.zone(cell)];
+                let exprs = match *what {
+                    "conductivity" => &material.conductivity.value[..],
+                    "reaction" => &[material.reaction.value],
+                    "source" => &material.sources.value,
+                    _ => &[],
+                };
+                let failure = place.into_iter().fold(error.into(), Failure::at);
+                return cell_data::trace(
+                    failure,
+                    cell,
+                    exprs,
+                    &self.formulas,
+                    self.file,
+                    self.mesh,
+                );
             }
             Error::ConflictingConditions { face, .. } => self
                 .extents

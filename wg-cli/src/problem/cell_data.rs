@@ -1,61 +1,221 @@
 //! Coefficients that are given cell by cell, in a file or in the mesh.
 
-use std::sync::Arc;
+use std::{
+    collections::HashMap,
+    path::PathBuf,
+    ptr,
+    sync::{Arc, Mutex},
+};
 
 use wgfem::{CellId, Mesh};
 
-use super::{Kind, ProblemFile, Value};
+use super::{Formulas, Kind, ProblemFile, Value};
 use crate::{
-    failure::{Place, Result, Source},
+    expression::{Expr, Input},
+    failure::{Failure, Place, Result},
     layout::counted,
-    table::{self, Request, Selector},
+    table::{self, Boxes, Placement, Request, Selector, Summary, Table},
 };
 
 pub const KEYS: &[&str] =
     &["file", "field", "column", "columns", "keyword", "keywords", "scale", "decimal", "flatten"];
 const SELECTORS: [&str; 5] = ["column", "columns", "keyword", "keywords", "flatten"];
 
-/// The most mebibytes of a table.
-const MAX_SIZE: u64 = 8192;
 /// No coefficient has more components than a full tensor in 3D.
 const MAX_COLUMNS: usize = 9;
 
-/// The columns that `value` asks for, times `scale`, with one entry for each cell of `mesh`.
-pub fn read(value: &Value, scale: f64, file: &ProblemFile, mesh: &Mesh) -> Result<Vec<Arc<[f64]>>> {
+/// A column that was read from a file.
+pub struct Reading {
+    pub summary: Summary,
+    /// The `{ file = ... }` that asks for it, and which of that one's columns it is.
+    asked: (Value, usize),
+    /// Its place in [`Formulas::columns`].
+    input: usize,
+}
+
+/// The files that each table includes, as far as tables have been read.
+#[derive(Default)]
+pub struct Includes(Mutex<HashMap<PathBuf, Vec<PathBuf>>>);
+
+/// Adds to `formulas` the columns that `value` asks for, times `scale`, with one entry for each
+/// cell. A gap becomes NaN, which expressions pass on, so that it is an error only where it counts.
+pub fn read(
+    value: &Value,
+    scale: f64,
+    file: &ProblemFile,
+    mesh: &Mesh,
+    formulas: &mut Formulas<'_>,
+) -> Result<()> {
     let origin = value.one_of(&["file", "field"])?;
     let origin = origin.ok_or_else(|| value.fail("cell data need `file` or `field`"))?;
-    let columns = selectors(value)?;
-    let scaled =
-        |entry: &dyn Fn(CellId) -> f64| mesh.cells().map(|cell| scale * entry(cell)).collect();
+    let scaled = |entry: &dyn Fn(CellId) -> f64| {
+        mesh.cells().map(|cell| scale * entry(cell)).collect::<Arc<_>>()
+    };
     if origin.key == "field" {
+        let columns = selectors(value)?;
         value.check_keys(&["field", "column", "columns", "scale"])?;
         let field = mesh.cell_field(origin.text()?).map_err(|error| origin.fail(error))?;
         let (width, values) = (field.components(), field.values());
         let components = components(&columns, width, origin)?.into_iter();
-        return Ok(components.map(|i| scaled(&|cell| values[cell.index() * width + i])).collect());
+        formulas
+            .columns
+            .extend(components.map(|i| scaled(&|cell| values[cell.index() * width + i])));
+        return Ok(());
     }
+    let is_in = |name| {
+        let entries = file.root.get(name).and_then(|table| table.entries().ok());
+        entries.is_some_and(|entries| entries.iter().any(|entry| ptr::eq(entry, value)))
+    };
+    let (name, is_mask, is_parameter) = (origin.text()?, is_in("mesh"), is_in("parameters"));
+    with_table(value, file, mesh, |table, placement| {
+        formulas.warnings.extend_from_slice(&placement.warnings);
+        for (index, column) in table.columns.iter().enumerate() {
+            let entry = |cell| column.values[placement.row(cell)];
+            formulas.readings.push(Reading {
+                summary: table.summary(index, name, &value.key),
+                asked: (value.clone(), index),
+                input: formulas.columns.len(),
+            });
+            formulas.columns.push(scaled(&|cell| match entry(cell) {
+                // Expressions can test for a mark such as -9999, but not for NaN.
+                number if is_parameter || !table.is_gap(number) => number,
+                _ if is_mask => 0.0,
+                _ => f64::NAN,
+            }));
+            let is_marked = |&cell: &CellId| !entry(cell).is_nan() && table.is_gap(entry(cell));
+            if is_parameter
+                && let Some(cell) = mesh.cells().find(is_marked)
+                && let Some(place) = (table.locate)(index, placement.row(cell))
+            {
+                formulas.warnings.push(format!(
+                    "{}: {} stands for no data, but is the value of `{}` in {}; unless the expressions test for it, drop those with `keep`",
+                    place.brief(),
+                    entry(cell),
+                    value.key,
+                    counted(mesh.cells().filter(is_marked).count(), "cell")
+                ));
+            }
+        }
+    })
+}
+
+/// Reads the table that `value` asks for, and passes it to `take` with the row of each cell.
+fn with_table<T>(
+    value: &Value,
+    file: &ProblemFile,
+    mesh: &Mesh,
+    take: impl FnOnce(&Table<'_>, &Placement<'_>) -> T,
+) -> Result<T> {
+    let origin = value.require("file")?;
+    let names = values(file).filter(|value| SELECTORS.contains(&value.key.as_str()));
     let request = Request {
-        columns,
+        columns: selectors(value)?,
+        path: file.locate(origin)?,
         by_keyword: value.get("keyword").or(value.get("keywords")).is_some(),
         decimal: value.read("decimal", |mark| mark.choice(&[(".", '.'), (",", ',')]))?,
         flatten: value.read("flatten", Value::flag)?.unwrap_or(false),
-        capacity: mesh.cell_count().max(mesh.origin_count()),
+        is_scaled: value.get("scale").is_some(),
+        names_in_use: names.filter_map(|name| Some(name.text().ok()?.into())).collect(),
+        counts: Placement::counts(mesh),
+        dimension: mesh.dimension(),
+        boxes: boxes(file, mesh),
     };
-    let source = Source::read(&file.locate(origin)?, MAX_SIZE)
-        .map_err(|failure| failure.at(&origin.place))?;
-    let columns = table::read(&source, &request).map_err(|failure| failure.at(&origin.place))?;
-    let rows = columns[0].len();
-    let row_of: fn(&Mesh, CellId) -> usize = if rows == mesh.origin_count() {
-        Mesh::cell_origin
-    } else if Some(rows) == mesh.box_count() {
-        |mesh, cell| mesh.cell_box(cell).unwrap_or(0)
-    } else if rows == mesh.cell_count() {
-        |_, cell| cell.index()
-    } else {
-        let (name, rows) = (source.name(), counted(rows, "row"));
-        return Err(origin.fail(format!("{name} has {rows} of data, but {}", sizes(mesh))));
+    let here = |failure: Failure| failure.at(&origin.place);
+    let source = table::load(&request.path).map_err(here)?;
+    let table = table::read(&source, &request).map_err(here)?;
+    if let Ok(mut known) = file.includes.0.lock() {
+        known.insert(request.path.clone(), table.included.clone());
+    }
+    let placement =
+        Placement::new(&table, source.name(), mesh, request.boxes.as_ref()).map_err(here)?;
+    Ok(take(&table, &placement))
+}
+
+/// The boxes that `mesh` was generated from. A mesh keeps their numbers, but not their sides.
+fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
+    let (table, count) = (file.root.get("mesh")?, mesh.box_count()?);
+    let mut formulas = Formulas::new(file, None).ok()?;
+    let mut numbers = |list: &Value| formulas.numbers(list, list.items().len()).ok();
+    let lines = match (table.get("lines"), file.mesh().ok()?.counts(0)) {
+        (Some(lines), _) => lines.items().iter().map(numbers).collect::<Option<_>>()?,
+        (None, counts) => {
+            let mut corner =
+                |key, default| table.get(key).map_or(Some(vec![default; 3]), &mut numbers);
+            let (counts, lower, upper) = (counts?, corner("lower", 0.0)?, corner("upper", 1.0)?);
+            let line = |axis: usize| {
+                let (n, a, b) = (counts[axis.min(counts.len() - 1)], lower[axis], upper[axis]);
+                (0..=n).map(|i| a + (b - a) * i as f64 / n as f64).collect()
+            };
+            (0..mesh.dimension()).map(line).collect()
+        }
     };
-    Ok(columns.iter().map(|column| scaled(&|cell| column[row_of(mesh, cell)])).collect())
+    Some(Boxes { lines }).filter(|boxes| boxes.counts().iter().product::<usize>() == count)
+}
+
+/// Every value of the problem file, at any depth.
+fn values(file: &ProblemFile) -> impl Iterator<Item = &Value> {
+    let mut pending = vec![&file.root];
+    std::iter::from_fn(move || {
+        let value = pending.pop()?;
+        if let Kind::List(children) | Kind::Table(children) = &value.kind {
+            pending.extend(children);
+        }
+        Some(value)
+    })
+}
+
+/// The files that the tables of a problem include.
+pub fn included(file: &ProblemFile) -> Vec<PathBuf> {
+    let mesh = file.root.get("mesh").and_then(|mesh| mesh.get("file"));
+    let names = values(file)
+        .filter(|value| value.key == "file" && !mesh.is_some_and(|mesh| ptr::eq(mesh, *value)));
+    let of_table = |path: PathBuf| {
+        let known = file.includes.0.lock().ok().and_then(|known| known.get(&path).cloned());
+        known.unwrap_or_else(|| table::included(&path))
+    };
+    names.filter_map(|name| file.locate(name).ok()).flat_map(of_table).collect()
+}
+
+/// Adds to the `failure` about a value in a cell the lines of the tables behind it. The value comes
+/// from `exprs`, if they are known. Tables are too large to keep, so they are read again.
+pub fn trace(
+    failure: Failure,
+    cell: CellId,
+    exprs: &[Expr],
+    formulas: &Formulas<'_>,
+    file: &ProblemFile,
+    mesh: &Mesh,
+) -> Failure {
+    let entry = |reading: &Reading| formulas.columns[reading.input][cell.index()];
+    let counts = |reading: &&Reading| match exprs {
+        [] => entry(reading).is_nan(),
+        _ => formulas.graph.depends_on(exprs, |input| input == Input::Column(reading.input)),
+    };
+    let mut suspects: Vec<_> = formulas.readings.iter().filter(counts).collect();
+    // A gap is the likeliest cause, then a negative value, then zero.
+    let rank =
+        |reading: &Reading| (entry(reading).is_nan(), entry(reading) < 0.0, entry(reading) == 0.0);
+    let worst = suspects.iter().map(|reading| rank(reading)).max();
+    suspects.retain(|reading| Some(rank(reading)) == worst);
+    let place = |Reading { asked: (value, column), .. }: &Reading| {
+        // A pipe can be read only once.
+        file.locate(value.get("file")?).ok().filter(|path| path.is_file())?;
+        with_table(value, file, mesh, |table, rows| (table.locate)(*column, rows.row(cell))).ok()?
+    };
+    match suspects.first() {
+        Some(gap) if entry(gap).is_nan() => {
+            let failure = Failure::input(format!(
+                "{} has no finite value for cell {}: it is missing, or marked as no data; give it one, or drop such cells with keep = {{ file = ... }} in [mesh]",
+                gap.summary.file,
+                cell.index()
+            ));
+            place(gap).iter().chain([&gap.asked.0.place]).fold(failure, Failure::at)
+        }
+        _ => suspects
+            .into_iter()
+            .filter_map(place)
+            .fold(failure, |failure, place| failure.at(&place)),
+    }
 }
 
 fn selectors(value: &Value) -> Result<Vec<(Selector, Place)>> {
@@ -87,16 +247,4 @@ fn components(columns: &[(Selector, Place)], width: usize, field: &Value) -> Res
         _ => Err(place.fail(&message)),
     };
     columns.iter().map(index).collect()
-}
-
-/// The numbers of rows that would fit.
-fn sizes(mesh: &Mesh) -> String {
-    let mut text = format!("the mesh has {}", counted(mesh.origin_count(), "cell"));
-    if let Some(boxes) = mesh.box_count().filter(|boxes| *boxes != mesh.origin_count()) {
-        text += &format!(" in {boxes} {}", if boxes == 1 { "box" } else { "boxes" });
-    }
-    if mesh.cell_count() != mesh.origin_count() {
-        text += &format!(" as given, and {} as solved", mesh.cell_count());
-    }
-    text
 }

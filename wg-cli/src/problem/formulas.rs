@@ -15,6 +15,8 @@ pub struct Formulas<'a> {
     pub graph: Graph,
     /// What each [`Input::Column`] stands for.
     pub columns: Vec<Arc<[f64]>>,
+    /// The columns that come from files.
+    pub readings: Vec<cell_data::Reading>,
     pub warnings: Vec<String>,
     scope: Scope,
     file: &'a ProblemFile,
@@ -25,8 +27,8 @@ impl<'a> Formulas<'a> {
     /// Reads the file's [parameters]. Without a mesh, cell data are left unread.
     pub fn new(file: &'a ProblemFile, mesh: Option<&'a Mesh>) -> Result<Self> {
         let (graph, scope) = (Graph::default(), Scope::new());
-        let mut formulas =
-            Self { graph, columns: Vec::new(), warnings: Vec::new(), scope, file, mesh };
+        let (columns, readings, warnings) = Default::default();
+        let mut formulas = Self { graph, columns, readings, warnings, scope, file, mesh };
         for parameter in file.root.read("parameters", Value::entries)?.unwrap_or_default() {
             if expression::is_reserved(&parameter.key) {
                 return Err(parameter.key_place.fail(format!(
@@ -38,6 +40,16 @@ impl<'a> Formulas<'a> {
             formulas.scope.insert(parameter.key.clone(), expr);
         }
         Ok(formulas)
+    }
+
+    /// For the `condition` of `keep`. Cell data may be for the cells that are left, so they are
+    /// read only if it needs some.
+    pub fn for_keep(file: &'a ProblemFile, mesh: &'a Mesh, condition: &Value) -> Result<Self> {
+        let mut unread = Self::new(file, None)?;
+        let expr = unread.in_cells(condition)?;
+        let needs_data =
+            unread.graph.depends_on(&[expr], |input| matches!(input, Input::Column(_)));
+        if needs_data { Self::new(file, Some(mesh)) } else { Ok(unread) }
     }
 
     /// A number, an expression or a column of cell data, for use on faces.
@@ -103,7 +115,7 @@ impl<'a> Formulas<'a> {
         let Some(mesh) = self.mesh else { return Ok(vec![self.graph.input(Input::Column(0))]) };
         let scale = value.read("scale", |scale| self.number(scale))?.unwrap_or(1.0);
         let first = self.columns.len();
-        self.columns.extend(cell_data::read(value, scale, self.file, mesh)?);
+        cell_data::read(value, scale, self.file, mesh, self)?;
         Ok((first..self.columns.len())
             .map(|column| self.graph.input(Input::Column(column)))
             .collect())

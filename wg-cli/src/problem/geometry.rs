@@ -70,7 +70,7 @@ impl<'a> MeshRecipe<'a> {
             }
         };
         if let Some(condition) = self.table.get("keep") {
-            let formulas = &mut Formulas::new(self.file, Some(&mesh))?;
+            let formulas = &mut Formulas::for_keep(self.file, &mesh, condition)?;
             let kept = selection::cells_where(condition, formulas, &mesh, mesh.cells().collect())?;
             mesh = mesh
                 .retain(|cell| kept.binary_search(&cell).is_ok())

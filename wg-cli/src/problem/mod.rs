@@ -54,6 +54,7 @@ const LISTS: &[(&str, &[&str])] = &[
 pub struct ProblemFile {
     path: PathBuf,
     root: Value,
+    includes: cell_data::Includes,
 }
 
 impl ProblemFile {
@@ -66,7 +67,7 @@ impl ProblemFile {
         let mut root = Value::parse(source)?;
         assignments.iter().try_for_each(|assignment| overrides::set(&mut root, assignment))?;
         root.entries()?.iter().try_for_each(check_table)?;
-        Ok(Self { path: path.into(), root })
+        Ok(Self { path: path.into(), root, includes: Default::default() })
     }
 
     pub fn root(&self) -> &Value {
@@ -89,7 +90,7 @@ impl ProblemFile {
         found.ok_or_else(|| value.fail(format!("there is no file {}", beside(name).display())))
     }
 
-    /// The problem file and every file that it names.
+    /// The problem file and every file that it names, or that those include.
     pub fn inputs(&self) -> Vec<PathBuf> {
         let (mut inputs, mut pending) = (vec![self.path.clone()], vec![&self.root]);
         while let Some(value) = pending.pop() {
@@ -99,6 +100,7 @@ impl ProblemFile {
                 _ => {}
             }
         }
+        inputs.extend(cell_data::included(self));
         inputs
     }
 

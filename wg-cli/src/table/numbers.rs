@@ -4,8 +4,14 @@ use std::borrow::Cow;
 
 use wg_mesh::text::parse_real;
 
+use crate::failure::quoted;
+
 /// Marks that can only separate thousands.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+/// What spreadsheets write for a formula that has no result.
+const ERROR_CODES: [&str; 8] =
+    ["#N/A", "#NV", "#DIV/0", "#VALUE", "#WERT", "#REF", "#NUM!", "#NAME?"];
 
 /// The value of `field`, which may be infinite or NaN, if `decimal` is its decimal mark.
 pub fn parse(field: &str, decimal: char) -> Option<f64> {
@@ -13,6 +19,9 @@ pub fn parse(field: &str, decimal: char) -> Option<f64> {
         && let Ok(plain) = field.parse()
     {
         return Some(plain);
+    }
+    if !field.bytes().any(|b| b.is_ascii_digit()) {
+        return field.parse().ok();
     }
     let thousands = if decimal == '.' { ',' } else { '.' };
     let separates = |c: char| c == thousands || SPACERS.contains(&c);
@@ -42,15 +51,71 @@ fn is_grouped(whole: &str, separates: impl Fn(char) -> bool) -> bool {
     groups.next().is_some_and(leads) && groups.all(|group| digits(group) && group.len() == 3)
 }
 
+/// Whether `field` is a number with either decimal mark, perhaps after a repeat count.
 pub fn is_numeric(field: &str) -> bool {
-    parse(field, '.').or_else(|| parse(field, ',')).is_some()
+    let is_number = |field| parse(field, '.').or_else(|| parse(field, ',')).is_some();
+    is_number(field) || repeated(field).is_some_and(|(_, value)| is_number(value))
+}
+
+/// The count and the value of Fortran's `3*0.5`.
+pub fn repeated(field: &str) -> Option<(usize, &str)> {
+    let (count, value) = field.split_once('*')?;
+    let digits = !count.is_empty() && count.bytes().all(|b| b.is_ascii_digit());
+    digits.then(|| (count.parse().unwrap_or(usize::MAX), value)).filter(|(count, _)| *count > 0)
+}
+
+pub fn starts_with_error_code(text: &str) -> bool {
+    text.starts_with('#') && ERROR_CODES.iter().any(|code| text.starts_with(code))
+}
+
+/// Whether `field` is what a program writes in place of a number that it does not have.
+pub fn is_absent(field: &str) -> bool {
+    let words = ["NA", "N/A", "<NA>", "null", "none", "missing", "*"];
+    words.iter().any(|word| word.eq_ignore_ascii_case(field)) || starts_with_error_code(field)
+}
+
+/// The value of `field`, or NaN if it is empty, absent or not finite.
+pub fn value_or_gap(field: &str, decimal: char) -> Option<f64> {
+    match parse(field, decimal) {
+        Some(value) => Some(if value.is_finite() { value } else { f64::NAN }),
+        None => (matches!(field, "" | "-" | "--") || is_absent(field)).then_some(f64::NAN),
+    }
 }
 
 /// The decimal mark that `field` must have. 1,234 and 12 tell nothing; 0,234 and 1,234.5 do.
 pub fn evident_mark(field: &str) -> Option<char> {
+    let field = repeated(field).map_or(field, |(_, value)| value);
     match (parse(field, '.'), parse(field, ',')) {
         (Some(_), None) => Some('.'),
         (None, Some(_)) => Some(','),
         _ => None,
     }
+}
+
+/// Why `field` cannot be read with this `decimal` mark.
+pub fn fault(field: &str, decimal: char) -> String {
+    let text = quoted(field);
+    if field.strip_suffix('%').is_some_and(|number| is_numeric(number.trim_end())) {
+        format!("{text} is a percentage; save the column without `%`, and add scale = 0.01")
+    } else if repeated(field).is_some_and(|(_, value)| parse(value, decimal).is_some()) {
+        format!("{text} has a repeat count, which needs one column or `flatten = true`")
+    } else if is_numeric(field) {
+        format!("{text} does not have this file's decimal mark, `{decimal}`")
+    } else {
+        format!("{text} is not a number")
+    }
+}
+
+/// Adds `count` copies of `value`, unless a repeat count would make more than `capacity` values.
+pub fn push(
+    values: &mut Vec<f64>,
+    count: usize,
+    value: f64,
+    capacity: usize,
+) -> Result<(), String> {
+    if count > 1 && count > capacity.saturating_sub(values.len()) {
+        return Err(format!("this repeat count goes past the {capacity} values that are of use"));
+    }
+    values.resize(values.len() + count, value);
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod examples;
 mod outputs;
 mod refusals;
 mod solutions;
+mod tables;
 
 use std::{
     fs,

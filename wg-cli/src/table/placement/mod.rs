@@ -1,0 +1,187 @@
+//! Finds the row of a table that belongs to each cell of a mesh.
+
+mod pixels;
+mod points;
+
+use wgfem::{CellId, Mesh};
+
+use super::{Boxes, Layout, Table, boxes::product};
+use crate::{
+    failure::{Failure, Result},
+    layout::counted,
+};
+
+/// What one row stands for.
+#[derive(Clone, Copy, PartialEq)]
+enum Unit {
+    /// A cell as read or generated.
+    Origin,
+    Box,
+    /// A cell after `keep` and `refine`.
+    Cell,
+}
+
+impl Unit {
+    const ALL: [Self; 3] = [Self::Origin, Self::Box, Self::Cell];
+
+    fn count(self, mesh: &Mesh) -> Option<usize> {
+        match self {
+            Self::Origin => Some(mesh.origin_count()),
+            Self::Box => mesh.box_count(),
+            Self::Cell => Some(mesh.cell_count()),
+        }
+    }
+
+    fn of(self, mesh: &Mesh, cell: CellId) -> usize {
+        match self {
+            Self::Origin => mesh.cell_origin(cell),
+            Self::Box => mesh.cell_box(cell).unwrap_or(0),
+            Self::Cell => cell.index(),
+        }
+    }
+}
+
+/// The row of each unit.
+struct Rows {
+    unit: Unit,
+    /// None if the rows are in the order of the units.
+    order: Option<Vec<usize>>,
+}
+
+/// A table on its way on to a mesh.
+struct Fitting<'a> {
+    file: &'a str,
+    mesh: &'a Mesh,
+    boxes: Option<&'a Boxes>,
+    rows: usize,
+    warnings: Vec<String>,
+}
+
+pub struct Placement<'m> {
+    mesh: &'m Mesh,
+    rows: Rows,
+    /// Those of the table too.
+    pub warnings: Vec<String>,
+}
+
+impl<'m> Placement<'m> {
+    /// The numbers of rows that fit `mesh`, the likeliest first.
+    pub fn counts(mesh: &Mesh) -> Vec<usize> {
+        [Unit::Box, Unit::Origin, Unit::Cell].iter().filter_map(|unit| unit.count(mesh)).collect()
+    }
+
+    pub fn new(
+        table: &Table<'_>,
+        file: &str,
+        mesh: &'m Mesh,
+        boxes: Option<&Boxes>,
+    ) -> Result<Self> {
+        let mut fitting =
+            Fitting { file, mesh, boxes, rows: table.rows(), warnings: table.warnings.clone() };
+        let rows = match &table.layout {
+            Layout::List => fitting.in_order()?,
+            Layout::Lines(width) => fitting.lines(*width)?,
+            Layout::Declared(shape, place) => {
+                fitting.declared(*shape, &place.brief()).map_err(|failure| failure.at(place))?
+            }
+            Layout::Raster(frame) => fitting.pixels(frame)?,
+            Layout::Points(points) => fitting.points(points, &|row| (table.locate)(0, row))?,
+        };
+        let mut placement = Self { mesh, rows, warnings: fitting.warnings };
+        for (warning, marked) in &table.caveats {
+            if mesh.cells().any(|cell| marked[placement.row(cell)]) {
+                placement.warnings.push(warning.clone());
+            }
+        }
+        Ok(placement)
+    }
+
+    pub fn row(&self, cell: CellId) -> usize {
+        let unit = self.rows.unit.of(self.mesh, cell);
+        self.rows.order.as_ref().map_or(unit, |order| order[unit])
+    }
+}
+
+impl Fitting<'_> {
+    /// One row after the other, for the units that there are as many of.
+    fn in_order(&self) -> Result<Rows> {
+        let mesh = self.mesh;
+        if let Some(unit) = Unit::ALL.into_iter().find(|unit| unit.count(mesh) == Some(self.rows)) {
+            return Ok(Rows { unit, order: None });
+        }
+        let (rows, cells) = (counted(self.rows, "row"), counted(mesh.origin_count(), "cell"));
+        let mut text = format!("{} has {rows} of data, but the mesh has {cells}", self.file);
+        if let Some(boxes) = mesh.box_count().filter(|boxes| *boxes != mesh.origin_count()) {
+            text += &format!(" in {boxes} {}", if boxes == 1 { "box" } else { "boxes" });
+        }
+        if mesh.cell_count() != mesh.origin_count() {
+            text += &format!(" as given, and {} as solved", mesh.cell_count());
+        }
+        Err(Failure::input(text))
+    }
+
+    /// The boxes, if there is a row for each.
+    fn boxes_of_rows(&self) -> Option<&Boxes> {
+        self.boxes.filter(|_| self.mesh.box_count() == Some(self.rows))
+    }
+
+    /// Lines may be wrapped anywhere, so only a `width` that is another axis's is suspect.
+    fn lines(&mut self, width: usize) -> Result<Rows> {
+        let (rows, lines) = (self.in_order()?, self.rows / width.max(1));
+        let Some(boxes) = self.boxes.filter(|_| width > 1 && lines > 1) else { return Ok(rows) };
+        let counts = boxes.counts();
+        let long: Vec<_> = counts.iter().copied().filter(|count| *count > 1).collect();
+        let is_transposed = |&[nx, ref others @ ..]: &[usize; 3]| {
+            !width.is_multiple_of(nx)
+                && (lines == nx || others.contains(&width) && !nx.is_multiple_of(width))
+        };
+        let padded = [0, 1, 2].map(|axis| long.get(axis).copied().unwrap_or(1));
+        // With 6 x 2 values for 2 x 6 boxes, the width is a multiple of nx by chance.
+        let is_swapped =
+            long.len() > 1 && lines == padded[0] && width != padded[0] && lines != padded[2];
+        let (file, shape) = (self.file, product(&counts));
+        if self.boxes_of_rows().is_some() && (is_swapped || is_transposed(&padded)) {
+            self.warnings.push(format!(
+                "{file} has {lines} lines of {width} values, but the mesh has {shape} boxes, which take their values with x fastest; transpose the table, or write {} values on each line",
+                padded[0]
+            ));
+        } else if self.is_refined(&rows) && (1..20).any(|times| width == counts[0] << times) {
+            self.warnings
+                .push(self.not_by_rows(&format!("{file} has {lines} lines of {width} values")));
+        }
+        Ok(rows)
+    }
+
+    fn is_refined(&self, rows: &Rows) -> bool {
+        rows.unit == Unit::Cell && self.rows > self.mesh.origin_count()
+    }
+
+    fn not_by_rows(&self, fact: &str) -> String {
+        format!(
+            "{fact}, but refined cells are not numbered row by row; give that size as `n`, in place of `refine`"
+        )
+    }
+
+    fn declared(&mut self, shape: [usize; 3], place: &str) -> Result<Rows> {
+        let (rows, cells) = (self.in_order()?, product(&shape));
+        let fact = format!("{place}: `SPECGRID` or `DIMENS` declares {cells} cells");
+        let total = shape.iter().fold(1, |cells: usize, n| cells.saturating_mul(*n));
+        if total != self.rows {
+            self.warnings
+                .push(format!("{fact}, but the arrays have {} values; correct it", self.rows));
+        } else if self.boxes.is_some() && self.is_refined(&rows) {
+            self.warnings.push(self.not_by_rows(&fact));
+        } else if let Some(boxes) = self.boxes.filter(|boxes| boxes.axes_in(shape).is_none()) {
+            let (counts, [nx, ny, nz]) = (product(&boxes.counts()), shape);
+            let n = if nz == 1 && self.mesh.dimension() == 2 {
+                format!("{nx}, {ny}")
+            } else {
+                format!("{nx}, {ny}, {nz}")
+            };
+            self.warnings.push(format!(
+                "{fact}, but the mesh has {counts} boxes, so values go to the wrong cells; set n = [{n}]"
+            ));
+        }
+        Ok(rows)
+    }
+}
