@@ -191,7 +191,11 @@ pub fn trace(
         [] => entry(reading).is_nan(),
         _ => formulas.graph.depends_on(exprs, |input| input == Input::Column(reading.input)),
     };
-    let mut suspects: Vec<_> = formulas.readings.iter().filter(counts).collect();
+    // A gap in a branch that is not taken does no harm.
+    let is_undefined = failure.to_string().lines().next().is_some_and(|line| line.contains("NaN"));
+    let may_be_cause = |reading: &&Reading| is_undefined || !entry(reading).is_nan();
+    let mut suspects: Vec<_> =
+        formulas.readings.iter().filter(counts).filter(may_be_cause).collect();
     // A gap is the likeliest cause, then a negative value, then zero.
     let rank =
         |reading: &Reading| (entry(reading).is_nan(), entry(reading) < 0.0, entry(reading) == 0.0);

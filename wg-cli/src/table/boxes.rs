@@ -30,3 +30,8 @@ impl Boxes {
 pub fn product(counts: &[usize]) -> String {
     counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
 }
+
+/// The number of cells of a grid, which a damaged file can make overflow.
+pub fn cells(shape: [usize; 3]) -> usize {
+    shape.into_iter().fold(1, usize::saturating_mul)
+}

@@ -7,7 +7,9 @@ use std::{
 
 use wg_mesh::text::parse_real;
 
-use super::{Column, Layout, Request, Selector, Table, beside, delimited, load, numbers, offset};
+use super::{
+    Boxes, Column, Layout, Request, Selector, Table, beside, delimited, load, numbers, offset,
+};
 use crate::failure::{Failure, Place, Result, Source, quoted};
 
 /// The first control line is looked for among this many lines.
@@ -71,6 +73,8 @@ fn control(line: &str) -> Option<Block<'_>> {
         }
         (_, Origin::Below) if is_plain => 1.0,
         (_, Origin::File(_)) => words.first().and_then(|word| parse_real(word)).unwrap_or(1.0),
+        // A title may start in the same way, as in `Constant 5 m head`.
+        _ if words.len() > 1 && first != first.to_uppercase() => return None,
         _ => parse_real(words.first()?)?,
     };
     let is_binary = format.to_uppercase().starts_with("(BINARY");
@@ -97,19 +101,30 @@ fn fixed_fields(format: &str) -> Option<(usize, i32)> {
 }
 
 pub fn is_array_file(text: &str) -> bool {
-    // A table of names may have a row such as `constant 5`, but not above all other numbers.
-    let is_text = |line: &&str| !line.split_whitespace().next().is_some_and(numbers::is_numeric);
-    let is_certain = |block: &Block<'_>| is_format(block.format) || block.number.is_nan();
-    let lines = || text.lines().take(HEAD).filter(|line| delimited::comment(line).is_none());
-    let is_name = |line: &str| {
-        let mut words = line.split([' ', '\t', ',']).filter(|word| !word.is_empty());
-        words.nth(1).is_some_and(numbers::is_numeric) && is_text(&line) && control(line).is_none()
+    let is_content = |line: &&str| delimited::comment(line).is_none() && !line.trim().is_empty();
+    let lines: Vec<_> = text.lines().filter(is_content).take(HEAD).collect();
+    let is_control = |(index, line): (usize, &&str)| {
+        let Some(block) = control(line) else { return false };
+        // Rows of a table can read `internal 5` or `constant 5` too.
+        let is_named_row = |line: &&str| {
+            has_number_at(line, 1) && !has_number_at(line, 0) && control(line).is_none()
+        };
+        let is_first = !lines[..index].iter().any(|line| has_number_at(line, 0));
+        match block.origin {
+            _ if is_format(block.format) || line.to_uppercase().contains("FACTOR") => true,
+            Origin::File(_) => true,
+            Origin::Below => {
+                is_first && lines.get(index + 1).is_some_and(|next| has_number_at(next, 0))
+            }
+            _ => is_first && !line.contains(',') && !lines.iter().any(is_named_row),
+        }
     };
-    let Some(first) = lines().position(|line| control(line).is_some()) else { return false };
-    lines().filter_map(control).any(|block| is_certain(&block))
-        || lines().take(first).all(|line| is_text(&line))
-            && lines().filter(|line| is_name(line)).count()
-                <= lines().filter_map(control).count().min(first)
+    lines.iter().enumerate().any(is_control)
+}
+
+fn has_number_at(line: &str, position: usize) -> bool {
+    let mut words = line.split([' ', '\t', ',']).filter(|word| !word.is_empty());
+    words.nth(position).is_some_and(numbers::is_numeric)
 }
 
 /// The arrays, by name if MODFLOW 6 gives them one, with their layers.
@@ -171,15 +186,6 @@ fn list<'a>(
     request: &Request,
 ) -> Result<Table<'a>> {
     let Some(fields) = formatted(data, format) else {
-        let mut lines = data.lines().filter(|line| delimited::comment(line).is_none());
-        let first =
-            lines.find_map(|line| line.split([' ', '\t', ',']).find(|word| !word.is_empty()));
-        // A table would pass over this as a title.
-        if let Some(word) = first.filter(|word| {
-            word.starts_with(char::is_alphabetic) && numbers::value_or_gap(word, '.').is_none()
-        }) {
-            return Err(source.place_of(word).fail(numbers::fault(word, '.')));
-        }
         return delimited::list(source, data, request.decimal.or(Some('.')), request.capacity());
     };
     let column =
@@ -260,6 +266,13 @@ fn join(
 
 pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
     let (file, arrays) = (source.name(), arrays(source.text()));
+    let mut above = source.text().lines().take_while(|line| control(line).is_none());
+    if let Some(line) = above.find(|line| has_number_at(line, 0)) {
+        return Err(source
+            .place_of(line)
+            .fail("these numbers belong to no control line; keep just the one array in the file"));
+    }
+    let mut warnings = Vec::new();
     let names: Vec<_> = arrays.iter().map(|array| array.0).collect();
     let (mut columns, mut parts, mut layout) = (Vec::<Column>::new(), Vec::new(), Layout::List);
     for (name, blocks) in request.choose(file, &names)?.into_iter().map(|index| &arrays[index]) {
@@ -270,6 +283,12 @@ pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>>
             return Err(Failure::input(format!(
                 "in {file}, `{name}` has {own} values, but `{label}` has {count}"
             )));
+        }
+        let counts = request.boxes.as_ref().map(Boxes::counts).unwrap_or_default();
+        if let Some(layers) =
+            counts.last().filter(|layers| blocks.len() > 1 && **layers != blocks.len())
+        {
+            warnings.push(format!("{file} has {} control lines, which are taken for the layers of one array, but the mesh has {layers} along its last axis; check `n`", blocks.len()));
         }
         columns.push(Column { label: Selector::Name((*name).into()), values });
         parts.push(blocks.iter().copied().zip(lengths).collect::<Vec<_>>());
@@ -286,5 +305,5 @@ pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>>
         }
         None
     };
-    Ok(Table { included, ..Table::new(columns, layout, Box::new(locate)) })
+    Ok(Table { included, warnings, ..Table::new(columns, layout, Box::new(locate)) })
 }

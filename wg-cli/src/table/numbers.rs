@@ -70,15 +70,15 @@ pub fn starts_with_error_code(text: &str) -> bool {
 
 /// Whether `field` is what a program writes in place of a number that it does not have.
 pub fn is_absent(field: &str) -> bool {
-    let words = ["NA", "N/A", "<NA>", "null", "none", "missing", "*"];
-    words.iter().any(|word| word.eq_ignore_ascii_case(field)) || starts_with_error_code(field)
+    let words = ["NA", "N/A", "n/a", "<NA>", "null", "NULL", "None", "missing"];
+    words.contains(&field) || starts_with_error_code(field)
 }
 
 /// The value of `field`, or NaN if it is empty, absent or not finite.
 pub fn value_or_gap(field: &str, decimal: char) -> Option<f64> {
     match parse(field, decimal) {
         Some(value) => Some(if value.is_finite() { value } else { f64::NAN }),
-        None => (matches!(field, "" | "-" | "--") || is_absent(field)).then_some(f64::NAN),
+        None => (matches!(field, "" | "-" | "--" | "*") || is_absent(field)).then_some(f64::NAN),
     }
 }
 

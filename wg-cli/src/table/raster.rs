@@ -101,6 +101,8 @@ impl Entries<'_> {
 /// The key and the value of a line such as `ncols 4`, also if it went through a spreadsheet.
 fn entry(line: &str) -> Option<(String, &str)> {
     let is_filler = |c: char| c.is_whitespace() || ":=,;\"".contains(c);
+    // numpy's `savetxt` makes a header a comment.
+    let line = delimited::comment(line).unwrap_or(line);
     let (key, rest) = line.trim_matches(is_filler).split_once(is_filler)?;
     let value = rest.trim_start_matches(is_filler).split_whitespace().next()?;
     Some((key.to_lowercase(), value)).filter(|(key, _)| KEYS.contains(&key.as_str()))
@@ -123,7 +125,7 @@ impl<'a> Header<'a> {
             }
         }
         let has = |key| entries.values.get(key).is_some_and(|value| numbers::is_numeric(value));
-        let is_esri = has("ncols") && has("nrows") || has("xllcorner") || has("xllcenter");
+        let is_esri = has("xllcorner") || has("xllcenter") || has("ncols") && has("cellsize");
         if !(is_esri || has("north") && has("rows") && has("cols")) {
             return Ok(None);
         }

@@ -4,13 +4,14 @@ use serde_json::json;
 
 use super::*;
 
-/// Unit boxes, 3 along x and 2 along y, with a probe in each. With a reaction of 1, almost no
-/// conduction and no flow through the boundary, u is the source.
+/// Unit boxes, 3 along x and 2 along y, with a probe at a centroid in each. With a reaction of 1,
+/// almost no conduction and no flow through the boundary, u is the source.
 const BOXES: &str = r#"
 probe = [
-    { at = [0.6, 0.4] }, { at = [1.6, 0.4] }, { at = [2.6, 0.4] },
-    { at = [0.6, 1.4] }, { at = [1.6, 1.4] }, { at = [2.6, 1.4] },
+    { at = ["0 + c", "0 + c"] }, { at = ["1 + c", "0 + c"] }, { at = ["2 + c", "0 + c"] },
+    { at = ["0 + c", "1 + c"] }, { at = ["1 + c", "1 + c"] }, { at = ["2 + c", "1 + c"] },
 ]
+parameters.c = 0.5
 mesh = { generate = "rectangles", n = [3, 2], upper = [3, 2] }
 method = { name = "raviart-thomas", degree = 0 }
 equation = { conductivity = 1e-9, reaction = 1, source = { file = "k.txt" } }
@@ -49,15 +50,20 @@ fn rasters_are_laid_on_the_mesh_by_their_headers() {
     let esri = format!("{HEADER}4 5 6\n1 2 3\n");
     for raster in [
         &esri,
+        &format!("# {}\n4 5 6\n1 2 3\n", HEADER.trim().replace('\n', "\n# ")),
         "NCOLS 3\nNROWS 2\nXLLCENTER 0,5\nYLLCENTER 0,5\nCELLSIZE 1\n4,0 5,0 6,0 1,0\n2,0 3,0\n",
-        "ncols,3,\nnrows,2,\n4,5,6\n1,2,3\n",
+        "ncols,3,\nnrows,2,\ncellsize,1,\n4,5,6\n1,2,3\n",
         "north: 2\nsouth: 0\neast: 3\nwest: 0\nrows: 2\ncols: 3\nmultiplier: 0.5\n8 10 12\n2 4 6\n",
         "DSAA\n3 2\n0.5 2.5\n0.5 1.5\n1 6\n1 2 3\n\n4 5 6\n",
         "ncols 4\nnrows 3\nxllcorner -1\nyllcorner 0\ndx 1\ndy 1\n9 9 9 9\n-9999 4 5 6\n9 1 2 3\n",
     ] {
         assert_placed(raster, "", None);
     }
-    for options in ["mesh.generate=triangles", "mesh.refine=1", "mesh.n=[6,6]"] {
+    for options in [
+        "mesh.generate=triangles --set parameters.c=1/3",
+        "mesh.refine=1 --set parameters.c=0.25",
+        "mesh.n=[9,6]",
+    ] {
         assert_placed(&esri, &format!("--set {options}"), None);
     }
     let elsewhere = esri.replace("xllcorner 0", "xllcorner 500");
@@ -78,11 +84,19 @@ fn rows_are_placed_by_their_coordinates() {
     };
     let centres = |i: f64, j: f64| format!("{},{}", i + 0.5, j + 0.5);
     assert_placed(&table("x,y,k\n", &centres), "", None);
-    assert_placed(&table("# X (m),Y (m),k\n", &centres), "--set mesh.generate=triangles", None);
+    assert_placed(
+        &table("# X (m),Y (m),k\n", &centres),
+        "--set mesh.generate=triangles --set parameters.c=1/3",
+        None,
+    );
     assert_placed(&table("", &centres), "--set equation.source.column=3", None);
     assert_placed(&table("i,j,k\n", &|i, j| format!("{},{}", i + 1.0, j + 1.0)), "", None);
     let scattered = |i: f64, j: f64| format!("{},{}", j + 0.3 + i / 9.0, i + 0.4 + j / 7.0);
-    assert_placed(&table("y,x,k\n", &scattered), "--set mesh.refine=1", None);
+    assert_placed(
+        &table("y,x,k\n", &scattered),
+        "--set mesh.refine=1 --set parameters.c=0.25",
+        None,
+    );
     let shifted = table("x,y,k\n", &|i, j| format!("{},{j}", i + 500.0));
     assert_placed(&shifted, "", Some("do not lie in the boxes"));
     let crowded = "x,y,k\n.1,.1,1\n.2,.2,2\n.3,.3,3\n.4,.4,4\n.5,.5,5\n.6,.6,6\n";
@@ -95,6 +109,9 @@ fn a_shape_that_is_not_the_meshs_is_warned_of() {
     assert_placed("1 2 3\n4 5 6\n", flatten, None);
     assert_placed("1 2 3 4\n5 6\n", flatten, None);
     assert_placed("1 2\n3 4\n5 6\n", flatten, Some("3 lines of 2 values"));
+    assert_placed("# nx = 2, ny = 3\n1\n2\n3\n4\n5\n6\n", "", Some("declares 2 x 3 x 1 cells"));
+    assert_placed("2 3\n1 2 3\n4 5 6\n", flatten, None);
+    assert_placed("2 3\n1\n2\n3\n4\n5\n6\n", "", Some("`2 3` declares"));
     let deck = |shape| format!("SPECGRID\n{shape} 1 F /\nPERMX\n1 2 3 4 5 6 /\n");
     assert_placed(&deck("3 2 1"), "", None);
     assert_placed(&deck("3 1 2"), "", None);

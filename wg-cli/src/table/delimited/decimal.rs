@@ -11,6 +11,9 @@ use crate::{
     table::numbers::{evident_mark, is_numeric},
 };
 
+/// Evidence from less than one number in this many may be a slip.
+const SLIPS: usize = 2;
+
 /// The numbers that can have only one mark.
 #[derive(Default)]
 struct Votes {
@@ -48,7 +51,7 @@ pub fn settle(
     let (mut own, mut others) = (Votes::default(), Votes::default());
     // Numbers such as 1,200 and 1.200, which can be read either way.
     let (mut with_comma, mut with_point) = (None, None);
-    let (mut has_whole, mut has_padded) = (false, false);
+    let (mut has_whole, mut has_padded, mut undecided) = (false, false, 0);
     let mut row = Records::new(survey.rows, survey.syntax);
     while (may_have_commas || own.first.is_none()) && row.advance() {
         for (column, field) in row.fields().enumerate() {
@@ -60,12 +63,9 @@ pub fn settle(
                 let example = if field.contains(',') { &mut with_comma } else { &mut with_point };
                 example.get_or_insert_with(|| row.written(column));
                 has_padded |= field.ends_with('0');
+                undecided += 1;
             }
         }
-    }
-    let is_unanimous = others.points == 0 || others.commas == 0;
-    if let Some(mark) = own.winner().or(others.first.filter(|_| is_unanimous)) {
-        return Ok((mark, None));
     }
     let doubt = |field: &str| {
         format!(
@@ -75,16 +75,27 @@ pub fn settle(
             quoted(field)
         )
     };
-    let warning = |field| {
+    let warning = |field, meaning| {
         format!(
-            "{}: {}. It is taken to mark decimals",
+            "{}: {}. It is taken to mark {meaning}",
             source.place_of(field).brief(),
             doubt(field)
         )
     };
-    // Semicolons come from countries that write decimal commas. And no format with decimals
-    // writes both 950 and 1.200.
-    let (has_semicolons, is_odd) = (separator == Separator::Mark(b';'), has_whole && has_padded);
+    // Semicolons come from countries that write decimal commas.
+    let has_semicolons = separator == Separator::Mark(b';');
+    let is_unanimous = others.points == 0 || others.commas == 0;
+    if let Some(mark) = own.winner().or(others.first.filter(|_| is_unanimous)) {
+        // One slip is not to multiply all other values by a thousand.
+        let votes =
+            own.points + own.commas + if mark == '.' { others.points } else { others.commas };
+        let is_thin = SLIPS * votes < undecided && !(has_semicolons && mark == ',');
+        let grouped = if mark == '.' { with_comma } else { with_point };
+        return Ok((mark, grouped.filter(|_| is_thin).map(|field| warning(field, "thousands"))));
+    }
+    // No format with decimals writes both 950 and 1.200.
+    let is_odd = has_whole && has_padded;
+    let warning = |field| warning(field, "decimals");
     match (with_comma, with_point) {
         (None, None) => Ok((if has_semicolons { ',' } else { '.' }, None)),
         (None, Some(field)) => {

@@ -40,6 +40,9 @@ struct Commas<'a> {
     within: usize,
     /// Rows in which all could separate thousands.
     thousands: usize,
+    /// The most words in a row that has one.
+    words: usize,
+    /// A row that can be read either way.
     example: &'a str,
 }
 
@@ -71,20 +74,30 @@ impl<'a> Inquiry<'a, '_> {
     }
 
     fn syntax(&self, separator: Separator) -> Syntax {
-        Syntax { separator, trailing_comments: true, rows: self.rows }
+        Syntax { separator, least_fields: 0, rows: self.rows }
     }
 
     /// Marks that would start comments are part of the data if only so the rows are complete.
     fn survey(&self, separator: Separator) -> Survey<'a> {
         let cut = Survey::new(self.body, self.syntax(separator));
-        let lacks_names = cut.headings.is_empty() && cut.caption.len() > cut.width.all;
-        let has_marks = || cut.rows.contains(['#', '%', '/', '!']) || cut.rows.contains("--");
-        if self.request.flatten || cut.is_uniform && !lacks_names || !has_marks() {
+        let is_short = cut.rows.is_empty() || cut.caption.len() > cut.width.all;
+        let text = if cut.rows.is_empty() { cut.above } else { cut.rows };
+        let has_marks = || text.contains(['#', '%', '/', '!']) || text.contains("--");
+        if self.request.flatten || cut.is_uniform && !is_short || !has_marks() {
             return cut;
         }
-        let whole = Survey::new(self.body, Syntax { trailing_comments: false, ..cut.syntax });
-        let is_better = whole.is_uniform && (!cut.is_uniform || !whole.headings.is_empty());
-        if is_better { whole } else { cut }
+        let is_better = |other: &Survey<'_>| {
+            let is_needed =
+                !cut.is_uniform || cut.rows.is_empty() || other.width.all == cut.caption.len();
+            is_needed
+                && other.is_uniform
+                && !other.rows.is_empty()
+                && other.width.all >= cut.width.all
+        };
+        let mut widths = vec![cut.caption.len().max(cut.width.all), cut.width.all, usize::MAX];
+        widths.dedup();
+        let with = |least_fields| Survey::new(self.body, Syntax { least_fields, ..cut.syntax });
+        widths.into_iter().map(with).find(is_better).unwrap_or(cut)
     }
 
     fn split_by(&self, mark: u8) -> Option<Survey<'a>> {
@@ -162,21 +175,23 @@ impl<'a> Inquiry<'a, '_> {
         false
     }
 
-    fn commas(&self) -> Commas<'a> {
+    fn commas(&self, syntax: Syntax) -> Commas<'a> {
         let (mut found, mut joined) = (Commas::default(), String::new());
-        let mut row = Records::new(self.body.text, self.syntax(COMMA));
+        let mut row = Records::new(self.body.text, syntax);
         while row.advance() {
             if !self.body.is_telling(row.text) || !records::has_number(row.text) {
                 continue;
             }
             found.rows += 1;
-            if row.width().all == 1 {
+            // What stands in quotes is one word, whatever the separator.
+            joined.clear();
+            let parts = records::uncommented(row.text, syntax).split('"').step_by(2);
+            parts.for_each(|part| joined.extend([part, "q"]));
+            joined.truncate(joined.len() - 1);
+            if row.width().all == 1 || !joined.contains(',') {
                 found.without += 1;
                 continue;
             }
-            joined.clear();
-            row.padded().for_each(|field| joined.extend([field, ","]));
-            joined.pop();
             let words = || joined.split_ascii_whitespace();
             let all_read = |mark| {
                 let mut values = words().map(|word| numbers::repeated(word).map_or(word, |r| r.1));
@@ -185,18 +200,22 @@ impl<'a> Inquiry<'a, '_> {
                         || !word.ends_with(',') && numbers::parse(word, mark).is_some()
                 })
             };
-            let is_quoted = row.text.contains("\",") || row.text.contains(",\"");
-            let is_grouped = !is_quoted && all_read('.');
-            let is_spaced = words().nth(1).is_some() && words().all(is_numeric);
+
+            let is_grouped = all_read('.');
+            let is_pair = |(a, b): (&str, &str)| {
+                (a.contains(',') || b.contains(',')) && is_numeric(a) && is_numeric(b)
+            };
+            let is_spaced = words().zip(words().skip(1)).any(is_pair);
             found.thousands += usize::from(is_grouped);
-            if is_quoted || !all_read(',') && !(is_grouped && is_spaced) {
+            found.words = found.words.max(words().count());
+            if !all_read(',') && !(is_grouped && is_spaced) {
                 found.between += 1;
                 found.between_numbers += usize::from(row.fields().all(is_numeric));
                 continue;
             }
             // No second number starts like the fraction of 1,05.
             let is_fraction = |field: &str| matches!(field.as_bytes(), [b'0', b'0'..=b'9', ..]);
-            found.within += usize::from(is_spaced || row.padded().skip(1).any(is_fraction));
+            found.within += usize::from(is_spaced || joined.split(',').skip(1).any(is_fraction));
             if found.example.is_empty() {
                 found.example = row.text.trim();
             }
@@ -216,8 +235,9 @@ impl<'a> Inquiry<'a, '_> {
             self.asks_beyond(1) || is_headed && self.request.columns.iter().any(is_named);
         // A title has a blank after its comma, as in `Permeability, mD`.
         let last = split.above.lines().rfind(|line| line.contains(',')).unwrap_or("");
-        let is_tight = is_headed && !last.contains(", ") && !records::has_number(last);
-        let found = self.commas();
+        let is_names = last.starts_with(',') || !records::has_number(last);
+        let is_tight = is_headed && is_names && !last.contains(", ");
+        let found = self.commas(split.syntax);
         let with = found.rows - found.without;
         if with == 0 {
             return Ok(false);
@@ -225,15 +245,17 @@ impl<'a> Inquiry<'a, '_> {
         if is_tight && decimal != Some(',') && (found.within == 0 || split.is_uniform) {
             return Ok(true);
         }
-        let has_one_name = !is_wanted && self.has_names_for_words(found.example);
-        if has_one_name && found.thousands == with {
+        let is_bare = found.words <= 1;
+        let is_named_by_words = self.has_names_for(found.words.max(1));
+        let heading_denies = is_named_by_words && !(is_wanted && is_bare);
+        if heading_denies && found.thousands == with {
             return Ok(false);
         }
-        let is_evident = found.between_numbers > 0 && found.within == 0 && !has_one_name;
+        let is_evident = found.between_numbers > 0 && found.within == 0 && !heading_denies;
         if 2 * found.between > with || is_evident && decimal != Some(',') {
             return Ok(true);
         }
-        let is_bare = !found.example.contains(char::is_whitespace);
+
         if decimal == Some('.') {
             return Ok(is_bare || found.thousands < with || found.within == 0);
         }
@@ -243,7 +265,7 @@ impl<'a> Inquiry<'a, '_> {
         if is_wanted && is_bare {
             return Ok(true);
         }
-        if found.within > 0 || found.between == 0 && self.has_names_for_words(found.example) {
+        if found.within > 0 || found.between == 0 && is_named_by_words {
             return Ok(false);
         }
         let (place, example) = (self.source.place_of(found.example), quoted(found.example));
@@ -260,14 +282,14 @@ impl<'a> Inquiry<'a, '_> {
         Ok(false)
     }
 
-    /// Whether a heading without commas has one name for each word of `row`, or else for one.
-    fn has_names_for_words(&self, row: &str) -> bool {
+    /// Whether there is a heading without commas that has this many names.
+    fn has_names_for(&self, words: usize) -> bool {
         let lines = self.body.text.lines().filter(|line| self.rows.include(line));
         let above =
             lines.take_while(|line| !(self.body.is_telling(line) && records::has_number(line)));
         above.filter(|line| !records::has_number(line)).last().is_some_and(|heading| {
             let names = heading.split_whitespace().filter(|word| !word.starts_with(['(', '[']));
-            !heading.contains(',') && names.count() == row.split_whitespace().count().max(1)
+            !heading.contains(',') && names.count() == words
         })
     }
 }

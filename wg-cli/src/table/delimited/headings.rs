@@ -66,14 +66,21 @@ impl<'s> Headings<'s> {
         {
             let mut row = Records::new(survey.rows, survey.syntax);
             let caption = survey.above.lines().rfind(|line| survey.syntax.rows.include(line));
+            // Between commas, a field too many is more likely the fraction of a number.
+            let may_count =
+                matches!(survey.syntax.separator, Separator::Blanks | Separator::Mark(b'\t'))
+                    && !COUNTERS.contains(&stem(&survey.caption[0]).as_str());
             let (mut are_quoted, mut are_counted) =
-                (caption.is_some_and(|c| c.starts_with('"')), true);
-            for number in 1.. {
+                (caption.is_some_and(|c| c.starts_with('"')), may_count);
+            let mut from = None;
+            for index in 0.. {
                 if !(are_quoted || are_counted) || !row.advance() {
                     break;
                 }
                 are_quoted &= row.text.starts_with('"');
-                are_counted &= row.field(0).parse() == Ok(number);
+                // pandas counts from 0, and R from 1.
+                let from = *from.get_or_insert(usize::from(row.field(0) != "0"));
+                are_counted &= row.field(0).parse() == Ok(from + index);
             }
             if are_quoted || are_counted {
                 lines.push([&[String::new()], &survey.caption[..]].concat());
@@ -191,7 +198,7 @@ impl<'s> Headings<'s> {
             (0..width.all).filter(has).collect::<Vec<_>>()
         };
         // `K` and `k` may be two quantities, and a unit after a name may be left out.
-        let bare = |own: &str| own.split(['(', '[', '\n']).next().unwrap_or("").trim().to_owned();
+        let bare = |own: &str| own.split(['(', '[']).next().unwrap_or("").trim().to_owned();
         let tests: [&dyn Fn(&str) -> bool; 3] =
             [&|own| own == name, &|own| own.eq_ignore_ascii_case(name), &|own| {
                 bare(own).eq_ignore_ascii_case(name)

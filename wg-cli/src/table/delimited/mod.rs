@@ -6,6 +6,7 @@ mod headings;
 mod parser;
 mod records;
 mod survey;
+mod titles;
 
 use std::sync::Arc;
 
@@ -16,7 +17,7 @@ pub use records::comment;
 use records::{Records, Rows};
 use survey::{Body, Survey};
 
-use super::{Coordinates, Layout, Request, Table, offset};
+use super::{Coordinates, Layout, Request, Table, boxes::cells, offset};
 use crate::failure::{Failure, Result, Source};
 
 pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
@@ -35,13 +36,13 @@ pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>>
         let is_struck_out = rows == Rows::Named && reader.survey.numeric.first() != Some(&false);
         (!is_struck_out).then(|| reader.table().ok())?
     };
-    let numbered =
-        || Reader::new(source, text, request, Rows::Filled).ok()?.below_numbers()?.table().ok();
+    let again = || Reader::new(source, text, request, Rows::Filled).ok();
     let other = with(Rows::Named).filter(fits).or_else(|| with(Rows::Empty).filter(fits));
-    other.or_else(|| usual.is_ok().then(numbered)?.filter(fits)).map_or(usual, Ok)
+    let other = other.or_else(|| again()?.below_numbers().filter(fits));
+    other.map_or(usual, Ok)
 }
 
-/// All the numbers of `text`, which is a part of `source`, with at most `capacity` from repeats.
+/// The numbers of `text`, a part of `source` without titles. Repeat counts stop at `capacity`.
 pub fn list<'a>(
     source: &'a Arc<Source>,
     text: &'a str,
@@ -49,7 +50,9 @@ pub fn list<'a>(
     capacity: usize,
 ) -> Result<Table<'a>> {
     let request = Request { decimal, flatten: true, counts: vec![capacity], ..Request::default() };
-    Reader::new(source, text, &request, Rows::Filled)?.table()
+    let mut reader = Reader::new(source, text, &request, Rows::Filled)?;
+    reader.survey.start_at(text, 0);
+    reader.table()
 }
 
 struct Reader<'a, 'r> {
@@ -80,22 +83,43 @@ impl<'a, 'r> Reader<'a, 'r> {
         Ok(Self { source, request, survey, warnings: inquiry.warnings })
     }
 
-    /// The table below a first row of 0, 1, 2 and so on, with which pandas heads unnamed columns.
-    fn below_numbers(mut self) -> Option<Self> {
+    /// The table below a first row that is no data: its shape, or the 0, 1, 2 and so on with which
+    /// pandas heads columns that have no names.
+    fn below_numbers(mut self) -> Option<Table<'a>> {
         let mut row = Records::new(self.survey.rows, self.survey.syntax);
-        if !(row.advance() && survey::counts_from_zero(&row, 0)) {
-            return None;
-        }
-        if row.width().all == 1 {
-            let place = self.source.place_of(row.text).brief();
+        row.advance().then_some(())?;
+        let (source, place) = (self.source, self.source.place_of(row.text));
+        let is_heading = survey::counts_from_zero(&row, 0);
+        let words = row.text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty());
+        let shape =
+            match words.map(|word| word.parse().ok()).collect::<Option<Vec<usize>>>().as_deref() {
+                _ if is_heading => None,
+                Some(&[nx, ny]) => Some([nx, ny, 1]),
+                Some(&[nx, ny, nz]) => Some([nx, ny, nz]),
+                _ => return None,
+            };
+        if is_heading && row.width().all == 1 {
             self.warnings.push(format!(
-                "{place}: the table has one row too many, so this `0` is taken for a heading; \
-                 remove it, or name the column"
+                "{}: the table has one row too many, so this `0` is taken for a heading; remove \
+                 it, or name the column",
+                place.brief()
             ));
         }
-        let text = self.source.text();
-        row.advance().then(|| self.survey.start_at(text, offset(text, row.text)))?;
-        Some(self)
+        row.advance().then_some(())?;
+        let start = offset(source.text(), row.text);
+        let Some(shape) = shape else {
+            self.survey.start_at(source.text(), start);
+            return self.table().ok();
+        };
+        let below = Reader::new(source, &source.text()[start..], self.request, Rows::Filled);
+        let mut table =
+            below.and_then(Reader::table).ok().filter(|table| table.rows() == cells(shape))?;
+        // Before rows of values, the counts may as well be those of rows and columns.
+        if matches!(table.layout, Layout::List | Layout::Lines(1)) && !shape.contains(&table.rows())
+        {
+            table.layout = Layout::Declared(shape, place);
+        }
+        Some(table)
     }
 
     fn table(self) -> Result<Table<'a>> {
@@ -121,7 +145,7 @@ impl<'a, 'r> Reader<'a, 'r> {
             parser.columns(&headings, &chosen)?
         };
         table.warnings.append(&mut warnings);
-        parser.heed_titles(&mut table);
+        titles::heed(source, survey.above, &mut table, request);
         Ok(table)
     }
 }

@@ -2,11 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    headings::Headings,
-    records::{Records, comment},
-    survey::Survey,
-};
+use super::{headings::Headings, records::Records, survey::Survey};
 use crate::{
     failure::{Result, Source, quoted},
     layout::counted,
@@ -132,6 +128,13 @@ impl<'a> Parser<'a, '_> {
                     .push(numbers::parse(row.field(index), self.decimal).unwrap_or(f64::NAN));
             }
         }
+        if let Some(void) = columns.iter().find(|column| column.values.iter().all(|x| x.is_nan())) {
+            let (file, label) = (self.source.name(), &void.label);
+            return Err(self
+                .source
+                .place_of(row.text)
+                .fail(format!("{file} has no finite number in `{label}`")));
+        }
         let mut warnings = self.doubts(headings, chosen);
         let layout = match coordinates {
             Some((kind, _)) => Layout::Points(Points { kind, columns: aid_columns }),
@@ -166,11 +169,19 @@ impl<'a> Parser<'a, '_> {
                     self.survey.width.filled,
                     self.survey.caption.len()
                 ),
-                _ => continue,
-            };
+                _ if *column > 0 && self.has_doubled_tabs() => "is counted with an empty one between each two tabs; choose by heading, or write single tabs".into(),
+_ => continue, };
             warnings.push(format!("{}: {selector} of {file} {cause}", place.brief()));
         }
         warnings
+    }
+
+    fn has_doubled_tabs(&self) -> bool {
+        let mut row = self.rows();
+        row.advance()
+            && row.text.contains("\t\t")
+            && row.width().filled >= 5
+            && row.fields().skip(1).step_by(2).all(str::is_empty)
     }
 
     /// The warning for a column that numbers the rows in another order than they have.
@@ -188,30 +199,5 @@ impl<'a> Parser<'a, '_> {
                 counter.label
             )
         })
-    }
-
-    /// Uses what titles and comments such as `NODATA = -9999` say about the values.
-    pub fn heed_titles(&self, table: &mut Table<'_>) {
-        for line in self.survey.above.lines() {
-            let text = comment(line).unwrap_or(line).trim_end_matches([' ', '\t', ',', ';']);
-            let Some((key, value)) = text.rsplit_once([' ', '\t', '=', ':', ',', ';']) else {
-                continue;
-            };
-            let Some(value) = numbers::parse(value, '.') else { continue };
-            let key: String = key.chars().filter(|c| c.is_alphanumeric()).collect();
-            match key.to_lowercase().trim_end_matches("value") {
-                "nodata" | "missing" | "fill" | "null" => table.no_data = Some(value),
-                "factor" | "scale" | "scalefactor" | "multiplier"
-                    if value != 1.0 && !self.request.is_scaled =>
-                {
-                    table.warnings.push(format!(
-                        "{}: {} is not applied; beside `file`, add scale = {value}, or scale = 1 if the values include it",
-                        self.source.place_of(line).brief(),
-                        quoted(text.trim())
-                    ));
-                }
-                _ => {}
-            }
-        }
     }
 }

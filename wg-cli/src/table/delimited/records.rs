@@ -1,6 +1,6 @@
 //! Splits a table into rows and fields.
 //!
-//! The csv crate does the splitting. It is fed line by line, without what it does not know:
+//! The csv crate does the splitting. It is fed row by row, without what it does not know:
 //! comments, runs of blanks, and padding before quotes.
 
 use std::io::{self, Read};
@@ -45,8 +45,8 @@ pub enum Rows {
 #[derive(Clone, Copy, Debug)]
 pub struct Syntax {
     pub separator: Separator,
-    /// Whether a comment may follow the fields of a row.
-    pub trailing_comments: bool,
+    /// No comment starts before a row has this many fields.
+    pub least_fields: usize,
     pub rows: Rows,
 }
 
@@ -78,23 +78,34 @@ impl Rows {
 /// Whether the `%` before `rest` is the unit of a number, given that one precedes it.
 fn is_unit(rest: &str, separator: Separator) -> bool {
     match separator {
-        Separator::Blanks => rest.split_whitespace().all(|word| word == "%" || is_numeric(word)),
+        Separator::Blanks => {
+            rest.split_whitespace().take(4).all(|word| word == "%" || is_numeric(word))
+        }
         _ => rest.split(|c| separator.is(c)).next().is_none_or(|rest| rest.trim().is_empty()),
     }
 }
 
 /// `line` without its comment. That starts after a blank, and not inside quotes or a name.
-fn uncommented(line: &str, separator: Separator) -> &str {
+pub fn uncommented(line: &str, Syntax { separator, least_fields, .. }: Syntax) -> &str {
     let (mut in_quotes, mut field_start, mut previous) = (false, 0, b'x');
-    let mut last_number = None;
+    let (mut last_number, mut fields) = (None, usize::from(separator != Separator::Blanks));
     for (at, byte) in line.bytes().enumerate() {
         let may_start = previous.is_ascii_whitespace() && b"#%/-!".contains(&byte);
+        let ends_field = match separator {
+            Separator::Blanks => {
+                byte.is_ascii_whitespace() && !previous.is_ascii_whitespace() && at > 0
+            }
+            Separator::Mark(mark) => byte == mark,
+        };
         previous = byte;
         in_quotes ^= byte == b'"' && (in_quotes || line[at + 1..].contains('"'));
         if in_quotes {
             continue;
         }
-        if may_start && let Some(rest) = comment(&line[at..]) {
+        if may_start
+            && fields >= least_fields
+            && let Some(rest) = comment(&line[at..])
+        {
             let before = match separator {
                 Separator::Blanks => line[..at].split_whitespace().next_back().unwrap_or(""),
                 _ => &line[field_start..at],
@@ -113,73 +124,98 @@ fn uncommented(line: &str, separator: Separator) -> &str {
                 return &line[..at];
             }
         }
-        if byte == separator.byte() {
-            field_start = at + 1;
+        if ends_field {
+            (field_start, fields) = (at + 1, fields + 1);
         }
     }
     line
 }
 
-/// Whether `text`, which follows an opening quote, has the closing one at the end of a field.
-fn closes_quote(mut text: &str, separator: Separator) -> bool {
-    while let Some((_, rest)) = text.split_once('"') {
-        match rest.strip_prefix('"') {
-            Some(rest) => text = rest,
-            None => {
-                return rest.chars().next().is_none_or(|c| c.is_whitespace() || separator.is(c));
-            }
-        }
-    }
-    false
+/// Whether a field may start or end at this byte, with any separator.
+fn is_border(byte: Option<&u8>) -> bool {
+    byte.is_none_or(|byte| b" \t\n,;|".contains(byte))
 }
 
-/// Hands on one line at a time, so that the reader never holds more than its current row.
+/// The length of the field in quotes that `text` starts with, unless it is not closed.
+fn quoted_length(text: &str) -> Option<usize> {
+    let mut end = 1;
+    loop {
+        end += text[end..].find('"')? + 1;
+        match text.as_bytes().get(end) {
+            Some(b'"') => end += 1,
+            next => return is_border(next).then_some(end),
+        }
+    }
+}
+
+/// The first row of `text`, which goes on over line ends in quotes, and the same without its comment.
+fn first_row(text: &str, syntax: Syntax) -> (&str, &str) {
+    let mut at = 0;
+    loop {
+        let row = &text[..text[at..].find('\n').map_or(text.len(), |end| at + end)];
+        let data = uncommented(row, syntax);
+        while at <= row.len() {
+            let Some(start) =
+                data.get(at..).and_then(|rest| rest.find('"')).map(|start| at + start)
+            else {
+                return (row, data);
+            };
+            let opens = is_border(text.as_bytes()[..start].last());
+            at = start + opens.then(|| quoted_length(&text[start..])).flatten().unwrap_or(1);
+        }
+    }
+}
+
+/// Hands on one row at a time, so that the reader never holds more than its current one.
 struct Feed<'a> {
     syntax: Syntax,
     rest: &'a str,
-    /// The text from the current row on, once its first line has been handed on.
-    row: Option<&'a str>,
+    /// The last row as it is written, and as it is handed on.
+    row: &'a str,
     line: Vec<u8>,
     sent: usize,
 }
 
 impl Feed<'_> {
-    fn next_line(&mut self) {
+    fn next_row(&mut self) {
         self.line.clear();
         self.sent = 0;
-        while !self.rest.is_empty() {
-            let (start, separator) = (self.rest, self.syntax.separator);
-            let (mut line, rest) = start.split_once('\n').unwrap_or((start, &start[start.len()..]));
-            self.rest = rest;
-            let is_first = self.row.is_none();
-            if is_first && !self.syntax.rows.include(line) {
-                continue;
-            }
-            self.row.get_or_insert(start);
-            // Without an early exit this loop vectorises.
-            let is_special = |b| matches!(b, b'"' | b'#' | b'%' | b'/' | b'!');
-            let is_plain = !line.bytes().fold(false, |any, b| any | is_special(b));
-            if is_first && self.syntax.trailing_comments && (!is_plain || line.contains("--")) {
-                line = uncommented(line, separator);
-            }
-            match separator {
-                Separator::Blanks => self.join_words(line),
-                Separator::Mark(_) if is_plain => self.line.extend(line.as_bytes()),
-                Separator::Mark(mark) => self.join_unpadded(line, mark),
-            }
-            // A stray quote, as in a title, must not swallow the lines below it.
-            if is_first && !is_plain && line.matches('"').count() % 2 == 1 {
-                let last = self.line.iter().rposition(|&b| b == b'"').unwrap_or(0);
-                let opens = last == 0 || self.line[last - 1] == separator.byte();
-                if opens && !closes_quote(rest, separator) {
-                    self.line[last] = b'\'';
+        let mut lines = self.rest.split('\n');
+        let Some(line) = lines.find(|line| self.syntax.rows.include(line)) else { return };
+        let text = &self.rest[offset(self.rest, line)..];
+        // Without an early exit this loop vectorises.
+        let is_special = |b| matches!(b, b'"' | b'#' | b'%' | b'/' | b'!');
+        let is_plain =
+            !line.bytes().fold(false, |any, b| any | is_special(b)) && !line.contains("--");
+        let (row, data) = if is_plain { (line, line) } else { first_row(text, self.syntax) };
+        (self.row, self.rest) = (row, &text[row.len()..]);
+        match self.syntax.separator {
+            Separator::Blanks => self.join_words(data),
+            Separator::Mark(_) if is_plain => self.line.extend(data.as_bytes()),
+            Separator::Mark(mark) => self.join_unpadded(&data.replace('\n', " "), mark),
+        }
+        if !is_plain {
+            self.disarm_open_quote();
+        }
+        // The reader would pass over an empty line.
+        self.line.extend(if self.line.is_empty() { &b" \n"[..] } else { b"\n" });
+    }
+
+    /// A quote that is never closed, as in a title, must not swallow the rows below it.
+    fn disarm_open_quote(&mut self) {
+        let (separator, mut at) = (self.syntax.separator.byte(), 0);
+        while at < self.line.len() {
+            if self.line[at] == b'"' && (at == 0 || self.line[at - 1] == separator) {
+                let mut runs = self.line[at + 1..].chunk_by(|a, b| a == b).scan(at, |end, run| {
+                    *end += run.len();
+                    Some((*end, run))
+                });
+                match runs.find(|(_, run)| run[0] == b'"' && run.len() % 2 == 1) {
+                    Some((end, _)) => at = end,
+                    None => self.line[at] = b'\'',
                 }
             }
-            // The reader would pass over an empty line, and take the next for the same row.
-            if is_first && self.line.is_empty() {
-                self.line.push(b' ');
-            }
-            return self.line.push(b'\n');
+            at += 1;
         }
     }
 
@@ -206,7 +242,7 @@ impl Feed<'_> {
 impl Read for Feed<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.sent == self.line.len() {
-            self.next_line();
+            self.next_row();
         }
         let count = (&self.line[self.sent..]).read(buffer)?;
         self.sent += count;
@@ -224,7 +260,7 @@ pub struct Records<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, syntax: Syntax) -> Self {
-        let feed = Feed { syntax, rest: text, row: None, line: Vec::new(), sent: 0 };
+        let feed = Feed { syntax, rest: text, row: &text[..0], line: Vec::new(), sent: 0 };
         let reader = ReaderBuilder::new()
             .delimiter(syntax.separator.byte())
             .terminator(Terminator::Any(b'\n'))
@@ -238,16 +274,8 @@ impl<'a> Records<'a> {
     pub fn advance(&mut self) -> bool {
         // Valid UTF-8 from memory, in rows of any length, gives no errors.
         let found = self.reader.read_record(&mut self.record).unwrap_or(false);
-        let feed = self.reader.get_mut();
-        if let Some(row) = feed.row.take() {
-            self.text = row[..offset(row, feed.rest)].trim_end_matches('\n');
-        }
+        self.text = self.reader.get_ref().row;
         found
-    }
-
-    /// The fields with their padding.
-    pub fn padded(&self) -> impl Iterator<Item = &str> {
-        self.record.iter()
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &str> {

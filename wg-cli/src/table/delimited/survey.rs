@@ -172,7 +172,7 @@ impl<'a> Survey<'a> {
 
     /// The fields of each line of `text`, in which nothing is a comment.
     fn names_in(&self, text: &str) -> Vec<Vec<String>> {
-        let mut row = Records::new(text, Syntax { trailing_comments: false, ..self.syntax });
+        let mut row = Records::new(text, Syntax { least_fields: usize::MAX, ..self.syntax });
         std::iter::from_fn(|| row.advance().then(|| self.names(&row))).collect()
     }
 

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     failure::{Place, Result},
-    table::boxes::product,
+    table::boxes::{cells, product},
 };
 
 /// Arrays that are 1 where the deck does not set them.
@@ -90,7 +90,7 @@ impl<'d> Arrays<'d> {
                 product(&shape)
             )));
         }
-        if shape.iter().fold(1, |cells: usize, n| cells.saturating_mul(*n)) > self.capacity {
+        if cells(shape) > self.capacity {
             let (shape, capacity) = (product(&shape), self.capacity);
             return Err(step
                 .place

@@ -164,8 +164,13 @@ impl<'a> Lexer<'a> {
             }
             let (data, closes) =
                 if is_include && !has_data { content_with_path(line) } else { content(line) };
-            // A list whose empty record was forgotten ends at a keyword that is alone on its line.
-            let is_next = |word| !is_list || !has_data && !closes && word == data.trim();
+            // A list whose empty record was forgotten ends where another plainly starts.
+            let is_next = |word| {
+                !is_list
+                    || word == data.trim()
+                        && !closes
+                        && (takes_names(word) || is_among(&["BOX", "ENDBOX"], word))
+            };
             if !is_naming
                 && offset(self.text, line) != own_line
                 && keyword(line).is_some_and(is_next)

@@ -17,7 +17,7 @@ use std::{
 use arrays::Arrays;
 use deck::Deck;
 
-use super::{Column, Layout, Request, Selector, Table, numbers};
+use super::{Column, Layout, Request, Selector, Table, boxes, numbers};
 use crate::failure::{Result, Source};
 
 /// Whether `text` starts with a keyword, and closes a record somewhere.
@@ -60,7 +60,7 @@ pub fn read<'a>(source: &Arc<Source>, request: &Request) -> Result<Table<'a>> {
     let (deck, outcome) = Deck::read(source, &request.path);
     outcome?;
     let (shape, capacity, decimal) = (shape(&deck, request), request.capacity(), request.decimal);
-    let cells = shape.map(|shape| shape.iter().fold(1, |cells: usize, n| cells.saturating_mul(*n)));
+    let cells = shape.map(boxes::cells);
     let length =
         cells.filter(|cells| *cells <= capacity).or(request.counts.first().copied()).unwrap_or(0);
     let arrays = Arrays { deck: &deck, shape, length, capacity, decimal };

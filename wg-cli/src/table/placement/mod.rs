@@ -5,9 +5,12 @@ mod points;
 
 use wgfem::{CellId, Mesh};
 
-use super::{Boxes, Layout, Table, boxes::product};
+use super::{
+    Boxes, Layout, Table,
+    boxes::{self, product},
+};
 use crate::{
-    failure::{Failure, Result},
+    failure::{Failure, Place, Result, quoted},
     layout::counted,
 };
 
@@ -82,7 +85,7 @@ impl<'m> Placement<'m> {
             Layout::List => fitting.in_order()?,
             Layout::Lines(width) => fitting.lines(*width)?,
             Layout::Declared(shape, place) => {
-                fitting.declared(*shape, &place.brief()).map_err(|failure| failure.at(place))?
+                fitting.declared(*shape, place).map_err(|failure| failure.at(place))?
             }
             Layout::Raster(frame) => fitting.pixels(frame)?,
             Layout::Points(points) => fitting.points(points, &|row| (table.locate)(0, row))?,
@@ -130,20 +133,15 @@ impl Fitting<'_> {
         let (rows, lines) = (self.in_order()?, self.rows / width.max(1));
         let Some(boxes) = self.boxes.filter(|_| width > 1 && lines > 1) else { return Ok(rows) };
         let counts = boxes.counts();
-        let long: Vec<_> = counts.iter().copied().filter(|count| *count > 1).collect();
-        let is_transposed = |&[nx, ref others @ ..]: &[usize; 3]| {
-            !width.is_multiple_of(nx)
-                && (lines == nx || others.contains(&width) && !nx.is_multiple_of(width))
-        };
-        let padded = [0, 1, 2].map(|axis| long.get(axis).copied().unwrap_or(1));
-        // With 6 x 2 values for 2 x 6 boxes, the width is a multiple of nx by chance.
-        let is_swapped =
-            long.len() > 1 && lines == padded[0] && width != padded[0] && lines != padded[2];
+        let mut long = counts.iter().copied().filter(|count| *count > 1);
+        let [nx, ny, nz] = [(); 3].map(|()| long.next().unwrap_or(1));
+        let has_line_for_each_x = lines == nx && width != nx && lines != nz;
+        let has_other_rows =
+            [ny, nz].contains(&width) && !nx.is_multiple_of(width) && !width.is_multiple_of(nx);
         let (file, shape) = (self.file, product(&counts));
-        if self.boxes_of_rows().is_some() && (is_swapped || is_transposed(&padded)) {
+        if self.boxes_of_rows().is_some() && (has_line_for_each_x || has_other_rows) {
             self.warnings.push(format!(
-                "{file} has {lines} lines of {width} values, but the mesh has {shape} boxes, which take their values with x fastest; transpose the table, or write {} values on each line",
-                padded[0]
+                "{file} has {lines} lines of {width} values, but the mesh has {shape} boxes, which take their values with x fastest; transpose the table, or write {nx} values on each line"
             ));
         } else if self.is_refined(&rows) && (1..20).any(|times| width == counts[0] << times) {
             self.warnings
@@ -162,10 +160,14 @@ impl Fitting<'_> {
         )
     }
 
-    fn declared(&mut self, shape: [usize; 3], place: &str) -> Result<Rows> {
+    fn declared(&mut self, shape: [usize; 3], place: &Place) -> Result<Rows> {
         let (rows, cells) = (self.in_order()?, product(&shape));
-        let fact = format!("{place}: `SPECGRID` or `DIMENS` declares {cells} cells");
-        let total = shape.iter().fold(1, |cells: usize, n| cells.saturating_mul(*n));
+        let fact = format!(
+            "{}: {} declares {cells} cells",
+            place.brief(),
+            quoted(place.split_line().1.trim())
+        );
+        let total = boxes::cells(shape);
         if total != self.rows {
             self.warnings
                 .push(format!("{fact}, but the arrays have {} values; correct it", self.rows));

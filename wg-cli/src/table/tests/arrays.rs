@@ -42,6 +42,7 @@ fn titles_and_names_are_no_control_lines() {
         "Constant head test 3\n1\n2\n",
         "Constant 5 m head\n1\n2\n",
         "constant 1\nlinear 2\n",
+        "INTERNAL,1\nEXTERNAL,2\n",
         "zone,k\ninternal,1\nexternal,2\n",
     ] {
         assert_eq!(first(text, &request(&[])), Ok(vec![1.0, 2.0]), "{text}");
@@ -56,7 +57,10 @@ fn faults_are_named() {
         ("OPEN/CLOSE k.bin FACTOR 1 (BINARY)\n", "binary file"),
         ("OPEN/CLOSE nowhere.txt FACTOR 2\n", "there is no file `nowhere.txt`"),
         ("INTERNAL FACTOR 2\n1 2\n3 x\n", "k.txt:3:3"),
-        ("ncols 2\nnrows 2\n1 2 3\n", "3 values, but its header declares 2 columns and 2 rows"),
+        (
+            "ncols 2\nnrows 2\ncellsize 1\n1 2 3\n",
+            "3 values, but its header declares 2 columns and 2 rows",
+        ),
         ("ncols 2\nxllcorner 0\n1 2\n", "`nrows`"),
         ("ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 0\n1\n", "no extent along x"),
         ("ncols 1\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize big\n1\n", "k.txt:5:10"),

@@ -110,6 +110,7 @@ fn what_r_and_pandas_add_is_no_data() {
         "\"\",\"k\"\n\"1\",10\n\"2\",20\n",
         "\"k\"\n\"1\" 10\n\"2\" 20\n",
         "k\n1 10\n2 20\n",
+        " k\n0 10\n1 20\n",
         ",k\n0,10\n1,20\n",
         ",0\n0,10\n1,20\n",
         "0\n10\n20\n",
@@ -162,7 +163,9 @@ fn doubts_are_warned_of() {
         ("x,y,k\n0,0,1\n1,0,2\n", "1", "`x`, which numbers or locates"),
         ("id,k\n1,2,5\n2,3,5\n", "2", "3 fields under 2 headings"),
         ("cell,k\n2,5\n1,7\n", "k", "sort the table"),
-        ("FACTOR 1e-3\n1\n2\n", "1", "scale = 0.001"),
+        ("FACTOR 1e-3\n1\n2\n", "1", "scale = 1e-3"),
+        ("1\t\t2\t\t3\n4\t\t5\t\t6\n", "3", "write single tabs"),
+        ("1 1.250\n2 1.500\n3 1,75\n4 2.000\n", "2", "taken to mark thousands"),
         ("k\n1 200\n3 400\n", "1", "remove the blank"),
     ] {
         let found = warnings(text, &request(&[column]));

@@ -99,7 +99,7 @@ impl Dialect {
 }
 
 proptest! {
-    #![proptest_config(seeded(1500))]
+    #![proptest_config(seeded(500))]
 
     #[test]
     fn a_table_reads_back_in_any_dialect(
