@@ -20,6 +20,11 @@ pub fn parse(field: &str, decimal: char) -> Option<f64> {
     {
         return Some(plain);
     }
+    if decimal == ','
+        && let Some(plain) = with_decimal_comma(field)
+    {
+        return Some(plain);
+    }
     if !field.bytes().any(|b| b.is_ascii_digit()) {
         return field.parse().ok();
     }
@@ -42,6 +47,20 @@ pub fn parse(field: &str, decimal: char) -> Option<f64> {
     parse_real(&field).or_else(|| field.parse().ok())
 }
 
+/// The value of a `field` that differs from Rust's spelling only by its comma, without allocating.
+fn with_decimal_comma(field: &str) -> Option<f64> {
+    let mut buffer = [0; 32];
+    let copy = buffer.get_mut(..field.len())?;
+    for (own, byte) in copy.iter_mut().zip(field.bytes()) {
+        *own = match byte {
+            b'.' => return None,
+            b',' => b'.',
+            other => other,
+        };
+    }
+    str::from_utf8(copy).ok()?.parse().ok()
+}
+
 /// Whether `whole` is digits in groups of three, such as 1,234,567.
 fn is_grouped(whole: &str, separates: impl Fn(char) -> bool) -> bool {
     let mut groups = whole.trim_start_matches(['+', '-', '−']).split(separates);
@@ -54,7 +73,10 @@ fn is_grouped(whole: &str, separates: impl Fn(char) -> bool) -> bool {
 /// Whether `field` is a number with either decimal mark, perhaps after a repeat count.
 pub fn is_numeric(field: &str) -> bool {
     let is_number = |field| parse(field, '.').or_else(|| parse(field, ',')).is_some();
-    is_number(field) || repeated(field).is_some_and(|(_, value)| is_number(value))
+    field.parse::<f64>().is_ok()
+        || with_decimal_comma(field).is_some()
+        || is_number(field)
+        || repeated(field).is_some_and(|(_, value)| is_number(value))
 }
 
 /// The count and the value of Fortran's `3*0.5`.

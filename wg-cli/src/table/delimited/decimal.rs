@@ -11,8 +11,8 @@ use crate::{
     table::numbers::{evident_mark, is_numeric},
 };
 
-/// Evidence from less than one number in this many may be a slip.
-const SLIPS: usize = 2;
+/// So many numbers with one mark are no slips. Rows that have the other are then errors.
+const ENOUGH: usize = 20;
 
 /// The numbers that can have only one mark.
 #[derive(Default)]
@@ -53,7 +53,8 @@ pub fn settle(
     let (mut with_comma, mut with_point) = (None, None);
     let (mut has_whole, mut has_padded, mut undecided) = (false, false, 0);
     let mut row = Records::new(survey.rows, survey.syntax);
-    while (may_have_commas || own.first.is_none()) && row.advance() {
+    let enough = if may_have_commas { ENOUGH } else { 1 };
+    while own.points.max(own.commas) < enough && row.advance() {
         for (column, field) in row.fields().enumerate() {
             if !field.contains([',', '.']) {
                 has_whole |= is_read(column) && field != "0" && is_numeric(field);
@@ -89,7 +90,7 @@ pub fn settle(
         // One slip is not to multiply all other values by a thousand.
         let votes =
             own.points + own.commas + if mark == '.' { others.points } else { others.commas };
-        let is_thin = SLIPS * votes < undecided && !(has_semicolons && mark == ',');
+        let is_thin = votes < ENOUGH && 2 * votes < undecided && !(has_semicolons && mark == ',');
         let grouped = if mark == '.' { with_comma } else { with_point };
         return Ok((mark, grouped.filter(|_| is_thin).map(|field| warning(field, "thousands"))));
     }

@@ -14,6 +14,7 @@ use crate::{
     },
 };
 
+const ENOUGH: usize = 1000;
 const TAB: Separator = Separator::Mark(b'\t');
 const COMMA: Separator = Separator::Mark(b',');
 
@@ -83,12 +84,14 @@ impl<'a> Inquiry<'a, '_> {
         let is_short = cut.rows.is_empty() || cut.caption.len() > cut.width.all;
         let text = if cut.rows.is_empty() { cut.above } else { cut.rows };
         let has_marks = || text.contains(['#', '%', '/', '!']) || text.contains("--");
-        if self.request.flatten || cut.is_uniform && !is_short || !has_marks() {
+        if self.request.flatten || cut.is_uniform && !is_short && !cut.is_mixed || !has_marks() {
             return cut;
         }
         let is_better = |other: &Survey<'_>| {
-            let is_needed =
-                !cut.is_uniform || cut.rows.is_empty() || other.width.all == cut.caption.len();
+            let is_needed = !cut.is_uniform
+                || cut.rows.is_empty()
+                || is_short && other.width.all == cut.caption.len()
+                || cut.is_mixed && !other.is_mixed && other.numeric.contains(&true);
             is_needed
                 && other.is_uniform
                 && !other.rows.is_empty()
@@ -130,7 +133,7 @@ impl<'a> Inquiry<'a, '_> {
         let is_several = |f: &str| f.contains(' ') && f.split_whitespace().all(is_numeric);
         match (tabs.headings.is_empty(), blanks.headings.is_empty()) {
             (false, true) if tabs.is_uniform => true,
-            (true, false) if blanks.is_uniform => false,
+            (true, false) if blanks.is_uniform && blanks.width.all < tabs.width.all => false,
             _ if !tabs.is_uniform => !blanks.is_uniform && !self.request.flatten,
             _ if !tabs.rows.contains(' ') || self.count(tabs, is_several).0 == 0 => true,
             _ if self.count(tabs, |f| is_several(f) && !is_numeric(f)).0 == 0 => {
@@ -175,10 +178,18 @@ impl<'a> Inquiry<'a, '_> {
         false
     }
 
-    fn commas(&self, syntax: Syntax) -> Commas<'a> {
+    fn commas(&self, split: &Survey<'_>) -> Commas<'a> {
+        let syntax = split.syntax;
         let (mut found, mut joined) = (Commas::default(), String::new());
         let mut row = Records::new(self.body.text, syntax);
         while row.advance() {
+            // Where all rows split alike, so many proofs make the rest needless.
+            if split.is_uniform
+                && found.between == found.rows
+                && found.rows > ENOUGH + found.thousands
+            {
+                break;
+            }
             if !self.body.is_telling(row.text) || !records::has_number(row.text) {
                 continue;
             }
@@ -226,7 +237,7 @@ impl<'a> Inquiry<'a, '_> {
     /// Whether commas stand between numbers, and not inside them.
     fn commas_separate(&mut self, split: &Survey<'a>) -> Result<bool> {
         let decimal = self.request.decimal;
-        let is_headed = split.width.all > 1 && !split.headings.is_empty();
+        let is_headed = split.width.all > 1 && split.headings.iter().any(|names| names.len() > 1);
         let is_named = |(selector, _): &(Selector, _)| {
             let mut names = split.headings.iter().flatten();
             matches!(selector, Selector::Name(name) if names.any(|n| n.eq_ignore_ascii_case(name)))
@@ -237,7 +248,7 @@ impl<'a> Inquiry<'a, '_> {
         let last = split.above.lines().rfind(|line| line.contains(',')).unwrap_or("");
         let is_names = last.starts_with(',') || !records::has_number(last);
         let is_tight = is_headed && is_names && !last.contains(", ");
-        let found = self.commas(split.syntax);
+        let found = self.commas(split);
         let with = found.rows - found.without;
         if with == 0 {
             return Ok(false);

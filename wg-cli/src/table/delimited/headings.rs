@@ -1,7 +1,7 @@
 //! What the headings of a table say about its columns.
 
 use super::{
-    records::{Records, Separator},
+    records::{Records, Separator, has_number},
     survey::Survey,
 };
 use crate::{
@@ -221,7 +221,10 @@ impl<'s> Headings<'s> {
     /// Whether a line of headings has fewer fields than the rows, in which columns have shifted.
     pub fn are_too_few(&self) -> bool {
         let Survey { syntax, caption, above, width, .. } = self.survey;
-        let is_title = above.lines().next_back().is_some_and(|line| line.contains(", "));
+        let is_title = above
+            .lines()
+            .next_back()
+            .is_some_and(|line| line.contains(", ") || line.contains("; ") || has_number(line));
         let is_marked = syntax.separator != Separator::Blanks;
         self.lines.is_empty()
             && is_marked

@@ -85,6 +85,12 @@ fn is_unit(rest: &str, separator: Separator) -> bool {
     }
 }
 
+/// Whether `field` is a number, with or without a comment.
+fn holds_number(field: &str) -> bool {
+    let (first, rest) = field.trim().split_once(' ').unwrap_or((field.trim(), "#"));
+    is_numeric(first.trim_matches('"')) && (comment(rest).is_some() || is_numeric(field.trim()))
+}
+
 /// `line` without its comment. That starts after a blank, and not inside quotes or a name.
 pub fn uncommented(line: &str, Syntax { separator, least_fields, .. }: Syntax) -> &str {
     let (mut in_quotes, mut field_start, mut previous) = (false, 0, b'x');
@@ -113,7 +119,7 @@ pub fn uncommented(line: &str, Syntax { separator, least_fields, .. }: Syntax) -
             let follows_number = is_numeric(before.trim().trim_matches('"'));
             let numbers_follow = || {
                 let mut fields = line.rsplit(|c| separator.is(c));
-                fields.find(|field| is_numeric(field.trim())).map_or(0, |last| offset(line, last))
+                fields.find(|field| holds_number(field)).map_or(0, |last| offset(line, last))
             };
             let is_comment = match separator {
                 _ if follows_number && byte == b'%' && is_unit(rest, separator) => false,

@@ -42,6 +42,8 @@ pub struct Survey<'a> {
     pub is_uniform: bool,
     /// Whether each column mostly holds numbers.
     pub numeric: Vec<bool>,
+    /// Whether a column has both numbers and words.
+    pub is_mixed: bool,
     /// Whether most lines are split into several fields, with a number among them.
     pub splits: bool,
     /// The titles and headings.
@@ -117,6 +119,7 @@ impl<'a> Survey<'a> {
             syntax,
             width,
             is_uniform: true,
+            is_mixed: kinds.clone().any(|&(numbers, words)| numbers > 0 && words > 0),
             numeric: kinds.map(|&(numbers, words)| numbers > 0 && numbers >= words).collect(),
             splits: 2 * tally.split_lines > tally.lines,
             above: "",

@@ -80,6 +80,7 @@ fn a_comment_mark_inside_text_is_no_comment() {
         "n;k\n25 %;1\n30 %;2\n10 %;3\n",
         "n k\n25 % 1\n30 % 2\n10 % 3\n",
         "k,note\n1,see #4\n2,\n3,50 % sand\n",
+        "name,k\nWell #3,1 # checked\na -- b,2\nc,3\n",
         "k\n1 // top\n2 // see a/\n3\n",
         "Data\nhttps://example.org/\nk\n1\n2\n3\n",
     ] {
