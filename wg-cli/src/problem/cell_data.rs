@@ -88,7 +88,8 @@ pub fn read(
                 && let Some(place) = (table.locate)(index, placement.row(cell))
             {
                 formulas.warnings.push(format!(
-                    "{}: {} stands for no data, but is the value of `{}` in {}; unless the expressions test for it, drop those with `keep`",
+                    "{}: {} stands for no data, but is the value of `{}` in {}; unless the \
+                     expressions test for it, drop those with `keep`",
                     place.brief(),
                     entry(cell),
                     value.key,
@@ -209,7 +210,8 @@ pub fn trace(
     match suspects.first() {
         Some(gap) if entry(gap).is_nan() => {
             let failure = Failure::input(format!(
-                "{} has no finite value for cell {}: it is missing, or marked as no data; give it one, or drop such cells with keep = {{ file = ... }} in [mesh]",
+                "{} has no finite value for cell {}: it is missing, or marked as no data; give \
+                 it one, or drop such cells with keep = {{ file = ... }} in [mesh]",
                 gap.summary.file,
                 cell.index()
             ));

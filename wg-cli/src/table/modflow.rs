@@ -210,10 +210,12 @@ impl Block<'_> {
             }
             Origin::Below => list(source, self.data, self.format, request).map(take).map(Some),
             Origin::OutOfReach => Err(fail(
-                "this control line refers to a unit or a binary file; save the array as text, name that file, and give the factor as `scale`",
+                "this control line refers to a unit or a binary file; save the array as text, \
+                 name that file, and give the factor as `scale`",
             )),
             _ if !self.data.is_empty() => Err(fail(
-                "values follow this control line, but it takes none; keep just the one array in the file",
+                "values follow this control line, but it takes none; keep just the one array in \
+                 the file",
             )),
             Origin::Constant => Ok(None),
             Origin::File(name) => {
@@ -288,7 +290,11 @@ pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>>
         if let Some(layers) =
             counts.last().filter(|layers| blocks.len() > 1 && **layers != blocks.len())
         {
-            warnings.push(format!("{file} has {} control lines, which are taken for the layers of one array, but the mesh has {layers} along its last axis; check `n`", blocks.len()));
+            warnings.push(format!(
+                "{file} has {} control lines, which are taken for the layers of one array, but \
+                 the mesh has {layers} along its last axis; check `n`",
+                blocks.len()
+            ));
         }
         columns.push(Column { label: Selector::Name((*name).into()), values });
         parts.push(blocks.iter().copied().zip(lengths).collect::<Vec<_>>());

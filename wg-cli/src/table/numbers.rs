@@ -73,7 +73,12 @@ fn is_grouped(whole: &str, separates: impl Fn(char) -> bool) -> bool {
 /// Whether `field` is a number with either decimal mark, perhaps after a repeat count.
 pub fn is_numeric(field: &str) -> bool {
     let is_number = |field| parse(field, '.').or_else(|| parse(field, ',')).is_some();
-    field.parse::<f64>().is_ok()
+    let others = field.bytes().filter(|b| !b.is_ascii_digit()).count();
+    // Most fields can be told without being converted.
+    let is_plain = others == usize::from(field.bytes().any(|b| b == b'.' || b == b','))
+        && field.len() > others;
+    is_plain
+        || field.parse::<f64>().is_ok()
         || with_decimal_comma(field).is_some()
         || is_number(field)
         || repeated(field).is_some_and(|(_, value)| is_number(value))

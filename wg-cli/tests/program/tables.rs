@@ -166,7 +166,7 @@ fn no_break_spaces_group_thousands() {
 #[test]
 fn inactive_cells_are_warned_of_until_they_are_dropped() {
     let folder = flow("PERMX\n4*100 /\nACTNUM\n1 1 0 0 /\n", ", keyword = 'PERMX'");
-    assert_warned(&folder.solve(""), Some("`ACTNUM` switches off 2 cells"));
+    assert_warned(&folder.solve(""), Some("`ACTNUM` switches off cells"));
     let report = folder.solve("--set mesh.keep={file='k.txt',keyword='ACTNUM'}");
     assert_near(&report["boundary_flux"]["xmax"], 50.0, 1e-12);
     assert_warned(&report, None);
@@ -195,7 +195,12 @@ fn included_files_are_read_and_never_replaced() {
 #[test]
 fn the_report_shows_what_was_read() {
     let folder = flow("kx,ky\n1,5\n2,6\n3,7\n4,8\n", ", columns = [2, 'kx'], scale = 10");
-    let entry = |column, min, max| json!({ "key": "conductivity", "file": "k.txt", "column": column, "count": 4, "min": min, "max": max });
+    let entry = |column, min, max| {
+        json!({
+            "key": "conductivity", "file": "k.txt", "column": column,
+            "count": 4, "min": min, "max": max,
+        })
+    };
     assert_eq!(folder.solve("")["tables"], json!([entry("ky", 5.0, 8.0), entry("kx", 1.0, 4.0)]));
     assert!(folder.text("solve p.toml").contains("conductivity  k.txt, ky  4 values from 5 to 8"));
 }

@@ -14,6 +14,7 @@ use crate::{
     },
 };
 
+/// The rows that settle what commas mean, if no row speaks against them.
 const ENOUGH: usize = 1000;
 const TAB: Separator = Separator::Mark(b'\t');
 const COMMA: Separator = Separator::Mark(b',');
@@ -287,7 +288,7 @@ impl<'a> Inquiry<'a, '_> {
         if found.without == 0 || found.between > 0 {
             return Err(place.fail(doubt));
         }
-        if is_headed {
+        if is_headed && is_names {
             self.warnings.push(format!("{}: {doubt}. It is read as one", place.brief()));
         }
         Ok(false)

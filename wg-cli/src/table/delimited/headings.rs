@@ -134,9 +134,9 @@ impl<'s> Headings<'s> {
     ) -> Option<(Coordinates, Vec<usize>)> {
         let lengths = (0..3).filter_map(|axis| self.find(chosen, |stem| names_length(stem, axis)));
         let lengths: Vec<_> = lengths.collect();
-        let indices =
-            (0..3).filter_map(|axis| self.find(chosen, |stem| INDICES[axis].contains(&stem)));
-        let indices: Vec<_> = indices.collect();
+        let index = |axis: usize| self.find(chosen, |stem| INDICES[axis].contains(&stem));
+        // Without `i` and `j`, a `k` is a conductivity.
+        let indices: Vec<_> = (0..3).map_while(index).collect();
         let leading: Vec<_> = (0..dimension).collect();
         let is_free =
             |column| self.survey.numeric.get(column) == Some(&true) && !chosen.contains(&column);
@@ -153,7 +153,9 @@ impl<'s> Headings<'s> {
     /// The columns that number or locate the rows, and hold no data.
     pub fn bookkeeping(&self, dimension: usize) -> Vec<usize> {
         let coordinates = self.coordinates(&[], dimension).filter(|c| c.0 != Coordinates::Unnamed);
-        let coordinates = coordinates.map(|(_, columns)| columns).filter(|c| c.len() >= dimension);
+        let coordinates = coordinates
+            .map(|(_, columns)| columns)
+            .filter(|c| c.len() >= dimension && self.numeric().count() > dimension);
         coordinates.into_iter().flatten().take(dimension).chain(self.counter()).collect()
     }
 

@@ -17,21 +17,35 @@ pub use records::comment;
 use records::{Records, Rows};
 use survey::{Body, Survey};
 
-use super::{Coordinates, Layout, Request, Table, boxes::cells, offset};
+use super::{Coordinates, Layout, Points, Request, Table, boxes::cells, offset};
 use crate::failure::{Failure, Result, Source};
 
 pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
     let text = source.text();
     let fits = |table: &Table<'_>| request.counts.contains(&table.rows());
-    let is_located = |table: &Table<'_>| matches!(&table.layout, Layout::Points(points) if points.kind == Coordinates::Lengths);
+    let is_located = |table: &Table<'_>| {
+        matches!(table.layout, Layout::Points(Points { kind: Coordinates::Lengths, .. }))
+    };
     let usual = Reader::new(source, text, request, Rows::Filled).and_then(Reader::table);
     if usual.as_ref().is_ok_and(|table| fits(table) || is_located(table)) {
         return usual;
     }
     // Some lines are rows or not by their looks alone. The size of the mesh then decides.
     let with = |rows: Rows| {
-        let adds = text.lines().any(|line| rows.include(line) && !Rows::Filled.include(line));
-        let reader = adds.then(|| Reader::new(source, text, request, rows).ok())??;
+        let mut added = text
+            .lines()
+            .filter(|line| rows.include(line) && !Rows::Filled.include(line))
+            .peekable();
+        added.peek()?;
+        let mut reader = Reader::new(source, text, request, rows).ok()?;
+        let is_worded =
+            |line: &&str| comment(line).is_some_and(|name| name.starts_with(char::is_alphabetic));
+        reader.warnings.extend(added.find(is_worded).map(|line| {
+    let place = source.place_of(line).brief();
+    format!(
+        "{place}: this line looks like a comment, but is read as a row, since the mesh needs \
+         it; put its name in quotes")
+}));
         // Among numbers, `#12` is a row that was struck out.
         let is_struck_out = rows == Rows::Named && reader.survey.numeric.first() != Some(&false);
         (!is_struck_out).then(|| reader.table().ok())?

@@ -165,12 +165,18 @@ impl<'a> Parser<'a, '_> {
                         .into()
                 }
                 _ if headings.are_too_few() => format!(
-                    "may have shifted: the rows have {} fields under {} headings. Put numbers and names with a separator in quotes",
+                    "may have shifted: the rows have {} fields under {} headings. Put numbers \
+                     and names with a separator in quotes",
                     self.survey.width.filled,
                     self.survey.caption.len()
                 ),
-                _ if *column > 0 && self.has_doubled_tabs() => "is counted with an empty one between each two tabs; choose by heading, or write single tabs".into(),
-_ => continue, };
+                _ if *column > 0 && self.has_doubled_tabs() => {
+                    "is counted with an empty one between each two tabs; choose by heading, or \
+                     write single tabs"
+                        .into()
+                }
+                _ => continue,
+            };
             warnings.push(format!("{}: {selector} of {file} {cause}", place.brief()));
         }
         warnings

@@ -154,7 +154,7 @@ fn quoted_length(text: &str) -> Option<usize> {
     }
 }
 
-/// The first row of `text`, which goes on over line ends in quotes, and the same without its comment.
+/// The first row of `text`, which goes on over line ends in quotes, with and without its comment.
 fn first_row(text: &str, syntax: Syntax) -> (&str, &str) {
     let mut at = 0;
     loop {
@@ -256,6 +256,14 @@ impl Read for Feed<'_> {
     }
 }
 
+/// `field` without padding. Most have none, which their ends show at once.
+fn trimmed(field: &str) -> &str {
+    match field.as_bytes() {
+        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => field,
+        _ => field.trim(),
+    }
+}
+
 /// A cursor over the rows of a text.
 pub struct Records<'a> {
     reader: csv::Reader<Feed<'a>>,
@@ -285,12 +293,12 @@ impl<'a> Records<'a> {
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &str> {
-        self.record.iter().map(str::trim)
+        self.record.iter().map(trimmed)
     }
 
     /// A field, which is empty beyond the end of the row.
     pub fn field(&self, index: usize) -> &str {
-        self.record.get(index).map_or("", str::trim)
+        self.record.get(index).map_or("", trimmed)
     }
 
     pub fn width(&self) -> Width {

@@ -72,7 +72,7 @@ fn is_word(field: &str) -> bool {
 
 /// A percentage marks a row of data too, so that it is refused and not passed over.
 fn is_value(field: &str) -> bool {
-    is_numeric(field.strip_suffix('%').map_or(field, str::trim_end))
+    is_numeric(field) || field.strip_suffix('%').is_some_and(|number| is_numeric(number.trim_end()))
 }
 
 impl Tally {

@@ -35,7 +35,8 @@ pub fn heed(source: &Arc<Source>, above: &str, table: &mut Table<'_>, request: &
                 && !request.is_scaled
             {
                 table.warnings.push(format!(
-                    "{}: {} is not applied; beside `file`, add scale = {word}, or scale = 1 if the values include it",
+                    "{}: {} is not applied; beside `file`, add scale = {word}, or scale = 1 if \
+                     the values include it",
                     source.place_of(line).brief(),
                     quoted(line.trim())
                 ));

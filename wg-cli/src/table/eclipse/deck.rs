@@ -49,6 +49,8 @@ pub struct Deck {
     pub shape: Option<([usize; 3], Place)>,
     /// Every keyword that has data, and `SCHEDULE`, with its first place.
     pub keywords: HashMap<String, Place>,
+    /// The keywords whose data start with no name, in order. Requests by number count these.
+    pub numbered: Vec<String>,
     pub included: Vec<PathBuf>,
     /// The files that are to be included, but do not exist.
     pub absent: Vec<(String, Place)>,
@@ -122,8 +124,13 @@ impl Reader<'_> {
         for keyword in Lexer::new(source.text()) {
             let (name, place) = (keyword.name.to_uppercase(), source.place_of(keyword.name));
             let counts = name == "SCHEDULE" || !keyword.records.is_empty() && !self.is_later;
-            if counts && !self.is_local {
-                self.deck.keywords.entry(name.clone()).or_insert_with(|| place.clone());
+            if counts && !self.is_local && !self.deck.keywords.contains_key(&name) {
+                self.deck.keywords.insert(name.clone(), place.clone());
+                let is_numbered =
+                    |record: &&str| !record.trim_start().starts_with(char::is_alphabetic);
+                self.deck.numbered.extend(
+                    keyword.records.first().copied().filter(is_numbered).map(|_| name.clone()),
+                );
             }
             match name.as_str() {
                 "ENDINC" => break,

@@ -20,10 +20,16 @@ use deck::Deck;
 use super::{Column, Layout, Request, Selector, Table, boxes, numbers};
 use crate::failure::{Result, Source};
 
+/// Fewer lines than this may stand above the first keyword.
+const HEAD: usize = 5;
+
 /// Whether `text` starts with a keyword, and closes a record somewhere.
 pub fn is_deck(text: &str) -> bool {
-    let first = text.lines().find(|line| !lexer::content(line).0.trim().is_empty());
-    let Some(keyword) = first.and_then(lexer::keyword) else { return false };
+    let lines = text.lines().filter(|line| !lexer::content(line).0.trim().is_empty());
+    let keyword = |(index, line)| {
+        lexer::keyword(line).filter(|word| index == 0 || !word.contains(char::is_lowercase))
+    };
+    let Some(keyword) = lines.take(HEAD).enumerate().find_map(keyword) else { return false };
     // Dates, units, addresses and `//` comments have slashes too.
     let closes = |line: &str| {
         let (data, is_closed) = lexer::content(line);
@@ -32,8 +38,15 @@ pub fn is_deck(text: &str) -> bool {
         let is_value = |word: &str| numbers::is_numeric(word) || word.ends_with(['*', '\'']);
         is_closed
             && !line.trim_start().starts_with(['%', '!'])
-            && !after.starts_with(|c: char| c == '/' || c.is_alphanumeric() && !data.ends_with(' '))
-            && (after.trim().is_empty() || !data.contains(['#', '%', '!']))
+            && !after.starts_with(|c: char| {
+                "/*".contains(c) || c.is_alphanumeric() && !data.ends_with(' ')
+            })
+            && (after.trim().is_empty()
+                || data.split([' ', '\t', ',']).all(|word| {
+                    word.is_empty()
+                        || is_value(word)
+                        || word == keyword && !word.contains(char::is_lowercase)
+                }))
             && last.is_none_or(is_value)
     };
     text.contains('/')
@@ -65,7 +78,15 @@ pub fn read<'a>(source: &Arc<Source>, request: &Request) -> Result<Table<'a>> {
         cells.filter(|cells| *cells <= capacity).or(request.counts.first().copied()).unwrap_or(0);
     let arrays = Arrays { deck: &deck, shape, length, capacity, decimal };
 
-    let all = deck.names();
+    let mut request = request.clone();
+    for (selector, _) in &mut request.columns {
+        if let Selector::Number(number) = *selector
+            && let Some(name) = deck.numbered.get(number - 1)
+        {
+            *selector = Selector::Name(name.clone());
+        }
+    }
+    let (request, all) = (&request, deck.names());
     let chosen =
         request.choose(source.name(), &all).map_err(|failure| match deck.absent.first() {
             Some((name, place)) => place.fail(format!("there is no file {name}")),

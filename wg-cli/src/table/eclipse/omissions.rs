@@ -7,7 +7,6 @@ use super::{
 };
 use crate::{
     failure::Place,
-    layout::counted,
     table::{Boxes, Request, Table, boxes::AGREEMENT},
 };
 
@@ -71,14 +70,16 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
     };
     for (name, place) in &deck.absent {
         table.warnings.push(format!(
-            "{}: there is no file {name}, so whatever it sets is not applied; put it there, or remove the `INCLUDE`",
+            "{}: there is no file {name}, so whatever it sets is not applied; put it there, or \
+             remove the `INCLUDE`",
             place.brief()
         ));
     }
     for step in arrays.steps(names) {
         if let Action::Unsupported(keyword) = &step.action {
             table.warnings.push(format!(
-                "{}: `{keyword}` changes `{}`, but is not applied; export the final array, or use `EQUALS` and `MULTIPLY`",
+                "{}: `{keyword}` changes `{}`, but is not applied; export the final array, or \
+                 use `EQUALS` and `MULTIPLY`",
                 step.place.brief(),
                 step.array
             ));
@@ -103,9 +104,8 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
         };
         let warning = match name {
             "ACTNUM" => {
-                let cells = counted(rows.iter().filter(|row| **row).count(), "cell");
                 let remedy = "add keep = { file = ..., keyword = \"ACTNUM\" } to [mesh]";
-                omitted(name, &format!("switches off {cells}"), remedy)
+                omitted(name, "switches off cells", remedy)
             }
             "NTG" => omitted(name, "scales the horizontal flow", BY_PARAMETER),
             _ => omitted(name, "scales the flow across faces", AS_REGION),

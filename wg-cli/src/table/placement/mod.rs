@@ -141,7 +141,9 @@ impl Fitting<'_> {
         let (file, shape) = (self.file, product(&counts));
         if self.boxes_of_rows().is_some() && (has_line_for_each_x || has_other_rows) {
             self.warnings.push(format!(
-                "{file} has {lines} lines of {width} values, but the mesh has {shape} boxes, which take their values with x fastest; transpose the table, or write {nx} values on each line"
+                "{file} has {lines} lines of {width} values, but the mesh has {shape} boxes, \
+                 which take their values with x fastest; transpose the table, or write {nx} \
+                 values on each line"
             ));
         } else if self.is_refined(&rows) && (1..20).any(|times| width == counts[0] << times) {
             self.warnings
@@ -156,7 +158,8 @@ impl Fitting<'_> {
 
     fn not_by_rows(&self, fact: &str) -> String {
         format!(
-            "{fact}, but refined cells are not numbered row by row; give that size as `n`, in place of `refine`"
+            "{fact}, but refined cells are not numbered row by row; give that size as `n`, in \
+             place of `refine`"
         )
     }
 
@@ -181,7 +184,8 @@ impl Fitting<'_> {
                 format!("{nx}, {ny}, {nz}")
             };
             self.warnings.push(format!(
-                "{fact}, but the mesh has {counts} boxes, so values go to the wrong cells; set n = [{n}]"
+                "{fact}, but the mesh has {counts} boxes, so values go to the wrong cells; set \
+                 n = [{n}]"
             ));
         }
         Ok(rows)

@@ -31,7 +31,8 @@ impl Fitting<'_> {
         };
         let Some(extent) = frame.extent else {
             let message = format!(
-                "{file} has {size} pixels and no extent, so it needs a generated mesh with n = [{nx}, {ny}]"
+                "{file} has {size} pixels and no extent, so it needs a generated mesh with n = \
+                 [{nx}, {ny}]"
             );
             return matched.map(|_| by_box()).ok_or_else(|| Failure::input(message));
         };
@@ -64,7 +65,8 @@ impl Fitting<'_> {
         let Some(order) = self.sample(frame, extent, pixel) else {
             let rows = self.in_order().ok().filter(|_| self.boxes.is_none());
             self.warnings.push(format!(
-                "{facts}, which is not within it. The values go to the cells in the file's order; correct the header, or remove it"
+                "{facts}, which is not within it. The values go to the cells in the file's \
+                 order; correct the header, or remove it"
             ));
             return rows.ok_or_else(|| {
                 Failure::input(format!("{facts}, which is not within it; {remedy}"))
@@ -86,7 +88,9 @@ impl Fitting<'_> {
             ));
         } else if (used as f64) < 0.9 * area / (pixel[0] * pixel[1]) {
             self.warnings.push(format!(
-                "{file} has pixels that are smaller than the cells. Each cell takes the one at its centroid, so only {used} of {} count; refine the mesh, or average the raster",
+                "{file} has pixels that are smaller than the cells. Each cell takes the one at \
+                 its centroid, so only {used} of {} count; refine the mesh, or average the \
+                 raster",
                 self.rows
             ));
         }

@@ -95,7 +95,8 @@ impl Fitting<'_> {
                 let spans: Vec<_> = axes.iter().map(|axis| axis.levels.len()).collect();
                 let counts = self.boxes.map(Boxes::counts).unwrap_or_default();
                 self.warnings.push(format!(
-                    "{subject} span {} places, which are not the mesh's {} boxes once each. The rows go to the cells in the file's order; check `n`",
+                    "{subject} span {} places, which are not the mesh's {} boxes once each. The \
+                     rows go to the cells in the file's order; check `n`",
                     product(&spans),
                     product(&counts)
                 ));
@@ -130,7 +131,10 @@ impl Fitting<'_> {
             "{subject} do not give one point in each cell: {cause}. The mesh {}",
             layout::extent(self.mesh)
         );
-        self.warnings.push(format!("{facts}. The rows go to the cells in the file's order; correct the coordinates, or rename the columns"));
+        self.warnings.push(format!(
+            "{facts}. The rows go to the cells in the file's order; correct the coordinates, or \
+             rename the columns"
+        ));
         self.in_order().map_err(|failure| Failure::input(format!("{failure}\n{facts}")))
     }
 
@@ -151,7 +155,8 @@ impl Fitting<'_> {
             Coordinates::Unnamed if !lie_within(axes, boxes, AGREEMENT) => return None,
             Coordinates::Lengths if !lie_within(axes, boxes, 0.5 + AGREEMENT) => {
                 self.warnings.push(format!(
-                    "{subject} do not lie in the boxes of the mesh, which {}. The rows are placed in the order of their coordinates; check `lower` and `upper`",
+                    "{subject} do not lie in the boxes of the mesh, which {}. The rows are \
+                     placed in the order of their coordinates; check `lower` and `upper`",
                     layout::extent(mesh)
                 ));
             }
@@ -159,7 +164,8 @@ impl Fitting<'_> {
                 if by_rows().is_some_and(|other| other != order && is_identity(&other)) =>
             {
                 self.warnings.push(format!(
-                    "{subject} are taken to count along x, y and z in turn, so the rows are reordered; if the first counts along y, swap the headings"
+                    "{subject} are taken to count along x, y and z in turn, so the rows are \
+                     reordered; if the first counts along y, swap the headings"
                 ));
             }
             _ => {}

@@ -28,8 +28,9 @@ fn every_form_of_control_line_is_applied() {
 
 #[test]
 fn arrays_of_modflow_6_are_chosen_by_name() {
-    let text = "BEGIN options\n SAVE_FLOWS\nEND options\nBEGIN griddata\n icelltype\n  CONSTANT 0\n \
-        k\n  INTERNAL FACTOR 2\n 1 2 3 4\n k33\n  CONSTANT 0.5\nEND griddata\n";
+    let text = "BEGIN options\n SAVE_FLOWS\nEND options\nBEGIN griddata\n icelltype\n \
+        CONSTANT 0\n \
+        k\n  INTERNAL FACTOR 2\n 1 2 3 4\n k33\n CONSTANT 0.5\nEND griddata\n";
     assert_eq!(first(text, &four(&["K"])), Ok(vec![2.0, 4.0, 6.0, 8.0]));
     assert_eq!(first(text, &four(&["k33"])), Ok(vec![0.5; 4]));
     assert!(first(text, &four(&[])).unwrap_err().contains("icelltype, k, k33"));

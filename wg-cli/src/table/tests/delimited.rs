@@ -81,6 +81,7 @@ fn a_comment_mark_inside_text_is_no_comment() {
         "n k\n25 % 1\n30 % 2\n10 % 3\n",
         "k,note\n1,see #4\n2,\n3,50 % sand\n",
         "name,k\nWell #3,1 # checked\na -- b,2\nc,3\n",
+        "Layer 36\nDate 12 / 2020\nk\n1\n2\n3\n",
         "k\n1 // top\n2 // see a/\n3\n",
         "Data\nhttps://example.org/\nk\n1\n2\n3\n",
     ] {
@@ -172,6 +173,7 @@ fn doubts_are_warned_of() {
         let found = warnings(text, &request(&[column]));
         assert!(found.len() == 1 && found[0].contains(cause), "{text}: {found:?}");
     }
+    assert_eq!(warnings("i,k\n1,5\n2,6\n", &request(&["2"])), [""; 0]);
     for text in ["1.200\n2.500\n", "1.125\n950\n", "1.200;0.5\n950;1\n", "Layer 36\nk\n1\n2\n"] {
         assert_eq!(warnings(text, &request(&["1"])), [""; 0], "{text}");
     }

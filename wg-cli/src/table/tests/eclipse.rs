@@ -61,7 +61,7 @@ const PILLARS: &str =
 #[test]
 fn what_would_change_the_flow_is_warned_of() {
     for (more, cause) in [
-        ("ACTNUM\n1 1 0 0 /", "k.txt:3: `ACTNUM` switches off 2 cells"),
+        ("ACTNUM\n1 1 0 0 /", "k.txt:3: `ACTNUM` switches off cells"),
         ("EQUALS\n MULTZ 0 4* 1 1 /\n/", "k.txt:4: `MULTZ`"),
         ("MULTX-\n4*0.5 /", "`MULTX-`"),
         ("NTG\n4*0.5 /", "`NTG`"),
@@ -114,4 +114,10 @@ fn faults_are_named_with_their_line() {
         let message = first(text, &Request { by_keyword: true, ..asking("B") }).unwrap_err();
         assert!(message.contains(place) && message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn numbers_count_every_keyword_that_has_data() {
+    let text = "Made by hand\nSPECGRID\n2 1 2 1 F /\nPERMX\n4*1 /\nPERMY\n4*2 /\n";
+    assert_eq!(first(text, &asking("2")), Ok(vec![1.0; 4]));
 }

@@ -18,6 +18,15 @@ const NOTES: [&str; 10] = [
     "",
 ];
 
+const TITLES: [&str; 5] = [
+    "",
+    "\u{feff}",
+    "Layer 36, in mD\n\n",
+    "From https://example.org/\n",
+    "# made in 2020; \"v2\n",
+];
+const GAPS: [&str; 6] = [" ", "\t", ",", ", ", "\n", " -- it's 1/2\n"];
+
 #[derive(Clone, Debug)]
 struct Dialect {
     separator: &'static str,
@@ -37,12 +46,15 @@ prop_compose! {
         separator in select(vec![",", ", ", ";", "\t", "|", " ", "   ", " \t"]),
         (decimal_comma, thousands, quotes_all) in any::<(bool, bool, bool)>(),
         exponent in select(vec![None, None, Some("e"), Some("E"), Some("D")]),
-        title in select(vec!["", "\u{feff}", "Layer 36, in mD\n\n", "From https://example.org/\n", "# made in 2020; \"v2\n"]),
+        title in select(&TITLES[..]),
         comment in prop::option::of(select(vec!["#", "%", "//", "--", "!"])),
         line_end in select(vec!["\n", "\r\n", "\r"]),
         notes in prop::option::of(0..3usize),
     ) -> Dialect {
-        Dialect { separator, decimal_comma, thousands, exponent, quotes_all, title, comment, line_end, notes }
+        Dialect {
+            separator, decimal_comma, thousands, exponent, quotes_all, title, comment, line_end,
+            notes,
+        }
     }
 }
 
@@ -120,9 +132,10 @@ proptest! {
 
     #[test]
     fn a_deck_reads_back_in_any_layout(
-        runs in vec((1..4usize, 0..9999u32, select(vec![" ", "\t", ",", ", ", "\n", " -- it's 1/2\n"])), 1..20),
+        runs in vec((1..4usize, 0..9999u32, select(&GAPS[..])), 1..20),
         before in select(vec!["", "-- PERMX\n", "TITLE\nBOX 1 /\n", "NOECHO\nPORO\n2*0.1 /\n"]),
-        (opening, closing) in (select(vec!["\n", " ", " -- mD\n\n"]), select(vec!["/", "\n/\n", " / 5 6\n"])),
+        opening in select(vec!["\n", " ", " -- mD\n\n"]),
+        closing in select(vec!["/", "\n/\n", " / 5 6\n"]),
     ) {
         let (mut text, mut expected) = (format!("{before}PERMX{opening}"), Vec::new());
         for (count, tenths, gap) in runs {
@@ -140,7 +153,7 @@ proptest! {
             mutations("# kx, ky\n1.5, 2\n3,\t4D0\n5, 6\n"),
             mutations(",x,y,ky\n0,0,0,\"1\n\"\n1,1,0,2*2\n"),
             mutations("-- mD\nPERMX\n 2*1.5 3 /\nPERMY\n3*1e-3\n/\n"),
-            mutations("DIMENS\n2 1 1 /\nTITLE\né\nBOX\n1 1 4* /\nPERMY\n1 /\nCOPY\n'PERMY' NTG /\n/\n"),
+            mutations("DIMENS 2 /\nTITLE\né\nBOX 1 1 4* /\nPERMY 1 /\nCOPY\n'PERMY' NTG /\n/\n"),
             mutations("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n"),
             mutations("DSAA\n2 2\n0 1\n0 1\n1 4\n1 2 3 4\n"),
             mutations("ky LAYERED\nCONSTANT 1\nINTERNAL 2 (2F4.1) 0\n 1.0 2.0\n"),
@@ -151,7 +164,7 @@ proptest! {
         let source = Source::new("k.txt", bytes);
         match read(&source, &Request { flatten, ..request(columns) }) {
             Ok(table) => {
-                prop_assert!(table.columns.iter().all(|column| column.values.len() == table.rows()));
+                prop_assert!(table.columns.iter().all(|own| own.values.len() == table.rows()));
                 (table.locate)(0, table.rows().saturating_sub(1));
             }
             Err(failure) => prop_assert!(!failure.to_string().is_empty()),
