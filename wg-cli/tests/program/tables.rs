@@ -161,6 +161,9 @@ fn no_break_spaces_group_thousands() {
         let report = flow(format!("{heading}{column}"), ", column = 1").solve(options);
         assert_near(&report["boundary_flux"]["xmax"], 2025.5, 1e-12);
     }
+    let split =
+        flow("id k\n1 1\u{a0}200\n2 1\u{a0}300\n3 1\u{a0}400\n4 1\u{a0}500\n", ", column = 2");
+    assert_warned(&split.solve(""), Some("no-break spaces"));
 }
 
 #[test]

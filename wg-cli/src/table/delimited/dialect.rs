@@ -3,7 +3,7 @@
 use std::{fs::File, io::Read, path::Path, sync::Arc};
 
 use super::{
-    records::{self, Records, Rows, Separator, Syntax},
+    records::{Records, Rows, Separator, Syntax},
     survey::{Body, Survey},
 };
 use crate::{
@@ -14,8 +14,6 @@ use crate::{
     },
 };
 
-/// The rows that settle what commas mean, if no row speaks against them.
-const ENOUGH: usize = 1000;
 const TAB: Separator = Separator::Mark(b'\t');
 const COMMA: Separator = Separator::Mark(b',');
 
@@ -26,26 +24,6 @@ pub struct Inquiry<'a, 'r> {
     pub rows: Rows,
     pub request: &'r Request,
     pub warnings: Vec<String>,
-}
-
-/// How many telling rows speak for each meaning of the comma.
-#[derive(Default)]
-struct Commas<'a> {
-    rows: usize,
-    /// Rows that have none.
-    without: usize,
-    /// Rows in which one cannot be a decimal mark.
-    between: usize,
-    /// Those of them that hold several numbers and nothing else, and so are hardly slips.
-    between_numbers: usize,
-    /// Rows such as `1,05` and `1,5 2,5`, in which one cannot be a separator.
-    within: usize,
-    /// Rows in which all could separate thousands.
-    thousands: usize,
-    /// The most words in a row that has one.
-    words: usize,
-    /// A row that can be read either way.
-    example: &'a str,
 }
 
 impl<'a> Inquiry<'a, '_> {
@@ -71,8 +49,24 @@ impl<'a> Inquiry<'a, '_> {
         Ok(match tabs {
             Some(tabs) if self.tabs_separate(&tabs, &blanks) => tabs,
             None if self.blanks_group_digits(&blanks) => self.survey(TAB),
-            _ => blanks,
+            _ => {
+                let is_unheaded = blanks.width.all > 1 && blanks.headings.is_empty();
+                if is_unheaded && groups_with_no_break_spaces(&self.request.path) {
+                    let row = blanks.rows.lines().next().unwrap_or(blanks.rows);
+                    self.warn(
+                        row,
+                        "is split at no-break spaces too, which may group thousands; remove \
+                         them, or separate the columns by tabs",
+                    );
+                }
+                blanks
+            }
         })
+    }
+
+    pub fn warn(&mut self, row: &str, cause: &str) {
+        let place = self.source.place_of(row).brief();
+        self.warnings.push(format!("{place}: {} {cause}", quoted(row.trim())));
     }
 
     fn syntax(&self, separator: Separator) -> Syntax {
@@ -124,7 +118,7 @@ impl<'a> Inquiry<'a, '_> {
     }
 
     /// Whether the request takes more columns than `width`.
-    fn asks_beyond(&self, width: usize) -> bool {
+    pub fn asks_beyond(&self, width: usize) -> bool {
         let is_beyond = |selector: &_| matches!(selector, Selector::Number(n) if *n > width);
         self.request.columns.iter().any(|(selector, _)| is_beyond(selector))
     }
@@ -170,143 +164,16 @@ impl<'a> Inquiry<'a, '_> {
             return true;
         }
         if has_one_name && blanks.is_uniform {
-            self.warnings.push(format!(
-                "{}: {} is read as two numbers, under one heading; if it is one, remove the blank",
-                self.source.place_of(example).brief(),
-                quoted(example.trim())
-            ));
+            self.warn(
+                example,
+                "is read as two numbers, under one heading; if it is one, remove the blank",
+            );
         }
         false
     }
-
-    fn commas(&self, split: &Survey<'_>) -> Commas<'a> {
-        let syntax = split.syntax;
-        let (mut found, mut joined) = (Commas::default(), String::new());
-        let mut row = Records::new(self.body.text, syntax);
-        while row.advance() {
-            // Where all rows split alike, so many proofs make the rest needless.
-            if split.is_uniform
-                && found.between == found.rows
-                && found.rows > ENOUGH + found.thousands
-            {
-                break;
-            }
-            if !self.body.is_telling(row.text) || !records::has_number(row.text) {
-                continue;
-            }
-            found.rows += 1;
-            // What stands in quotes is one word, whatever the separator.
-            joined.clear();
-            let parts = records::uncommented(row.text, syntax).split('"').step_by(2);
-            parts.for_each(|part| joined.extend([part, "q"]));
-            joined.truncate(joined.len() - 1);
-            if row.width().all == 1 || !joined.contains(',') {
-                found.without += 1;
-                continue;
-            }
-            let words = || joined.split_ascii_whitespace();
-            let all_read = |mark| {
-                let mut values = words().map(|word| numbers::repeated(word).map_or(word, |r| r.1));
-                values.all(|word| {
-                    !word.contains(',')
-                        || !word.ends_with(',') && numbers::parse(word, mark).is_some()
-                })
-            };
-
-            let is_grouped = all_read('.');
-            let is_pair = |(a, b): (&str, &str)| {
-                (a.contains(',') || b.contains(',')) && is_numeric(a) && is_numeric(b)
-            };
-            let is_spaced = words().zip(words().skip(1)).any(is_pair);
-            found.thousands += usize::from(is_grouped);
-            found.words = found.words.max(words().count());
-            if !all_read(',') && !(is_grouped && is_spaced) {
-                found.between += 1;
-                found.between_numbers += usize::from(row.fields().all(is_numeric));
-                continue;
-            }
-            // No second number starts like the fraction of 1,05.
-            let is_fraction = |field: &str| matches!(field.as_bytes(), [b'0', b'0'..=b'9', ..]);
-            found.within += usize::from(is_spaced || joined.split(',').skip(1).any(is_fraction));
-            if found.example.is_empty() {
-                found.example = row.text.trim();
-            }
-        }
-        found
-    }
-
-    /// Whether commas stand between numbers, and not inside them.
-    fn commas_separate(&mut self, split: &Survey<'a>) -> Result<bool> {
-        let decimal = self.request.decimal;
-        let is_headed = split.width.all > 1 && split.headings.iter().any(|names| names.len() > 1);
-        let is_named = |(selector, _): &(Selector, _)| {
-            let mut names = split.headings.iter().flatten();
-            matches!(selector, Selector::Name(name) if names.any(|n| n.eq_ignore_ascii_case(name)))
-        };
-        let is_wanted =
-            self.asks_beyond(1) || is_headed && self.request.columns.iter().any(is_named);
-        // A title has a blank after its comma, as in `Permeability, mD`.
-        let last = split.above.lines().rfind(|line| line.contains(',')).unwrap_or("");
-        let is_names = last.starts_with(',') || !records::has_number(last);
-        let is_tight = is_headed && is_names && !last.contains(", ");
-        let found = self.commas(split);
-        let with = found.rows - found.without;
-        if with == 0 {
-            return Ok(false);
-        }
-        if is_tight && decimal != Some(',') && (found.within == 0 || split.is_uniform) {
-            return Ok(true);
-        }
-        let is_bare = found.words <= 1;
-        let is_named_by_words = self.has_names_for(found.words.max(1));
-        let heading_denies = is_named_by_words && !(is_wanted && is_bare);
-        if heading_denies && found.thousands == with {
-            return Ok(false);
-        }
-        let is_evident = found.between_numbers > 0 && found.within == 0 && !heading_denies;
-        if 2 * found.between > with || is_evident && decimal != Some(',') {
-            return Ok(true);
-        }
-
-        if decimal == Some('.') {
-            return Ok(is_bare || found.thousands < with || found.within == 0);
-        }
-        if decimal == Some(',') {
-            return Ok(false);
-        }
-        if is_wanted && is_bare {
-            return Ok(true);
-        }
-        if found.within > 0 || found.between == 0 && is_named_by_words {
-            return Ok(false);
-        }
-        let (place, example) = (self.source.place_of(found.example), quoted(found.example));
-        let doubt = format!(
-            "{example} could be one number or two; beside `file`, add decimal = \",\" for one or \
-             decimal = \".\" for two"
-        );
-        if found.without == 0 || found.between > 0 {
-            return Err(place.fail(doubt));
-        }
-        if is_headed && is_names {
-            self.warnings.push(format!("{}: {doubt}. It is read as one", place.brief()));
-        }
-        Ok(false)
-    }
-
-    /// Whether there is a heading without commas that has this many names.
-    fn has_names_for(&self, words: usize) -> bool {
-        let lines = self.body.text.lines().filter(|line| self.rows.include(line));
-        let above =
-            lines.take_while(|line| !(self.body.is_telling(line) && records::has_number(line)));
-        above.filter(|line| !records::has_number(line)).last().is_some_and(|heading| {
-            let names = heading.split_whitespace().filter(|word| !word.starts_with(['(', '[']));
-            !heading.contains(',') && names.count() == words
-        })
-    }
 }
 
-/// Whether the file has a no-break space between digits. Decoding makes it a plain one.
+/// Whether the file has a no-break space before a group of three digits. Decoding makes it a plain one.
 fn groups_with_no_break_spaces(path: &Path) -> bool {
     const SAMPLE: u64 = 1 << 20;
     let mut bytes = Vec::new();
@@ -315,5 +182,9 @@ fn groups_with_no_break_spaces(path: &Path) -> bool {
     }
     // What is left is the same in UTF-8, UTF-16 and Windows-1252.
     bytes.retain(|byte| ![0, 0xC2].contains(byte));
-    bytes.windows(3).any(|around| matches!(around, [b'0'..=b'9', 0xA0, b'0'..=b'9']))
+    bytes.push(b'\n');
+    bytes.windows(6).any(|around| {
+        around[1] == 0xA0
+            && around.iter().map(u8::is_ascii_digit).eq([true, false, true, true, true, false])
+    })
 }

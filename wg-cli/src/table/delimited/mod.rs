@@ -1,5 +1,6 @@
 //! Tables of rows and fields. The dialect is settled first, and then every row must keep to it.
 
+mod commas;
 mod decimal;
 mod dialect;
 mod headings;

@@ -71,7 +71,9 @@ impl<'a> Parser<'a, '_> {
         let width =
             self.survey.numeric.iter().rposition(|&numeric| numeric).map_or(0, |last| last + 1);
         let end = move |row: &Records<'_>, with_gaps: bool| {
-            let own = row.width();
+            let mut own = row.width();
+            // Fortran ends a list with a slash.
+            own.filled -= usize::from(own.filled > 0 && row.field(own.filled - 1) == "/");
             if with_gaps { own.filled.max(width.min(own.all)) } else { own.filled }
         };
         let read = |with_gaps| -> Result<(Vec<f64>, Layout)> {

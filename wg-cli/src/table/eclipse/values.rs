@@ -78,8 +78,15 @@ impl<'a> Values<'a> {
             for word in self.words(block) {
                 let (count, value) = self.run(word)?;
                 if count > capacity - values.len() {
+                    let has_commas = self.decimal.is_none() && block.contains(',');
+                    let hint = if has_commas {
+                        "; if its commas mark decimals, add decimal = \",\""
+                    } else {
+                        ""
+                    };
                     return Err(self.source.place_of(word).fail(format!(
-                        "{} takes `{name}` past the {capacity} values that there are cells for",
+                        "{} takes `{name}` past the {capacity} values that there are cells \
+                         for{hint}",
                         quoted(word)
                     )));
                 }

@@ -94,6 +94,8 @@ fn a_comment_mark_inside_text_is_no_comment() {
 fn one_odd_row_does_not_change_how_the_others_are_read() {
     for (text, place) in [
         ("kx,ky\n1,5\n2,6\n3\n4,8\n", "k.txt:4:1"),
+        ("kx,ky\n1,05\n2\n3,6\n", "k.txt:3:1"),
+        ("kx,ky\n1,5\n2\n3\n", "k.txt:2:1"),
         ("# kx,ky\n1,5\n2,6\n3\n4,8\n", "k.txt:4:1"),
         ("k\n1,5\n2,5\n3,5x\n4,5\n", "k.txt:"),
         ("1,5\n2,05\n3,5,1\n4,5\n", "k.txt:3:1"),
@@ -133,6 +135,7 @@ fn what_r_and_pandas_add_is_no_data() {
 fn repeat_counts_are_expanded() {
     let flat = Request { flatten: true, ..request(&[]) };
     assert_eq!(first("2*1.0, 3\n2*100.\n", &flat), Ok(vec![1.0, 1.0, 3.0, 100.0, 100.0]));
+    assert_eq!(first("2*1.0 3 /\n", &flat), Ok(vec![1.0, 1.0, 3.0]));
     assert_eq!(first("k\n2*1.5\n3\n", &request(&[])), Ok(vec![1.5, 1.5, 3.0]));
     assert!(first("99999999999999999999*1\n", &flat).unwrap_err().contains("past the 100 values"));
 }
