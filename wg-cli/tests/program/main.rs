@@ -9,6 +9,7 @@ mod outputs;
 mod refusals;
 mod selections;
 mod solutions;
+mod tables;
 
 use std::{
     fs,
