@@ -5,7 +5,7 @@ use std::array;
 use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, mesh::MeshError};
 
-use super::{Formulas, Kind, Value, piecewise::Piecewise, straddling::Patch};
+use super::{Formulas, Kind, Value, piecewise::Piecewise, straddling::Selection};
 use crate::{expression::Expr, failure::Result, layout};
 
 /// The members of the groups that `on` lists, each once.
@@ -122,8 +122,8 @@ pub fn cells(
     let condition = (value, formulas.in_cells(value)?);
     let picked = satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))?;
     if !is_zero(sources, formulas) && formulas.varies_in_cells(&[condition.1]) {
-        let patch = Patch { mesh, formulas, condition, densities: sources };
-        let warning = patch.in_cells(&candidates, &picked);
+        let selection = Selection { mesh, formulas, condition, densities: sources };
+        let warning = selection.in_cells(&candidates, &picked);
         formulas.warnings.extend(warning);
     }
     Ok(picked)
@@ -146,7 +146,8 @@ pub fn faces(
     let picked = faces_where(condition, formulas, mesh, &candidates)?;
     let densities = inflow.as_slice();
     if !is_zero(densities, formulas) && formulas.varies_in_cells(&[condition.1]) {
-        let warning = Patch { mesh, formulas, condition, densities }.on_faces(&candidates, &picked);
+        let warning =
+            Selection { mesh, formulas, condition, densities }.on_faces(&candidates, &picked);
         formulas.warnings.extend(warning);
     }
     Ok(Some(picked))

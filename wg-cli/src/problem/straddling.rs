@@ -19,7 +19,7 @@ const FEW: usize = 128;
 
 /// Points that each stand for some measure of a face or a cell.
 #[derive(Default)]
-struct Sites {
+struct Weighted {
     points: Vec<Point>,
     cells: Vec<CellId>,
     normals: Vec<Point>,
@@ -28,12 +28,12 @@ struct Sites {
 
 /// A face or a cell.
 #[derive(Clone, Copy)]
-enum Piece {
+enum Candidate {
     Face(FaceId),
     Cell(CellId),
 }
 
-impl Piece {
+impl Candidate {
     fn centroid(self, mesh: &Mesh) -> Point {
         match self {
             Self::Face(face) => mesh.face_centroid(face),
@@ -91,11 +91,16 @@ fn spread(corners: &[Point], n: usize) -> Point {
     array::from_fn(|a| corners[0][a] + path().map(|(p, t)| t * (p[1][a] - p[0][a])).sum::<f64>())
 }
 
-impl Sites {
-    fn add(&mut self, mesh: &Mesh, piece: Piece, sites: impl IntoIterator<Item = (Point, f64)>) {
+impl Weighted {
+    fn add(
+        &mut self,
+        mesh: &Mesh,
+        piece: Candidate,
+        sites: impl IntoIterator<Item = (Point, f64)>,
+    ) {
         let (cell, normal) = match piece {
-            Piece::Face(face) => (mesh.face_cells(face).0, mesh.face_normal(face)),
-            Piece::Cell(cell) => (cell, [0.0; 3]),
+            Candidate::Face(face) => (mesh.face_cells(face).0, mesh.face_normal(face)),
+            Candidate::Cell(cell) => (cell, [0.0; 3]),
         };
         for (point, weight) in sites {
             self.points.push(snapped(mesh, point));
@@ -114,7 +119,7 @@ impl Sites {
 }
 
 /// A table's `where`, with what it picked from and the data that act there.
-pub struct Patch<'a> {
+pub struct Selection<'a> {
     pub mesh: &'a Mesh,
     pub formulas: &'a Formulas<'a>,
     pub condition: (&'a Value, Expr),
@@ -122,7 +127,7 @@ pub struct Patch<'a> {
     pub densities: &'a [Expr],
 }
 
-impl Patch<'_> {
+impl Selection<'_> {
     /// Warns if the `picked` ones of the `candidates` change the total inflow. Both ascend.
     pub fn on_faces(&self, candidates: &[FaceId], picked: &[FaceId]) -> Option<String> {
         let mesh = self.mesh;
@@ -136,19 +141,23 @@ impl Patch<'_> {
         picked.iter().for_each(|&face| headings[heading(face)] = true);
         let alike = Vec::from_iter(candidates.iter().copied().filter(|&f| headings[heading(f)]));
 
-        let mut corners = Sites::default();
+        let mut corners = Weighted::default();
         for &face in &alike {
             let centre = mesh.face_centroid(face);
             let inside = |p: Point| array::from_fn(|a| p[a] + 1e-3 * (centre[a] - p[a]));
             let vertices = mesh.face_vertices(face).iter();
-            corners.add(mesh, Piece::Face(face), vertices.map(|&v| (inside(mesh.point(v)), 0.0)));
+            corners.add(
+                mesh,
+                Candidate::Face(face),
+                vertices.map(|&v| (inside(mesh.point(v)), 0.0)),
+            );
         }
         let mut truths = corners.values(self.formulas, self.condition.1).into_iter();
         let pieces = alike.iter().map(|face| {
             let is_picked = picked.binary_search(face).is_ok();
             let own = truths.by_ref().take(mesh.face_vertices(*face).len());
             let is_cut = own.filter(|&truth| (truth != 0.0) != is_picked).count() > 0;
-            (Piece::Face(*face), is_picked, is_cut || alike.len() <= FEW)
+            (Candidate::Face(*face), is_picked, is_cut || alike.len() <= FEW)
         });
         self.compare(pieces.collect(), ["faces", "inflow"], TOLERANCES[0])
     }
@@ -166,7 +175,7 @@ impl Patch<'_> {
         }
         let pieces = candidates.iter().map(|&cell| {
             let is_cut = mesh.cell_vertices(cell).iter().any(|v| touched[v.index()] == [true; 2]);
-            (Piece::Cell(cell), is_picked[cell.index()], is_cut)
+            (Candidate::Cell(cell), is_picked[cell.index()], is_cut)
         });
         let pieces = pieces.filter(|&(_, is_picked, is_cut)| is_picked || is_cut);
         self.compare(pieces.collect(), ["cells", "source"], TOLERANCES[1])
@@ -175,12 +184,12 @@ impl Patch<'_> {
     /// Each piece comes with whether it was picked, and whether it may be cut.
     fn compare(
         &self,
-        pieces: Vec<(Piece, bool, bool)>,
+        pieces: Vec<(Candidate, bool, bool)>,
         [noun, total]: [&str; 2],
         tolerance: f64,
     ) -> Option<String> {
         let (mesh, cut) = (self.mesh, pieces.iter().filter(|piece| piece.2).count());
-        let (mut sites, mut picks) = (Sites::default(), Vec::new());
+        let (mut sites, mut picks) = (Weighted::default(), Vec::new());
         for (piece, is_picked, is_cut) in pieces {
             if is_cut {
                 let simplices = piece.simplices(mesh);

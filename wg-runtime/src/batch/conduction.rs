@@ -2,7 +2,9 @@
 
 use wg_kernel::Lanes;
 
-use super::{Conductivity, Nodes, Sampled, frames::Frames, sampling::Part, vectorised::Vectorised};
+use super::{
+    Conductivity, Nodes, Sampled, frames::Frames, sampling::EqualEntries, vectorised::Vectorised,
+};
 use crate::numerics::batched::{
     Batched, add_product, gram, mix_components, product, symmetric_product, vectorised,
 };
@@ -30,7 +32,7 @@ impl Vectorised {
     fn conduct_at_nodes(
         &self,
         nodes: &Nodes,
-        k: &[Part],
+        k: &[EqualEntries],
         g: &Batched,
         unmixed: &Batched,
     ) -> (Batched, Batched) {
@@ -41,7 +43,7 @@ impl Vectorised {
 
         let (mut out, m) = (Batched::zeros(g.nrows(), g.ncols()), extras.ncols());
         let mut conducted = Batched::zeros(d * count, m);
-        for Part { places, values } in k {
+        for EqualEntries { places, values } in k {
             let weights: Vec<Lanes> =
                 values.iter().zip(&nodes.weights).map(|(&k, &w)| k * w).collect();
             let block = gram(core.as_ref(), &weights);

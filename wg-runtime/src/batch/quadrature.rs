@@ -11,7 +11,9 @@ use wg_kernel::Lanes;
 use wg_mesh::CellId;
 use wg_spec::Spaces;
 
-use super::{Batch, Conductivity, Material, Nodes, Sampled, element::BatchElement, sampling::Part};
+use super::{
+    Batch, Conductivity, Material, Nodes, Sampled, element::BatchElement, sampling::EqualEntries,
+};
 use crate::{
     local::{Coefficients, InCell, LocalElement},
     numerics::{
@@ -81,7 +83,7 @@ impl ByQuadrature {
             Sampled::Constant(k) => InCell::Constant(first_tensor(k)),
             Sampled::AtNodes(nodes, parts) => {
                 let mut tensors = vec![Matrix3::zeros(); nodes.len()];
-                for Part { places, values } in parts {
+                for EqualEntries { places, values } in parts {
                     for (k, value) in tensors.iter_mut().zip(values) {
                         places.iter().for_each(|&[i, j]| k[(i, j)] = value.0[0]);
                     }

@@ -19,10 +19,10 @@ pub(crate) enum Sampled<Constant = Lanes, AtNodes = Vec<Lanes>> {
     AtNodes(Arc<Nodes>, AtNodes),
 }
 
-pub(crate) type Conductivity = Sampled<Matrix3<Lanes>, Vec<Part>>;
+pub(crate) type Conductivity = Sampled<Matrix3<Lanes>, Vec<EqualEntries>>;
 
 /// Some entries of a varying K that are equal. Those in no part are 0.
-pub(crate) struct Part {
+pub(crate) struct EqualEntries {
     /// The row and the column of each.
     pub(super) places: &'static [[usize; 2]],
     /// Their value at each node.
@@ -111,7 +111,7 @@ impl Batch<'_> {
             let [i, j] = places[0];
             let entry = |k: &Tensor| (k.get(i, j) + k.get(j, i)) * 0.5;
             let at = |n: usize| Lanes([&a[n], &b[n], &c[n], &e[n]].map(entry));
-            Part { places, values: (0..a.len()).map(at).collect() }
+            EqualEntries { places, values: (0..a.len()).map(at).collect() }
         };
         if values.iter().all(|k| k.is_isotropic(d)) {
             return Ok(Sampled::AtNodes(nodes, vec![part(&DIAGONAL[..d])]));

@@ -21,7 +21,7 @@ pub(super) struct Adapted {
 }
 
 /// A piece of the patch, with the function at the points of its rule.
-struct Sampled {
+struct Leaf {
     piece: Piece,
     values: Vec<f64>,
     /// The range of the function, there and beside the corners, or a share of its parent's.
@@ -47,23 +47,23 @@ pub(crate) fn face_rule(
 /// somewhere, as it may be just outside a curved boundary.
 pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) -> Option<Adapted> {
     let simplex = Rule::simplex(patch.dimension, degree);
-    let integral = |pieces: &[Sampled]| -> f64 {
+    let integral = |pieces: &[Leaf]| -> f64 {
         let mean =
             |values: &[f64]| values.iter().zip(&simplex.weights).map(|(f, w)| f * w).sum::<f64>();
-        pieces.iter().map(|sampled| sampled.piece.measure * mean(&sampled.values)).sum()
+        pieces.iter().map(|leaf| leaf.piece.measure * mean(&leaf.values)).sum()
     };
     let mut pieces = sample(patch, simplex, patch.pieces(), f)?;
     let mut coarser = Vec::new();
     while pieces.len() < most {
         coarser.extend((3 * pieces.len() >= most).then(|| integral(&pieces)));
         // The first rounds split by size alone, or what was not seen at once would stay unseen.
-        let largest = pieces.iter().map(|sampled| sampled.spread).fold(0.0, f64::max);
+        let largest = pieces.iter().map(|leaf| leaf.spread).fold(0.0, f64::max);
         let is_uniform = 8 * pieces.len() < most || largest == 0.0;
         let urgency = |spread: f64| if is_uniform { 1.0 } else { spread + 1e-3 * largest };
-        let priority = |sampled: &Sampled| sampled.piece.measure.abs() * urgency(sampled.spread);
+        let priority = |leaf: &Leaf| leaf.piece.measure.abs() * urgency(leaf.spread);
         pieces.sort_by(|a, b| priority(a).total_cmp(&priority(b)));
         let chosen = pieces.split_off(pieces.len() - pieces.len().div_ceil(4));
-        let halves = chosen.iter().flat_map(|sampled| bisect(patch, &sampled.piece));
+        let halves = chosen.iter().flat_map(|leaf| bisect(patch, &leaf.piece));
         for (i, mut half) in sample(patch, simplex, halves.collect(), f)?.into_iter().enumerate() {
             half.spread = half.spread.max(chosen[i / 2].spread / 8.0);
             pieces.push(half);
@@ -71,9 +71,9 @@ pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) 
     }
     let (last, mut rule, mut values) = (integral(&pieces), Rule::default(), vec![]);
     let error = coarser.iter().map(|earlier| (last - earlier).abs()).fold(0.0, f64::max);
-    for sampled in pieces {
-        sampled.piece.add_to(&mut rule, simplex);
-        values.extend(sampled.values);
+    for leaf in pieces {
+        leaf.piece.add_to(&mut rule, simplex);
+        values.extend(leaf.values);
     }
     Some(Adapted { rule, values, error })
 }
@@ -83,7 +83,7 @@ fn sample(
     simplex: &Rule,
     pieces: Vec<Piece>,
     f: &impl Function,
-) -> Option<Vec<Sampled>> {
+) -> Option<Vec<Leaf>> {
     const INSET: f64 = 1e-3;
     let mut rule = simplex.clone();
     let centre = simplex.points.iter().zip(&simplex.weights).map(|(x, &w)| x * w).sum();
@@ -94,12 +94,12 @@ fn sample(
     let mut all = Rule::default();
     pieces.iter().for_each(|piece| piece.add_to(&mut all, &rule));
     let values = f(&patch.frame.points(&all)).ok()?;
-    let sampled = pieces.into_iter().zip(values.chunks(rule.len())).map(|(piece, values)| {
+    let leaf = pieces.into_iter().zip(values.chunks(rule.len())).map(|(piece, values)| {
         let extreme = |pick: fn(f64, f64) -> f64| values.iter().copied().fold(values[0], pick);
         let spread = extreme(f64::max) - extreme(f64::min);
-        Sampled { piece, values: values[..simplex.len()].to_vec(), spread }
+        Leaf { piece, values: values[..simplex.len()].to_vec(), spread }
     });
-    Some(sampled.collect())
+    Some(leaf.collect())
 }
 
 /// The halves on either side of the middle of the longest edge.

@@ -27,12 +27,14 @@ pub(crate) fn coefficient_warnings(mesh: &Mesh, equation: &Equation) -> Vec<Stri
         let [x, y, z] = [0, 1, 2].map(|i| k.get(i, i));
         if d == 2 { x.sqrt() * y.sqrt() } else { x * (y / x * (z / x)).cbrt() }
     };
-    let conductivity = Survey { mesh, name: "conductivity", f: &equation.conductivity, size };
-    let reaction = Survey { mesh, name: "reaction", f: &equation.reaction, size: |c: f64| c };
+    let conductivity =
+        CoefficientSurvey { mesh, name: "conductivity", f: &equation.conductivity, size };
+    let reaction =
+        CoefficientSurvey { mesh, name: "reaction", f: &equation.reaction, size: |c: f64| c };
     conductivity.warning().into_iter().chain(reaction.warning()).collect()
 }
 
-struct Survey<'a, T, S> {
+struct CoefficientSurvey<'a, T, S> {
     mesh: &'a Mesh,
     name: &'static str,
     f: &'a Coefficient<'a, T>,
@@ -40,7 +42,9 @@ struct Survey<'a, T, S> {
     size: S,
 }
 
-impl<T: Copy + Default + PartialEq + Send + Sync, S: Fn(T) -> f64 + Sync> Survey<'_, T, S> {
+impl<T: Copy + Default + PartialEq + Send + Sync, S: Fn(T) -> f64 + Sync>
+    CoefficientSurvey<'_, T, S>
+{
     fn warning(&self) -> Option<String> {
         if !self.f.has_function() {
             return None;

@@ -41,7 +41,7 @@ pub(crate) fn source_moments(
     if !f.has_function() || space.scheme.quadrature_points.is_some() {
         return Ok(found);
     }
-    let survey = Survey { space, degree, f, map, moments: &found.moments };
+    let survey = SourceSurvey { space, degree, f, map, moments: &found.moments };
     let cells = survey.rough_cells();
     let pieces = (PIECES / cells.len().max(1)).clamp(32, 2048);
     let integrate = |&cell: &CellId| {
@@ -65,7 +65,7 @@ pub(crate) fn source_moments(
     Ok(found)
 }
 
-struct Survey<'a> {
+struct SourceSurvey<'a> {
     space: &'a Discretization<'a>,
     degree: u32,
     f: &'a Coefficient<'a, f64>,
@@ -74,7 +74,7 @@ struct Survey<'a> {
     moments: &'a [f64],
 }
 
-impl Survey<'_> {
+impl SourceSurvey<'_> {
     fn in_cell(&self, cell: CellId) -> impl Fn(&[Point]) -> Result<Vec<f64>, Error> {
         move |points| Ok(self.f.at(cell, points)?.into_iter().map(self.map).collect())
     }
