@@ -80,6 +80,19 @@ fn thin_slanted_polygons_reproduce_polynomials() {
 }
 
 #[test]
+fn a_polygon_that_fills_little_of_its_box_reproduces_polynomials() {
+    let w = 1e-3;
+    let points = [[0.0, 0.0], [1.0, 0.0], [1.0, w], [w, w], [w, 1.0], [0.0, 1.0], [1.0, 1.0]];
+    let mesh = polygons(&points, &[&[0, 1, 2, 3, 4, 5], &[3, 2, 6, 4]]);
+    for family in [Family::Reduced, Family::FourthOrder] {
+        let errors =
+            Smooth::polynomial(2, 4).method_errors(&mesh, Method::new(family, 4), FULL, 0.0);
+        assert!(errors.iter().all(|(_, error)| error.is_finite()), "{family}:\n{errors}");
+        assert!(errors.get(Norm::L2).unwrap() < 1e-6, "{family}:\n{errors}");
+    }
+}
+
+#[test]
 fn a_polyhedron_that_is_not_star_shaped_reproduces_polynomials() {
     let outline = [
         [0.0, 0.0],

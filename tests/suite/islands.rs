@@ -1,6 +1,6 @@
 //! A good conductor that is sealed in a very poor one is right, or gets a warning.
 
-use wgfem::{Field, GridKind, Method, Problem, Solver, builtin, default_family};
+use wgfem::{Field, GridKind, Method, Point, Problem, Solver, builtin, default_family};
 
 use crate::support::grid;
 
@@ -31,6 +31,33 @@ fn a_sealed_lens_has_the_level_that_symmetry_gives_or_is_detected() {
                 assert!(if warns { error > 5e-5 } else { error < 2e-3 }, "{case}");
                 assert!(contrast > 1e7 || solution.warnings().is_empty(), "{case}");
             }
+        }
+    }
+}
+
+#[test]
+fn anisotropic_and_graded_seals_are_detected_too() {
+    let mesh = grid(GridKind::Rectangles, 40);
+    let walls = |[x, y, _]: Point| match [x, y].map(|x| (x - 0.5).abs()) {
+        [x, y] if x.max(y) > 0.3 || x.max(y) < 0.2 => [1.0, 1.0],
+        [_, y] if y < 0.2 => [1e-13, 1.0],
+        _ => [1e-13, 1e-13],
+    };
+    let graded = |[x, y, _]: Point| {
+        let depth = ((x - 0.5).hypot(y - 0.5) - 0.3) / 0.1;
+        [1e-13_f64.powf((-depth * depth).exp()); 2]
+    };
+    for k in [walls, graded] {
+        let k = Field::by_cell(mesh.cells().map(|cell| k(mesh.cell_centroid(cell))));
+        let problem = Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0);
+        let system = problem
+            .dirichlet("xmax", 0.0)
+            .assemble(builtin(Method::new(default_family(&mesh), 1)))
+            .unwrap();
+        for solver in [Solver::cholesky(), Solver::multigrid()] {
+            let solution = system.factorize(&solver).unwrap().solve().unwrap();
+            let error = (solution.value([0.5, 0.5, 0.0]).unwrap() - 0.5).abs();
+            assert!(error < 1e-3 || solution.warnings().concat().contains("sealed"), "{error:e}");
         }
     }
 }

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use proptest::prelude::*;
 use wgfem::{
-    Faces, Field, GridKind, Mesh, Method, Point, Problem, Solution, Tensor, builtin, default_family,
+    Faces, Family, Field, GridKind, Mesh, Method, Point, Problem, Solution, Tensor, builtin,
+    default_family,
 };
 
 use crate::support::{assert_close, grid, rough, seeded};
@@ -85,10 +86,46 @@ prop_assert!((flow - 1.0).abs() < 0.01 || is_doubted, "{} cells: {flow}", mesh.c
 }
 
 #[test]
+fn barriers_of_other_kinds_get_a_warning() {
+    let low = |inside: bool| if inside { 1e-4 } else { 1.0 };
+    let within = |x: f64, from: f64, to: f64| (from..to).contains(&x);
+    for kind in [GridKind::Rectangles, GridKind::Triangles] {
+        let mesh = grid(kind, 10);
+        let cases: [Field<Tensor>; 5] = [
+            (move |[x, ..]: Point| low(within(x, 0.41, 0.48))).into(),
+            (move |[x, ..]: Point| low(within(x, 0.45, 0.52))).into(),
+            (move |[x, y, _]: Point| low(within(x + 0.3 * y, 0.5, 0.57))).into(),
+            (move |[x, y, _]: Point| low(within(x, 0.41, 0.43) || x > 0.5 && y % 0.4 < 0.2)).into(),
+            (move |[x, ..]: Point| [low(within(x, 0.41, 0.43)), 1.0 / low(within(x, 0.41, 0.43))])
+                .into(),
+        ];
+        for (case, k) in cases.into_iter().enumerate() {
+            assert!(warnings(&mesh, k).concat().contains("narrower"), "{kind}, case {case}");
+        }
+    }
+}
+
+#[test]
+fn only_a_reaction_whose_integral_is_missed_gets_a_warning() {
+    let mesh = grid(GridKind::Triangles, 16);
+    let warns = |c: Field| {
+        !solve(&mesh, Problem::new(&mesh).reaction(c).dirichlet("xmin", 1.0)).warnings().is_empty()
+    };
+    assert!(warns(bump([0.4, 0.63, 0.0], 0..2, 0.005).into()));
+    assert!(!warns(bump([0.4, 0.63, 0.0], 0..2, 0.1).into()));
+    assert!(!warns((|[x, y, _]: Point| (x * y).powi(6)).into()));
+    assert!(!warns((|[x, y, _]: Point| x.hypot(y).recip()).into()));
+    assert!(!warns((|[x, ..]: Point| f64::from(x < 0.33)).into()));
+}
+
+#[test]
 fn ordinary_coefficients_get_no_warning() {
+    let in_box = |[x, y, _]: Point| (x - 0.5).abs().max((y - 0.48).abs()) < 0.27;
     let inside = |[x, y, _]: Point| (x - 0.5).hypot(y - 0.5) < 0.3;
     for mesh in meshes() {
         assert_eq!(warnings(&mesh, |[x, ..]: Point| x * x), [""; 0]);
+        assert_eq!(warnings(&mesh, |[x, ..]: Point| x.sqrt().recip()), [""; 0]);
+        assert_eq!(warnings(&mesh, move |x: Point| if in_box(x) { 1e-3 } else { 1.0 }), [""; 0]);
         assert_eq!(warnings(&mesh, |[x, y, _]: Point| (8.0 * (x - y)).exp()), [""; 0]);
         assert_eq!(warnings(&mesh, move |x: Point| if inside(x) { 100.0 } else { 1.0 }), [""; 0]);
     }
@@ -117,6 +154,10 @@ fn narrow_dirichlet_data_are_projected() {
     let g = |[_, y, _]: Point| f64::from((0.41..0.42).contains(&y));
     let solution = solve(&mesh, Problem::new(&mesh).dirichlet("xmin", g).dirichlet("xmax", 0.0));
     assert_close(solution.boundary_flux("xmax").unwrap(), 0.01, 1e-4);
+    let mesh = grid(GridKind::Rectangles, 8);
+    let problem = Problem::new(&mesh).dirichlet("xmin", g).dirichlet("xmax", 0.0);
+    let interpolated = problem.solve(builtin(Method::new(Family::Stabilized, 1))).unwrap();
+    assert_close(interpolated.boundary_flux("xmax").unwrap(), 0.01, 1e-4);
 }
 
 #[test]

@@ -188,11 +188,13 @@ impl Faces {
         }
     }
 
-    /// The number of face-connected pieces, and each cell's piece.
-    pub fn pieces(&self) -> (usize, Vec<u32>) {
+    /// The number of pieces that some of the faces connect, and each cell's piece.
+    pub fn pieces(&self, connects: impl Fn(FaceId) -> bool) -> (usize, Vec<u32>) {
         let mut sets = DisjointSets::new(self.of_cell.len());
-        for &[a, b] in self.cells.iter().filter(|cells| cells[1] != OUTSIDE) {
-            sets.join(a.index(), b.index());
+        for (face, &[a, b]) in self.cells.iter().enumerate() {
+            if b != OUTSIDE && connects(FaceId::new(face)) {
+                sets.join(a.index(), b.index());
+            }
         }
         let (mut piece, mut count) = (sets.parent, 0);
         for c in 0..piece.len() {

@@ -139,7 +139,13 @@ impl Mesh {
     /// The number of face-connected pieces, and the piece of each cell. Pieces are numbered in the
     /// order of their first cells.
     pub fn pieces(&self) -> (usize, Vec<u32>) {
-        self.connectivity.faces.pieces()
+        self.pieces_by(|_| true)
+    }
+
+    /// The same where only some faces connect their cells.
+    #[doc(hidden)]
+    pub fn pieces_by(&self, connects: impl Fn(FaceId) -> bool) -> (usize, Vec<u32>) {
+        self.connectivity.faces.pieces(connects)
     }
 
     /// The index of the cell, as read or generated, that this one was cut from.

@@ -219,7 +219,7 @@ impl MeshBuilder {
 
     /// Returns whether any vertices were merged.
     fn merge_coincident(&mut self, faces: &Faces) -> bool {
-        let twins = self.skin(faces).coincident(&faces.pieces().1);
+        let twins = self.skin(faces).coincident(&faces.pieces(|_| true).1);
         let (join, keep): (Vec<_>, Vec<_>) =
             twins.into_iter().partition(|pair| self.merge.unwrap_or(!pair.same_piece));
         let mut sets = DisjointSets::new(self.points.len());

@@ -5,7 +5,7 @@
 
 use wg_mesh::{CellId, FaceId};
 
-use super::{CellMatrices, Model, unit_moments};
+use super::{CellMatrices, Model, moments, unit_moments};
 use crate::{
     Error,
     data::Coefficient,
@@ -97,20 +97,11 @@ impl Floating {
             .collect()
     }
 
-    /// The integrals over each piece of map(f), and over its boundary of map(g).
-    fn totals(
-        &self,
-        model: &Model,
-        source: &Coefficient<f64>,
-        degree: u32,
-        map: fn(f64) -> f64,
-    ) -> Result<[Vec<f64>; 2], Error> {
-        let space = model.space();
-        let loads = model.boundary.loads(space, degree, map)?;
-        let inflows =
-            loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]));
-        let sources = source_moments(space, degree, source, map)?.moments;
-        Ok([self.integrals(space, &sources), self.sums(inflows)])
+    /// The integrals over each piece's boundary of map(g).
+    fn inflows(&self, model: &Model, degree: u32, map: fn(f64) -> f64) -> Result<Vec<f64>, Error> {
+        let (space, loads) = (model.space(), model.boundary.loads(model.space(), degree, map)?);
+        Ok(self
+            .sums(loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]))))
     }
 
     /// Spreads what the load fails to add up to over each piece, if quadrature can explain it.
@@ -132,17 +123,23 @@ impl Floating {
             .map(|face| (mesh.face_cells(face).0, load.faces[space.face_range(face).start]));
         let (inside, outside) = (self.integrals(space, &load.cells), self.sums(on_faces));
         let imbalances: Vec<f64> = inside.iter().zip(outside).map(|(f, g)| f + g).collect();
+        // A fixed rule may miss a narrow source, which the load has.
+        let cell_totals = load.cells.iter().step_by(space.interior_size).map(|f| f.abs());
+        let loaded = self.sums(mesh.cells().zip(cell_totals));
         let sizes_by = |degree: u32| {
-            let [f, g] = self.totals(model, source, degree, f64::abs)?;
-            Ok::<Vec<f64>, Error>(f.iter().zip(g).map(|(f, g)| f + g).collect())
+            let sources = self.integrals(space, &moments(space, degree, source, f64::abs)?);
+            let inflows = self.inflows(model, degree, f64::abs)?;
+            Ok::<Vec<f64>, Error>(
+                (0..loaded.len()).map(|i| sources[i].max(loaded[i]) + inflows[i]).collect(),
+            )
         };
         let sizes = sizes_by(space.load_degree())?;
         let suspects: Vec<usize> =
             (0..sizes.len()).filter(|&i| imbalances[i].abs() > NEGLIGIBLE * sizes[i]).collect();
         if !suspects.is_empty() {
             let degree = space.accurate_degree() + 4;
-            let ([sources, inflows], finer_sizes) =
-                (self.totals(model, source, degree, |x| x)?, sizes_by(degree)?);
+            let sources = self.integrals(space, &source_moments(space, degree, source)?.moments);
+            let (inflows, finer_sizes) = (self.inflows(model, degree, |g| g)?, sizes_by(degree)?);
             let mut worst: f64 = 0.0;
             for i in suspects {
                 let (finer, cell) = (sources[i] + inflows[i], self.cells[i]);

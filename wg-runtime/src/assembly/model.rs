@@ -17,8 +17,7 @@ use super::{
 use crate::{
     Error, Problem, Scheme,
     data::Coefficient,
-    error::place,
-    narrow::{SourceMoments, coefficient_warnings, source_moments},
+    narrow::{conductivity_warning, reaction_warning, source_moments, source_warning},
     numerics::dense::Matrix,
     space::{Discretization, Unknowns},
 };
@@ -67,7 +66,8 @@ impl<'a> Model<'a> {
             || CellMatrices::of_equation(&space, &equation),
         );
         let (floating, factors) = (floating?, factors?);
-        warnings.extend(coefficient_warnings(space.mesh, &equation));
+        warnings.extend(conductivity_warning(space.mesh, &equation.conductivity));
+        warnings.extend(reaction_warning(&space, &equation.reaction, &reaction_moments)?);
         let misaligned = equation.misaligned_cell(&space);
         warnings.extend(misaligned.map(|cell| misalignment_warning(&space, cell)));
         let additions = Additions { blocks: &robin, pins: &floating.pins(&space, &factors) };
@@ -116,7 +116,7 @@ impl<'a> Model<'a> {
         );
         let mut uncertainty = 0.0;
         if !source.is_zero() {
-            let found = source_moments(space, space.load_degree(), source, |f| f)?;
+            let found = source_moments(space, space.load_degree(), source)?;
             warnings.extend(source_warning(space, source, &found));
             (load.cells, uncertainty) = (found.moments, found.error);
         }
@@ -160,32 +160,6 @@ impl<'a> Model<'a> {
         }
         self.floating.centre(space, u);
     }
-}
-
-/// A warning if a source may have been missed, or if even adaptive rules leave its total uncertain.
-fn source_warning(
-    space: &Discretization,
-    source: &Coefficient<f64>,
-    found: &SourceMoments,
-) -> Option<String> {
-    const REMEDY: &str = "refine the mesh or give it by region";
-    if !source.has_function() {
-        return None;
-    }
-    let total: f64 = found.moments.iter().step_by(space.interior_size).map(|f| f.abs()).sum();
-    if found.moments.iter().all(|&moment| moment == 0.0) {
-        return Some(format!(
-            "the source is 0 at every quadrature point; if it is narrower than the cells, {REMEDY}"
-        ));
-    }
-    found.roughest.filter(|_| found.error > 0.01 * total).map(|cell| {
-        format!(
-            "the source varies too fast for the cells near {}, and its integral is uncertain by \
-             {:.0}%; {REMEDY}",
-            place(&space.mesh.cell_centroid(cell)),
-            100.0 * found.error / total
-        )
-    })
 }
 
 /// Warns if a function of position would be sampled outside a cell.

@@ -13,7 +13,7 @@ use crate::{
     narrow::face_rule,
     numerics::{
         basis::{Basis, exponents},
-        dense::{column, least_squares},
+        dense::{apply, column, least_squares},
         polynomials::Polynomials,
         quadrature::Rule,
         tabulated::Tabulated,
@@ -36,16 +36,18 @@ impl<'a> FaceQuadrature<'a> {
         Self { space, face, degree, basis: face_basis(&patch, space.spaces()), patch }
     }
 
-    /// The basis and g at a rule that suits g. One that the user chose is kept as it is.
-    pub(super) fn sample(&self, g: &Coefficient<f64>) -> Result<(Tabulated, Vec<f64>), Error> {
+    /// A rule that suits g, if g is rough. One that the user chose is kept as it is.
+    fn adapted_rule(&self, g: &Coefficient<f64>) -> Option<Rule> {
         let Self { space, face, patch, degree, .. } = self;
-        let rule = match g.has_function() && space.scheme.quadrature_points.is_none() {
-            true => {
-                face_rule((space.mesh, *face), patch, *degree, |points| self.evaluate(points, g))
-            }
-            false => patch.rule(*degree),
-        };
-        let values = self.evaluate(&patch.frame.points(&rule), g)?;
+        let adapt =
+            || face_rule((space.mesh, *face), patch, *degree, |points| self.evaluate(points, g));
+        (g.has_function() && space.scheme.quadrature_points.is_none()).then(adapt)?
+    }
+
+    /// The basis and g at such a rule, or at the usual one.
+    pub(super) fn sample(&self, g: &Coefficient<f64>) -> Result<(Tabulated, Vec<f64>), Error> {
+        let rule = self.adapted_rule(g).unwrap_or_else(|| self.patch.rule(self.degree));
+        let values = self.evaluate(&self.patch.frame.points(&rule), g)?;
         Ok((Tabulated::new(&self.basis, rule), values))
     }
 
@@ -75,9 +77,12 @@ impl<'a> FaceQuadrature<'a> {
     }
 
     /// g at an edge's Gauss-Lobatto points. At the ends it is the limit from inside the edge, since
-    /// g may jump or be undefined at a corner.
+    /// g may jump or be undefined at a corner. A rough g is replaced by its projection.
     pub(super) fn at_lobatto_points(&self, g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
         let mut nodes = Rule::lobatto(1, self.space.spaces().trace().degree());
+        if self.adapted_rule(g).is_some() {
+            return Ok(apply(self.basis.values(&nodes.points).as_ref(), &self.project(g, None)?));
+        }
         let last = nodes.len() - 1;
         for end in [0, last] {
             let point = nodes.points[end];

@@ -28,37 +28,47 @@ struct Leaf {
     spread: f64,
 }
 
-/// The rule for data on a face: the usual one of this degree, unless they are rough.
+/// A rule of this degree for data on a face, if they are rough there.
 pub(crate) fn face_rule(
     (mesh, face): (&Mesh, FaceId),
     patch: &Patch,
     degree: u32,
     g: impl Fn(&[Point]) -> Result<Vec<f64>, Error>,
-) -> Rule {
+) -> Option<Rule> {
     const PIECES: usize = 512;
     let points = probes::on_face(mesh, face);
-    let is_rough = g(&points).is_ok_and(|values| Probes::new(&points, &values).is_rough(&g));
-    let adapted = is_rough.then(|| adapt(patch, degree, PIECES, &g)).flatten();
-    adapted.map_or_else(|| patch.rule(degree), |adapted| adapted.rule)
+    let is_rough = Probes::new(&points, &g(&points).ok()?).is_rough(&g);
+    Some(is_rough.then(|| adapt(patch, degree, PIECES, &g))??.rule)
 }
 
-/// Bisects the pieces with the largest `measure x spread` until there are `most` of them. Unlike a
-/// difference of two rules, that product cannot vanish by chance beside a jump. None if f is invalid
-/// somewhere, as it may be just outside a curved boundary.
+/// Bisects the pieces with the largest `measure x spread`, until the integral has settled or there
+/// are `most` of them. Unlike a difference of two rules, that product cannot vanish by chance beside
+/// a jump. None if f is invalid somewhere, as it may be just outside a curved boundary.
 pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) -> Option<Adapted> {
+    const SETTLED: f64 = 1e-7;
+    /// Over this many rounds the pieces become three times as many.
+    const ROUNDS: usize = 5;
     let simplex = Rule::simplex(patch.dimension, degree);
-    let integral = |pieces: &[Leaf]| -> f64 {
+    let integral = |leaves: &[Leaf]| -> f64 {
         let mean =
             |values: &[f64]| values.iter().zip(&simplex.weights).map(|(f, w)| f * w).sum::<f64>();
-        pieces.iter().map(|leaf| leaf.piece.measure * mean(&leaf.values)).sum()
+        leaves.iter().map(|leaf| leaf.piece.measure * mean(&leaf.values)).sum()
     };
     let mut pieces = sample(patch, simplex, patch.pieces(), f)?;
-    let mut coarser = Vec::new();
-    while pieces.len() < most {
-        coarser.extend((3 * pieces.len() >= most).then(|| integral(&pieces)));
+    let mut integrals = Vec::new();
+    let error = loop {
+        let last = integral(&pieces);
+        let changes =
+            integrals.iter().rev().take(ROUNDS).map(|earlier: &f64| (last - earlier).abs());
+        let error = changes.fold(0.0, f64::max);
+        integrals.push(last);
         // The first rounds split by size alone, or what was not seen at once would stay unseen.
         let largest = pieces.iter().map(|leaf| leaf.spread).fold(0.0, f64::max);
-        let is_uniform = 8 * pieces.len() < most || largest == 0.0;
+        let is_uniform = 16 * pieces.len() < most || largest == 0.0;
+        let is_settled = !is_uniform && integrals.len() > ROUNDS && error <= SETTLED * last.abs();
+        if is_settled || pieces.len() >= most {
+            break error;
+        }
         let urgency = |spread: f64| if is_uniform { 1.0 } else { spread + 1e-3 * largest };
         let priority = |leaf: &Leaf| leaf.piece.measure.abs() * urgency(leaf.spread);
         pieces.sort_by(|a, b| priority(a).total_cmp(&priority(b)));
@@ -68,9 +78,8 @@ pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) 
             half.spread = half.spread.max(chosen[i / 2].spread / 8.0);
             pieces.push(half);
         }
-    }
-    let (last, mut rule, mut values) = (integral(&pieces), Rule::default(), vec![]);
-    let error = coarser.iter().map(|earlier| (last - earlier).abs()).fold(0.0, f64::max);
+    };
+    let (mut rule, mut values) = (Rule::default(), vec![]);
     for leaf in pieces {
         leaf.piece.add_to(&mut rule, simplex);
         values.extend(leaf.values);

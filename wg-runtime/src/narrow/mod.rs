@@ -5,13 +5,15 @@
 //! so they get a warning.
 
 mod adaptive;
-mod coefficients;
+mod conductivity;
 mod probes;
 mod sources;
+mod warnings;
 
 pub(crate) use adaptive::face_rule;
-pub(crate) use coefficients::coefficient_warnings;
-pub(crate) use sources::{SourceMoments, source_moments};
+pub(crate) use conductivity::conductivity_warning;
+pub(crate) use sources::source_moments;
+pub(crate) use warnings::{reaction_warning, source_warning};
 
 use wg_mesh::Point;
 

@@ -99,10 +99,6 @@ impl Probes {
         Self(probes)
     }
 
-    pub(super) fn median(&self) -> f64 {
-        self.0[self.0.len() / 2].0
-    }
-
     /// The least and the greatest value, each with its place.
     pub(super) fn extremes(&self) -> [(f64, Vector3<f64>); 2] {
         [self.0[0], self.0[self.0.len() - 1]]

@@ -11,17 +11,17 @@ use crate::{
     Error, Sites,
     assembly::moments,
     data::Coefficient,
-    numerics::{dense::column, parallel::CHUNK, tabulated::Tabulated},
+    numerics::{dense::column, parallel::CHUNK, quadrature::Rule, tabulated::Tabulated},
     space::Discretization,
 };
 
-/// About how many probes all cells have together, and how many pieces the rough ones. Each cell
+/// About how many probes all cells have together, and how many points the rough ones. Each cell
 /// has a least number of its own.
 const PROBES: usize = 1 << 16;
-const PIECES: usize = 1 << 18;
+const POINTS: usize = 1 << 21;
 
 pub(crate) struct SourceMoments {
-    /// (map(f), v0), laid out as `Unknowns::cells`.
+    /// (f, v0), laid out as `Unknowns::cells`.
     pub(crate) moments: Vec<f64>,
     /// An estimate of the error in the integral over the rough cells.
     pub(crate) error: f64,
@@ -34,19 +34,22 @@ pub(crate) fn source_moments(
     space: &Discretization,
     degree: u32,
     f: &Coefficient<f64>,
-    map: fn(f64) -> f64,
 ) -> Result<SourceMoments, Error> {
-    let moments = moments(space, degree, f, map)?;
+    let moments = moments(space, degree, f, |f| f)?;
     let mut found = SourceMoments { moments, error: 0.0, roughest: None };
     if !f.has_function() || space.scheme.quadrature_points.is_some() {
         return Ok(found);
     }
-    let survey = SourceSurvey { space, degree, f, map, moments: &found.moments };
+    let survey = SourceSurvey { space, degree, f, moments: &found.moments };
     let cells = survey.rough_cells();
-    let pieces = (PIECES / cells.len().max(1)).clamp(32, 2048);
+
     let integrate = |&cell: &CellId| {
         let patch = space.placement(cell).patch();
-        let adapted = adapt(&patch, degree, pieces, &survey.in_cell(cell))?;
+        // Small pieces need no high degree.
+        let degree = degree.min(space.variant(cell).spaces.interior().degree() + 4);
+        let points = cells.len() * Rule::simplex(patch.dimension, degree).len();
+        let adapted =
+            adapt(&patch, degree, (POINTS / points).clamp(32, 2048), &survey.in_cell(cell))?;
         let basis = patch.basis(space.variant(cell).spaces.interior());
         let moments =
             Tabulated::new(&basis, adapted.rule).moments(basis.len(), column(&adapted.values));
@@ -69,14 +72,13 @@ struct SourceSurvey<'a> {
     space: &'a Discretization<'a>,
     degree: u32,
     f: &'a Coefficient<'a, f64>,
-    map: fn(f64) -> f64,
     /// By the fixed rule.
     moments: &'a [f64],
 }
 
 impl SourceSurvey<'_> {
     fn in_cell(&self, cell: CellId) -> impl Fn(&[Point]) -> Result<Vec<f64>, Error> {
-        move |points| Ok(self.f.at(cell, points)?.into_iter().map(self.map).collect())
+        move |points| self.f.at(cell, points)
     }
 
     fn probe_count(&self) -> usize {
@@ -98,7 +100,7 @@ impl SourceSurvey<'_> {
         // What is not a number at a probe is passed over.
         let values = self.f.unchecked(&Sites::new(&points, &owners, &[]));
         let range = |(&cell, values): (&CellId, &[f64])| {
-            let values = values.iter().map(|&f| (self.map)(f)).filter(|f| f.is_finite());
+            let values = values.iter().copied().filter(|f| f.is_finite());
             values.fold([self.mean(cell); 2], |[low, high], f| [low.min(f), high.max(f)])
         };
         cells.iter().zip(values.chunks(count)).map(range).collect()

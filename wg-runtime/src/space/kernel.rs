@@ -50,8 +50,24 @@ impl Variant {
                 placement.frame().is_some_and(|(_, shape)| kernel.is_accurate_on(shape.0.into()))
             }
             Some(_) => true,
-            None => self.method.is_some_and(|method| has_polytope_kernel(method, self.topology)),
+            None => {
+                self.method.is_some_and(|method| has_polytope_kernel(method, self.topology))
+                    && self.is_ordinary(placement)
+            }
         }
+    }
+
+    /// The polytope kernel loses digits where a cell fills little of the box round it, the more the
+    /// higher the degree. Polyhedra with very many faces find no batch, and outgrow the cache.
+    fn is_ordinary(&self, placement: Placement) -> bool {
+        const MOST_FACES: usize = 32;
+        const LEAST_FILL: f64 = 1e-5;
+        let (Placement { mesh, cell, .. }, d) = (placement, self.topology.dimension());
+        let power = self.spaces.interior().degree() as i32 + 1;
+        let fills = |volume: f64| (mesh.cell_measure(cell) / volume).powi(power) >= LEAST_FILL;
+        (d == 2 || mesh.cell_faces(cell).len() <= MOST_FACES)
+            && (fills(mesh.cell_diameter(cell).powi(d as i32))
+                || fills(placement.outline().measure()))
     }
 }
 
@@ -71,7 +87,10 @@ pub(super) fn derived(
     const WORTH_DERIVING: usize = 256;
     let least = match scheme.kernels {
         Kernels::Generated => 1,
-        Kernels::Auto if !has_polytope_kernel(method, shape) => WORTH_DERIVING,
+        Kernels::Auto if has_polytope_kernel(method, shape) => return None,
+        // Their matrices are polynomials in the shape.
+        Kernels::Auto if shape == Topology::Quadrilateral => 8 * WORTH_DERIVING,
+        Kernels::Auto => WORTH_DERIVING,
         _ => return None,
     };
     let cell = shape.reference_cell()?;

@@ -1,0 +1,182 @@
+//! Warnings of a K that the mesh does not resolve, or that is invalid between the points of its
+//! rule. What matters of K is a sheet or a strip, which crosses many cells, so on a large mesh it is
+//! enough to probe some.
+
+use nalgebra::Vector3;
+use rayon::prelude::*;
+use wg_mesh::{CellId, Mesh, Point};
+
+use super::probes::{self, MOST_PROBES, Probes, hash};
+use crate::{
+    Error, Tensor,
+    data::Coefficient,
+    error::{place, rounded},
+    numerics::parallel::in_order,
+};
+
+/// About how many probes there are in all.
+const BUDGET: usize = 1 << 16;
+/// Values within this factor of each other are those of one material.
+const ALIKE: f64 = 2.0;
+/// A jump matters if the arithmetic mean in its cell is this many times the harmonic one.
+const MATTERS: f64 = 1.6;
+
+/// One side of a jump inside a cell.
+#[derive(Clone, Copy)]
+struct Feature {
+    cell: CellId,
+    /// The diagonal entry of K that jumps.
+    axis: usize,
+    value: f64,
+    at: Vector3<f64>,
+    is_low: bool,
+}
+
+impl Feature {
+    fn holds(&self, value: f64) -> bool {
+        if self.is_low { value <= ALIKE * self.value } else { ALIKE * value >= self.value }
+    }
+}
+
+pub(crate) fn conductivity_warning(mesh: &Mesh, k: &Coefficient<Tensor>) -> Option<String> {
+    if !k.has_function() {
+        return None;
+    }
+    match (ConductivitySurvey { mesh, k }).narrow_feature() {
+        Ok(feature) => feature.map(|Feature { cell, value, at, .. }| {
+            format!(
+                "the conductivity is {} at {} in cell {cell}, in a feature that is narrower than the \
+                 cells or hardly wider, so the solution misses or misjudges it; refine the mesh \
+                 there, or give the feature a region of its own",
+                rounded(value),
+                place(&at.into())
+            )
+        }),
+        Err(error) => Some(format!("{error}; no quadrature point lies there, so the solution ignores it")),
+    }
+}
+
+struct ConductivitySurvey<'a> {
+    mesh: &'a Mesh,
+    k: &'a Coefficient<'a, Tensor>,
+}
+
+impl ConductivitySurvey<'_> {
+    /// A jump between two wide parts is no cause for a warning, nor is a steep slope. The corners
+    /// of a wide part look narrow, so narrow places must be a fair share of all jumps.
+    fn narrow_feature(&self) -> Result<Option<Feature>, Error> {
+        const CLOSELY: usize = 256;
+        let cells: Vec<CellId> = self.mesh.cells().filter(|&c| !self.k.is_constant_in(c)).collect();
+        let count = (BUDGET / cells.len().max(1)).clamp(8, MOST_PROBES);
+        let one_in = (cells.len() * count / BUDGET).max(1) as u64;
+        let chosen: Vec<CellId> =
+            cells.into_iter().filter(|cell| hash(cell.index()).is_multiple_of(one_in)).collect();
+        let is_uneven = in_order(chosen.par_iter().map(|&cell| self.is_uneven(cell, count)))?;
+        let uneven: Vec<CellId> =
+            chosen.into_iter().zip(is_uneven).filter_map(|(cell, is)| is.then_some(cell)).collect();
+
+        let examine = |&cell: &CellId| {
+            let Some(sides) = self.jump(cell)? else { return Ok(None) };
+            for side in sides {
+                if self.is_narrow(&side)? {
+                    return Ok(Some(Some(side)));
+                }
+            }
+            Ok::<_, Error>(Some(None))
+        };
+        let some = uneven.par_iter().step_by(uneven.len().div_ceil(CLOSELY).max(1));
+        let jumps: Vec<Option<Feature>> =
+            in_order(some.map(examine))?.into_iter().flatten().collect();
+        let narrow: Vec<Feature> = jumps.iter().flatten().copied().collect();
+        Ok(narrow.first().copied().filter(|_| 8 * narrow.len() >= jumps.len()))
+    }
+
+    fn probes(&self, cell: CellId, count: usize) -> Vec<Point> {
+        let mut points = Vec::with_capacity(count);
+        probes::in_cell(self.mesh, cell, count, &mut points);
+        points
+    }
+
+    fn entries(&self, cell: CellId, axis: usize, points: &[Point]) -> Result<Vec<f64>, Error> {
+        Ok(self.k.at(cell, points)?.iter().map(|k| k.get(axis, axis)).collect())
+    }
+
+    fn is_uneven(&self, cell: CellId, count: usize) -> Result<bool, Error> {
+        let k = self.k.at(cell, &self.probes(cell, count))?;
+        Ok((0..self.mesh.dimension()).any(|axis| {
+            let entries = || k.iter().map(|k| k.get(axis, axis));
+            entries().fold(0.0, f64::max) > ALIKE * entries().fold(f64::INFINITY, f64::min)
+        }))
+    }
+
+    /// The low and the high side of a jump that matters.
+    fn jump(&self, cell: CellId) -> Result<Option<[Feature; 2]>, Error> {
+        let points = self.probes(cell, 8 * MOST_PROBES);
+        let inside = &points[self.mesh.cell_vertices(cell).len().min(2 * MOST_PROBES)..];
+        for axis in 0..self.mesh.dimension() {
+            let values = self.entries(cell, axis, inside)?;
+            let mean = |map: fn(f64) -> f64| {
+                values.iter().map(|&k| map(k)).sum::<f64>() / values.len() as f64
+            };
+            let probes = Probes::new(inside, &values);
+            if mean(|k| k) * mean(f64::recip) > MATTERS
+                && probes.is_abrupt(&|points: &[Point]| self.entries(cell, axis, points))
+            {
+                let [low, high] = probes.extremes();
+                let side = |(value, at), is_low| Feature { cell, axis, value, at, is_low };
+                return Ok(Some([side(low, true), side(high, false)]));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether it fills no cell nearby, or runs through its cell between two other parts.
+    fn is_narrow(&self, side: &Feature) -> Result<bool, Error> {
+        let share_of = |cell: CellId| {
+            let values = self.entries(cell, side.axis, &self.probes(cell, MOST_PROBES))?;
+            Ok::<f64, Error>(
+                values.iter().filter(|&&k| side.holds(k)).count() as f64 / values.len() as f64,
+            )
+        };
+        let fills = |reach: usize, share: f64| {
+            for cell in self.neighbourhood(side.cell, reach) {
+                if share_of(cell)? >= share {
+                    return Ok(true);
+                }
+            }
+            Ok::<bool, Error>(false)
+        };
+        Ok(!fills(2 * self.mesh.dimension() - 1, 1.0)? || (self.is_ridge(side)? && !fills(1, 0.6)?))
+    }
+
+    /// Whether it lies between two corners of its cell that are not in it.
+    fn is_ridge(&self, side: &Feature) -> Result<bool, Error> {
+        const STEPS: usize = 64;
+        let count = self.mesh.cell_vertices(side.cell).len().min(8);
+        let mut corners = self.probes(side.cell, 4 * count);
+        corners.truncate(count);
+        let values = self.entries(side.cell, side.axis, &corners)?;
+        let outside = corners.into_iter().zip(values).filter(|&(_, k)| !side.holds(k));
+        let outside: Vec<Vector3<f64>> = outside.map(|(corner, _)| corner.into()).collect();
+        let line = |to: &Vector3<f64>| {
+            let (from, to) = (outside[0], *to);
+            (1..STEPS).map(move |i| Point::from(from.lerp(&to, i as f64 / STEPS as f64)))
+        };
+        let between: Vec<Point> = outside.iter().skip(1).flat_map(line).collect();
+        Ok(!between.is_empty()
+            && self.entries(side.cell, side.axis, &between)?.into_iter().any(|k| side.holds(k)))
+    }
+
+    /// The cells within this many faces.
+    fn neighbourhood(&self, cell: CellId, reach: usize) -> Vec<CellId> {
+        let mut cells = vec![cell];
+        for _ in 0..reach {
+            let faces = cells.iter().flat_map(|&cell| self.mesh.cell_faces(cell));
+            let sides = faces.map(|&face| self.mesh.face_cells(face));
+            cells = sides.flat_map(|(first, second)| [first, second.unwrap_or(first)]).collect();
+            cells.sort_unstable();
+            cells.dedup();
+        }
+        cells
+    }
+}

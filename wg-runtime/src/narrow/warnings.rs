@@ -1,0 +1,66 @@
+//! Warnings of a source or a reaction that the mesh does not resolve.
+
+use wg_mesh::CellId;
+
+use super::sources::{SourceMoments, source_moments};
+use crate::{
+    Error,
+    data::Coefficient,
+    error::{place, rounded},
+    space::Discretization,
+};
+
+const REMEDY: &str = "refine the mesh or give it by region";
+
+/// A warning if a source may have been missed, or if even adaptive rules leave its total uncertain.
+pub(crate) fn source_warning(
+    space: &Discretization,
+    source: &Coefficient<f64>,
+    found: &SourceMoments,
+) -> Option<String> {
+    if !source.has_function() {
+        return None;
+    }
+    let total: f64 = found.moments.iter().step_by(space.interior_size).map(|f| f.abs()).sum();
+    if found.moments.iter().all(|&moment| moment == 0.0) {
+        return Some(format!(
+            "the source is 0 at every quadrature point; if it is narrower than the cells, {REMEDY}"
+        ));
+    }
+    found.roughest.filter(|_| found.error > 0.01 * total).map(|cell| {
+        format!(
+            "the source varies too fast for the cells near {}, and its integral is uncertain by \
+             {:.0}%; {REMEDY}",
+            place(&space.mesh.cell_centroid(cell)),
+            100.0 * found.error / total
+        )
+    })
+}
+
+/// A warning if the fixed rule, which gave these moments, is far off the integral of c.
+pub(crate) fn reaction_warning(
+    space: &Discretization,
+    c: &Coefficient<f64>,
+    moments: &[f64],
+) -> Result<Option<String>, Error> {
+    const TOLERANCE: f64 = 0.1;
+    if !c.has_function() {
+        return Ok(None);
+    }
+    let adapted = source_moments(space, space.load_degree(), c)?.moments;
+    let in_cell = |moments: &[f64], cell: CellId| space.interior(moments, cell)[0];
+    let total =
+        |moments: &[f64]| space.mesh.cells().map(|cell| in_cell(moments, cell)).sum::<f64>();
+    let (taken, right) = (total(moments), total(&adapted));
+    let gap = |&cell: &CellId| (in_cell(moments, cell) - in_cell(&adapted, cell)).abs();
+    let worst = space.mesh.cells().max_by(|a, b| gap(a).total_cmp(&gap(b)));
+    Ok(worst.filter(|_| (taken - right).abs() > TOLERANCE * right).map(|cell| {
+        format!(
+            "the reaction is narrower than the cells near {}, so its integral is taken as {} and \
+             not {}; {REMEDY}",
+            place(&space.mesh.cell_centroid(cell)),
+            rounded(taken),
+            rounded(right)
+        )
+    }))
+}
