@@ -120,44 +120,60 @@ fn add_columns<const N: usize>(block: &[f64], x: &[f64], y: &mut [f64; N]) {
     }
 }
 
-/// Starts to load `values` into the cache. Processors foresee a plain pass over memory, but not
-/// one that skips half of each row, or that takes the rows in reverse.
+/// Replaces the lower triangle of a symmetric block by its Cholesky factor C, with the diagonal
+/// inverted. Fails with the index of the first pivot that is not positive beyond rounding.
 #[inline(always)]
-pub(crate) fn prefetch(values: &[f64]) {
-    #[cfg(target_arch = "x86_64")]
-    for line in values.chunks(8) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: every x86-64 processor has SSE, and a prefetch changes no visible state.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
-}
-
-/// Replaces a symmetric block by its inverse, by Gauss-Jordan elimination. Fails with the index of
-/// the first pivot that is not positive beyond rounding.
-#[inline(always)]
-pub(crate) fn invert(size: impl BlockSize, block: &mut [f64]) -> Result<(), usize> {
+pub(crate) fn factorise(size: impl BlockSize, block: &mut [f64]) -> Result<(), usize> {
     let b = size.get();
     let block = &mut block[..b * b];
-    let (mut floors, mut row) = (size.zeros(), size.zeros());
-    let (floors, row) = (floors.as_mut(), row.as_mut());
-    for k in 0..b {
-        floors[k] = f64::EPSILON * block[k * b + k];
-    }
-    for k in 0..b {
-        let pivot = std::mem::replace(&mut block[k * b + k], 1.0);
-        if !(pivot > floors[k] && pivot.is_finite()) {
-            return Err(k);
+    for i in 0..b {
+        for j in 0..i {
+            let known = dot(&block[i * b..][..j], &block[j * b..]);
+            block[i * b + j] = (block[i * b + j] - known) * block[j * b + j];
         }
-        for j in 0..b {
-            row[j] = block[k * b + j] / pivot;
+        let pivot = block[i * b + i] - dot(&block[i * b..][..i], &block[i * b..]);
+        if !(pivot > f64::EPSILON * block[i * b + i] && pivot > 0.0 && pivot.is_finite()) {
+            return Err(i);
         }
-        for i in 0..b {
-            let factor = std::mem::take(&mut block[i * b + k]);
-            add_scaled(&mut block[i * b..][..b], -factor, row);
-        }
-        block[k * b..][..b].copy_from_slice(row);
+        block[i * b + i] = pivot.sqrt().recip();
     }
     Ok(())
+}
+
+/// X ← C⁻¹ X, for a `factor` from [`factorise`] and a row-major X with `columns` columns.
+#[inline(always)]
+pub(crate) fn divide(size: impl BlockSize, factor: &[f64], x: &mut [f64], columns: usize) {
+    let b = size.get();
+    let (factor, x) = (&factor[..b * b], &mut x[..b * columns]);
+    for i in 0..b {
+        let (known, row) = x[..(i + 1) * columns].split_at_mut(i * columns);
+        for j in 0..i {
+            add_scaled(row, -factor[i * b + j], &known[j * columns..][..columns]);
+        }
+        row.iter_mut().for_each(|x| *x *= factor[i * b + i]);
+    }
+}
+
+/// x ← C⁻ᵀ x, for a `factor` from [`factorise`].
+#[inline(always)]
+pub(crate) fn divide_transposed(size: impl BlockSize, factor: &[f64], x: &mut [f64]) {
+    let b = size.get();
+    let (factor, x) = (&factor[..b * b], &mut x[..b]);
+    for i in (0..b).rev() {
+        x[i] *= factor[i * b + i];
+        let known = x[i];
+        add_scaled(&mut x[..i], -known, &factor[i * b..]);
+    }
+}
+
+/// `target` = Bᵀ.
+#[inline(always)]
+pub(crate) fn transpose(size: impl BlockSize, block: &[f64], target: &mut [f64]) {
+    let b = size.get();
+    let (block, target) = (&block[..b * b], &mut target[..b * b]);
+    for i in 0..b {
+        for j in 0..b {
+            target[j * b + i] = block[i * b + j];
+        }
+    }
 }

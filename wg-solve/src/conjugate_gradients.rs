@@ -1,4 +1,8 @@
 //! Conjugate gradients, preconditioned by multigrid.
+//!
+//! The finest level has A = L + D + U, and the preconditioner M = (D + U)⁻¹ N (D + L)⁻¹. The
+//! iteration keeps y = (D + L)⁻¹ r in place of the residual r, and p = (D + U) t beside the
+//! direction t. The two sweeps then give the product with A as well (Eisenstat's trick).
 
 use std::sync::Arc;
 
@@ -31,7 +35,7 @@ impl ConjugateGradients {
     ) -> Result<Self, SolveError> {
         let matrix = system.matrix.clone();
         let scaling = Scaling::new(&matrix)?;
-        let multigrid = Multigrid::new(system, scaling.roots())?;
+        let multigrid = rayon::scope(|_| Multigrid::new(system, scaling.roots()))?;
         let tolerance = tolerance.max(f64::EPSILON);
         Ok(Self { matrix, scaling, multigrid, tolerance, max_iterations })
     }
@@ -40,36 +44,49 @@ impl ConjugateGradients {
     /// norm is close to the energy norm of the error. The work is done in multiples of `unit`.
     fn iterate(
         &self,
-        (r, unit): (&mut [f64], f64),
+        (r, unit): (&[f64], f64),
         x: &mut [f64],
         reduction: f64,
         iterations: &mut usize,
     ) -> Result<(), SolveError> {
-        let mut scratch = self.multigrid.scratch();
-        let [mut z, mut az, mut p, mut ap] = [(); 4].map(|()| vec![0.0; x.len()]);
-        r.par_iter_mut().with_min_len(CHUNK).for_each(|r| *r /= unit);
+        let (smoother, mut scratch) = (self.multigrid.smoother(), self.multigrid.scratch());
+        let [mut y, mut p, mut t, mut work, mut sum] = [(); 5].map(|()| vec![0.0; x.len()]);
+        smoother.enter(r, unit.recip(), &mut y);
+        smoother.solve_lower(&mut y);
         let mut first = None;
         let mut previous = f64::INFINITY;
         loop {
-            self.multigrid.apply(r, &mut z, &mut az, &mut scratch);
-            let rz = parallel_dot(r, &z);
+            self.multigrid.correct(&y, &mut work, &mut scratch);
+            let rz = parallel_dot(&y, &work);
             let reached = (rz / *first.get_or_insert(rz)).abs().sqrt();
             if reached <= reduction {
+                smoother.add_leaving(&sum, unit, x);
                 return Ok(());
             }
             if *iterations == self.max_iterations {
                 return Err(self.not_converged(*iterations, reached));
             }
 
-            let curvature = update_direction(rz / previous, (&z, &az), (&mut p, &mut ap));
+            let beta = rz / previous;
+            p.par_chunks_mut(CHUNK).zip(work.par_chunks(CHUNK)).for_each(|(p, z)| {
+                p.iter_mut().zip(z).for_each(|(p, z)| *p = z + beta * *p);
+            });
+            smoother.solve_upper(&p, &mut t, &mut work);
+            // tᵀA t = tᵀ(D + U) t + tᵀU t.
+            let chunks = (t.par_chunks(CHUNK), p.par_chunks(CHUNK), work.par_chunks(CHUNK));
+            let curvature =
+                sum_in_order(chunks.into_par_iter().map(|(t, p, ut)| dot(t, p) + dot(t, ut)));
             if !(curvature > 0.0 && rz > 0.0) {
-                return Err(breakdown(&self.matrix, self.scaling.peak(&p)));
+                return Err(breakdown(&self.matrix, smoother.peak(&t)));
             }
+            // (D + L)⁻¹ A t = t + (D + L)⁻¹ U t.
+            smoother.solve_lower(&mut work);
             let step = rz / curvature;
-            let chunks = x.par_chunks_mut(CHUNK).zip(r.par_chunks_mut(CHUNK));
-            chunks.enumerate().for_each(|(chunk, (x, r))| {
-                add_scaled(x, step * unit, &p[chunk * CHUNK..]);
-                add_scaled(r, -step, &ap[chunk * CHUNK..]);
+            let chunks = sum.par_chunks_mut(CHUNK).zip(y.par_chunks_mut(CHUNK));
+            chunks.enumerate().for_each(|(chunk, (sum, y))| {
+                let (t, work) = (&t[chunk * CHUNK..], &work[chunk * CHUNK..]);
+                add_scaled(sum, step, t);
+                y.iter_mut().zip(t).zip(work).for_each(|((y, t), w)| *y -= step * (t + w));
             });
             previous = rz;
             *iterations += 1;
@@ -81,20 +98,6 @@ impl ConjugateGradients {
     }
 }
 
-/// Sets p = z + β p and A p = A z + β A p, and returns pᵀA p.
-fn update_direction(
-    beta: f64,
-    (z, az): (&[f64], &[f64]),
-    (p, ap): (&mut [f64], &mut [f64]),
-) -> f64 {
-    let chunks = p.par_chunks_mut(CHUNK).zip(ap.par_chunks_mut(CHUNK)).enumerate();
-    sum_in_order(chunks.map(|(chunk, (p, ap))| {
-        p.iter_mut().zip(&z[chunk * CHUNK..]).for_each(|(p, z)| *p = z + beta * *p);
-        ap.iter_mut().zip(&az[chunk * CHUNK..]).for_each(|(ap, az)| *ap = az + beta * *ap);
-        dot(p, ap)
-    }))
-}
-
 impl Inverse for ConjugateGradients {
     fn solve(&self, rhs: &[f64], x: &mut [f64]) -> Result<SolveReport, SolveError> {
         let unit = self.scaling.unit(rhs, x)?;
@@ -103,10 +106,13 @@ impl Inverse for ConjugateGradients {
             return Ok(SolveReport::new("multigrid", 0, 0.0));
         };
         let goal = self.tolerance.max(ROUNDING_RESIDUAL);
-        let mut r = rhs.to_vec();
+        let mut r = Vec::new();
         let (mut iterations, mut residual, mut reduction) = (0, 1.0, self.tolerance);
-        for _ in 0..=RESTARTS {
-            self.iterate((&mut r, unit), x, reduction, &mut iterations)?;
+        for start in 0..=RESTARTS {
+            let load = if start == 0 { rhs } else { &r };
+            // On a thread of the pool, the many short parallel steps need not wake this one.
+            rayon::scope(|_| self.iterate((load, unit), x, reduction, &mut iterations))?;
+            r.resize(x.len(), 0.0);
             residual = self.scaling.residual(&self.matrix, (rhs, unit), x, &mut r);
             if !residual.is_finite() {
                 return Err(SolveError::NotFinite);

@@ -1,7 +1,6 @@
 //! The block sparse matrix.
 
 use std::io::{self, BufWriter, Write};
-use std::ops::Range;
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 use rayon::prelude::*;
@@ -20,9 +19,7 @@ const ROWS_PER_TASK: usize = 2048;
 #[derive(Clone, Debug, PartialEq)]
 pub struct BlockMatrix {
     block_size: usize,
-    row_starts: Vec<usize>,
-    columns: Vec<u32>,
-    values: Vec<f64>,
+    rows: Rows,
 }
 
 impl BlockMatrix {
@@ -57,13 +54,21 @@ impl BlockMatrix {
             Some(row) => Err(SolveError::InvalidInput(format!(
                 "the columns of block row {row} must increase and be less than {rows}"
             ))),
-            None => Ok(Self { block_size, row_starts, columns, values }),
+            None => {
+                let width = block_size.saturating_mul(block_size);
+                Ok(Self { block_size, rows: Rows { width, starts: row_starts, columns, values } })
+            }
         }
     }
 
-    /// A matrix with blocks of size 1, from rows that are known to be sorted.
-    pub(crate) fn from_scalar_rows(rows: Rows) -> Self {
-        Self { block_size: 1, row_starts: rows.starts, columns: rows.columns, values: rows.values }
+    /// The transpose of a square matrix of scalars.
+    pub(crate) fn from_transposed(rows: &Rows) -> Self {
+        Self { block_size: 1, rows: rows.transpose(rows.len()) }
+    }
+
+    /// The block rows.
+    pub(crate) fn rows(&self) -> &Rows {
+        &self.rows
     }
 
     /// The side of each block.
@@ -73,7 +78,7 @@ impl BlockMatrix {
 
     /// The number of block rows.
     pub fn block_rows(&self) -> usize {
-        self.row_starts.len() - 1
+        self.rows.len()
     }
 
     /// The number of scalar rows.
@@ -83,17 +88,17 @@ impl BlockMatrix {
 
     /// The index of each block row's first block, followed by the number of blocks.
     pub fn row_starts(&self) -> &[usize] {
-        &self.row_starts
+        &self.rows.starts
     }
 
     /// The block column of each block.
     pub fn columns(&self) -> &[u32] {
-        &self.columns
+        &self.rows.columns
     }
 
     /// The entries, block after block.
     pub fn values(&self) -> &[f64] {
-        &self.values
+        &self.rows.values
     }
 
     /// Computes y = A x in parallel.
@@ -138,8 +143,8 @@ impl BlockMatrix {
             starts[column + 1] += starts[column];
         }
         let mut next = starts.clone();
-        let mut rows = vec![0; self.values.len()];
-        let mut values = vec![0.0; self.values.len()];
+        let mut rows = vec![0; self.values().len()];
+        let mut values = vec![0.0; self.values().len()];
         for (row, column, value) in self.entries() {
             rows[next[column]] = row;
             values[next[column]] = value;
@@ -178,25 +183,10 @@ impl BlockMatrix {
         })
     }
 
-    /// The indices of the blocks in block row `i`.
-    #[inline(always)]
-    pub(crate) fn row_range(&self, i: usize) -> Range<usize> {
-        self.row_starts[i]..self.row_starts[i + 1]
-    }
-
     /// The columns and the entries of the blocks in block row `i`.
     #[inline(always)]
     pub(crate) fn row(&self, i: usize) -> (&[u32], &[f64]) {
-        let Range { start, end } = self.row_range(i);
-        let area = self.block_size * self.block_size;
-        (&self.columns[start..end], &self.values[start * area..end * area])
-    }
-
-    /// The block at (`i`, `j`), if it is stored.
-    pub(crate) fn block(&self, i: usize, j: usize) -> Option<&[f64]> {
-        let (columns, blocks) = self.row(i);
-        let area = self.block_size * self.block_size;
-        columns.binary_search(&(j as u32)).ok().map(|k| &blocks[k * area..][..area])
+        self.rows.row(i)
     }
 
     /// The scalar diagonal, with 0 where none is stored.
@@ -204,7 +194,7 @@ impl BlockMatrix {
         let b = self.block_size;
         let mut diagonal = vec![0.0; self.size()];
         diagonal.par_chunks_mut(b).with_min_len(ROWS_PER_TASK).enumerate().for_each(|(i, row)| {
-            if let Some(block) = self.block(i, i) {
+            if let Some(block) = self.rows.diagonal(i) {
                 row.iter_mut().zip(block.iter().step_by(b + 1)).for_each(|(d, a)| *d = *a);
             }
         });

@@ -2,10 +2,15 @@
 
 use rayon::prelude::*;
 
-/// Rows in one parallel task.
-const ROWS_PER_TASK: usize = 1024;
+/// A task builds at least this many rows.
+const ROWS_PER_TASK: usize = 512;
 
-/// A matrix in compressed sparse row form whose entries are vectors of `width` numbers.
+/// Large matrices are built in this many rounds, which share their buffers.
+const ROUNDS: usize = 16;
+
+/// A matrix in compressed sparse row form whose entries are vectors of `width` numbers. The
+/// columns of a row are in no particular order.
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Rows {
     pub(crate) width: usize,
     pub(crate) starts: Vec<usize>,
@@ -14,44 +19,59 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    fn empty(width: usize) -> Self {
+    pub(crate) fn empty(width: usize) -> Self {
         Self { width, starts: vec![0], columns: Vec::new(), values: Vec::new() }
     }
 
     /// Calls `fill` for each of `0..count` in parallel, and joins the rows that it ends, in order.
-    /// Each thread gets its own scratch space from `scratch`.
-    pub(crate) fn build<S>(
+    /// Each task gets its own scratch space from `scratch`.
+    pub(crate) fn build<S: Send>(
         width: usize,
         count: usize,
         scratch: impl Fn() -> S + Send + Sync,
         fill: impl Fn(&mut S, usize, &mut Self) + Send + Sync,
     ) -> Self {
-        let tasks = count.div_ceil(ROWS_PER_TASK);
-        // Scratch space is as long as a row, so the number of its copies must not grow with size.
-        let tasks_per_scratch = tasks.div_ceil(8 * rayon::current_num_threads()).max(1);
-        let parts: Vec<Self> = (0..tasks)
-            .into_par_iter()
-            .with_min_len(tasks_per_scratch)
-            .map_init(scratch, |scratch, task| {
-                let mut part = Self::empty(width);
-                for i in (task * ROWS_PER_TASK..count).take(ROWS_PER_TASK) {
-                    fill(scratch, i, &mut part);
-                }
-                part
-            })
-            .collect();
-
+        let tasks = (2 * rayon::current_num_threads()).min(count.div_ceil(ROWS_PER_TASK)).max(1);
+        let per_task = count.div_ceil(ROUNDS * tasks).max(ROWS_PER_TASK);
+        let mut scratches: Vec<S> = (0..tasks).map(|_| scratch()).collect();
+        let [mut filling, mut filled] = [(); 2].map(|()| vec![Self::empty(width); tasks]);
         let mut whole = Self::empty(width);
-        let entries = parts.iter().map(|part| part.columns.len()).sum();
-        whole.starts.reserve_exact(parts.iter().map(Self::len).sum());
-        whole.columns.reserve_exact(entries);
-        whole.values.reserve_exact(entries * width);
-        for part in parts {
-            whole.starts.extend(part.starts[1..].iter().map(|start| start + whole.columns.len()));
-            whole.columns.extend(part.columns);
-            whole.values.extend(part.values);
+        for first in (0..count).step_by(tasks * per_task) {
+            let parts = filling.par_iter_mut().zip(&mut scratches).enumerate();
+            let fill_part = |(task, (part, scratch)): (usize, (&mut Self, &mut S))| {
+                // Neighbours in a slice share cache lines, so each task works on its own stack.
+                let mut own = std::mem::replace(part, Self::empty(width));
+                for i in (first + task * per_task..count).take(per_task) {
+                    fill(scratch, i, &mut own);
+                }
+                *part = own;
+            };
+            rayon::join(|| whole.take_from(&mut filled), || parts.for_each(fill_part));
+            std::mem::swap(&mut filling, &mut filled);
+            if first == 0 {
+                let entries: usize = filled.iter().map(|part| part.columns.len()).sum();
+                whole.reserve(count, 2 * entries * count.div_ceil(tasks * per_task));
+            }
         }
+        whole.take_from(&mut filled);
+        whole.columns.shrink_to_fit();
+        whole.values.shrink_to_fit();
         whole
+    }
+
+    fn reserve(&mut self, rows: usize, entries: usize) {
+        self.starts.reserve_exact(rows);
+        self.columns.reserve_exact(entries);
+        self.values.reserve_exact(entries * self.width);
+    }
+
+    /// Moves the rows of `parts` to the end.
+    fn take_from(&mut self, parts: &mut [Self]) {
+        for part in parts {
+            self.starts.extend(part.starts.drain(1..).map(|start| start + self.columns.len()));
+            self.columns.append(&mut part.columns);
+            self.values.append(&mut part.values);
+        }
     }
 
     /// Appends an entry to the open row.
@@ -72,6 +92,17 @@ impl Rows {
         self.starts.len() - 1
     }
 
+    /// The number of entries in the longest row.
+    pub(crate) fn longest(&self) -> usize {
+        self.starts.windows(2).map(|row| row[1] - row[0]).max().unwrap_or(0)
+    }
+
+    /// The columns of row `i`.
+    #[inline(always)]
+    pub(crate) fn columns(&self, i: usize) -> &[u32] {
+        &self.columns[self.starts[i]..self.starts[i + 1]]
+    }
+
     /// The columns and the values of row `i`.
     #[inline(always)]
     pub(crate) fn row(&self, i: usize) -> (&[u32], &[f64]) {
@@ -79,22 +110,38 @@ impl Rows {
         (&self.columns[start..end], &self.values[start * self.width..end * self.width])
     }
 
+    /// Row `i` as pairs (column, value). The caller repeats the `width`, as a constant if it can.
+    #[inline(always)]
+    pub(crate) fn entries(&self, i: usize, width: usize) -> impl Iterator<Item = (u32, &[f64])> {
+        let (start, end) = (self.starts[i], self.starts[i + 1]);
+        let values = self.values[start * width..end * width].chunks_exact(width);
+        self.columns[start..end].iter().copied().zip(values)
+    }
+
+    /// The entry (`i`, `i`), if it is stored.
+    #[inline(always)]
+    pub(crate) fn diagonal(&self, i: usize) -> Option<&[f64]> {
+        let (columns, values) = self.row(i);
+        let k = columns.iter().position(|&j| j as usize == i)?;
+        Some(&values[k * self.width..][..self.width])
+    }
+
     /// The transpose, which has `count` rows, each of them sorted.
     pub(crate) fn transpose(&self, count: usize) -> Self {
         let width = self.width;
-        let mut starts = vec![0; count + 1];
+        // Entry j + 1 is first the start of row j, and moves to its end as the row fills.
+        let mut starts = vec![0; count + 2];
         for &j in &self.columns {
-            starts[j as usize + 1] += 1;
+            starts[j as usize + 2] += 1;
         }
-        for j in 0..count {
+        for j in 1..=count {
             starts[j + 1] += starts[j];
         }
-        let mut next = starts.clone();
         let mut columns = vec![0; self.columns.len()];
         let mut values = vec![0.0; self.values.len()];
         for i in 0..self.len() {
             for k in self.starts[i]..self.starts[i + 1] {
-                let slot = &mut next[self.columns[k] as usize];
+                let slot = &mut starts[self.columns[k] as usize + 1];
                 columns[*slot] = i as u32;
                 for c in 0..width {
                     values[*slot * width + c] = self.values[k * width + c];
@@ -102,64 +149,7 @@ impl Rows {
                 *slot += 1;
             }
         }
+        starts.pop();
         Self { width, starts, columns, values }
-    }
-}
-
-/// One sparse row in the making, whose entries arrive in any order.
-pub(crate) struct Accumulator {
-    /// For each column, one more than its place in `columns`, or 0.
-    places: Vec<u32>,
-    pub(crate) columns: Vec<u32>,
-    pub(crate) values: Vec<f64>,
-}
-
-impl Accumulator {
-    /// An empty row with `count` columns.
-    pub(crate) fn new(count: usize) -> Self {
-        Self { places: vec![0; count], columns: Vec::new(), values: Vec::new() }
-    }
-
-    /// Where `column` is in `columns`, if it has an entry.
-    #[inline(always)]
-    pub(crate) fn find(&self, column: u32) -> Option<usize> {
-        (self.places[column as usize] as usize).checked_sub(1)
-    }
-
-    /// Where `column` is in `columns`, after giving it `width` zeros if it had no entry.
-    #[inline(always)]
-    pub(crate) fn place(&mut self, column: u32, width: usize) -> usize {
-        let place = &mut self.places[column as usize];
-        if *place == 0 {
-            self.columns.push(column);
-            self.values.extend(std::iter::repeat_n(0.0, width));
-            *place = self.columns.len() as u32;
-        }
-        *place as usize - 1
-    }
-
-    /// The `width` numbers in `column`.
-    #[inline(always)]
-    pub(crate) fn entry(&mut self, column: u32, width: usize) -> &mut [f64] {
-        let place = self.place(column, width);
-        &mut self.values[place * width..][..width]
-    }
-
-    /// Appends the row to `rows`, sorted, and starts afresh.
-    pub(crate) fn move_to(&mut self, rows: &mut Rows) {
-        self.columns.sort_unstable();
-        for &column in &self.columns {
-            let place = self.places[column as usize] as usize - 1;
-            rows.push(column, &self.values[place * rows.width..][..rows.width]);
-        }
-        rows.end_row();
-        self.clear();
-    }
-
-    pub(crate) fn clear(&mut self) {
-        for column in self.columns.drain(..) {
-            self.places[column as usize] = 0;
-        }
-        self.values.clear();
     }
 }

@@ -6,8 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::transfer::Transfer;
-use crate::rows::{Accumulator, Rows};
+use super::galerkin::Prolongation;
+use crate::accumulator::Accumulator;
+use crate::rows::Rows;
 use crate::{BlockMatrix, CoarseSpace, LinearSystem};
 
 /// Two pieces stay apart if their coupling is below this share of the diagonal of each.
@@ -15,34 +16,37 @@ const WEAK_COUPLING: f64 = 0.05;
 
 /// The given coarse space where it pays, or else the first unknowns. `None` leaves a scalar matrix
 /// to algebraic coarsening. `roots` are the square roots of the diagonal.
-pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> Option<Transfer> {
+pub(super) fn choose(system: &LinearSystem, roots: &[f64], leaders: &[u32]) -> Option<Prolongation> {
     let matrix = &system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
     // Algebraic coarsening copes better with anisotropy, so only a far smaller space beats it.
-    let given = system.coarse_space.as_ref().filter(|space| !is_scalar || 4 * space.size < rows);
+    let given = system.coarse_space.as_ref().filter(|space| !is_scalar || knob!("VS", 4.0) * (space.size as f64) < rows as f64).filter(|_| knob!("NV", 0.0) == 0.0);
     // In 3D the given functions have several times as many couplings each as the first unknowns.
     let is_lean =
-        |transfer: &Transfer| system.dimension == 2 || 3 * transfer.coarse_size() < 2 * rows;
+        |space: &Prolongation| system.dimension == 2 || 3 * space.coarse_size() < 2 * rows;
     let adapted = given.map(|space| adapt(space, matrix, roots)).filter(is_lean);
-    adapted.or_else(|| (!is_scalar).then(|| first_unknowns(matrix)))
+    let groups = leaders.iter().enumerate().filter(|&(i, &l)| i == l as usize).count();
+    adapted.or_else(|| (!is_scalar || 10 * groups < 7 * rows).then(|| first_unknowns(matrix, leaders)))
 }
 
 /// The coarse space of the first unknown in each block.
-fn first_unknowns(matrix: &BlockMatrix) -> Transfer {
+fn first_unknowns(matrix: &BlockMatrix, leaders: &[u32]) -> Prolongation {
     let (b, n) = (matrix.block_size(), matrix.block_rows());
     let unit: Vec<f64> = (0..b).map(|i| f64::from(i == 0)).collect();
+    let mut numbers = vec![0; n]; let mut count = 0;
+    for i in 0..n { numbers[i] = if leaders[i] as usize == i { count += 1; count - 1 } else { numbers[leaders[i] as usize] }; }
     let rows = Rows::build(b, n, <()>::default, |(), i, rows| {
-        rows.push(i as u32, &unit);
+        rows.push(numbers[i], &unit);
         rows.end_row();
     });
-    Transfer::from_prolongation(rows, n)
+    Prolongation::new(rows, count as usize)
 }
 
 /// The functions of `space` that are not zero, split to suit `matrix`.
-fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Transfer {
+fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Prolongation {
     let (b, n) = (matrix.block_size(), matrix.block_rows());
-    let whole = Transfer::from_prolongation(gather_blocks(space, b), space.size);
-    let functions = whole.restriction();
+    let whole = Prolongation::new(gather_blocks(space, b), space.size);
+    let functions = &whole.functions;
     let scratch = || Pieces::new(matrix, roots);
     let is_whole = (0..functions.len())
         .into_par_iter()
@@ -65,7 +69,7 @@ fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Transfer {
             rows.end_row();
         }
     });
-    Transfer::from_restriction(split, n)
+    Prolongation::from_functions(split, n)
 }
 
 /// The prolongation with one row for each block of `b` scalar rows.
@@ -74,7 +78,7 @@ fn gather_blocks(space: &CoarseSpace, b: usize) -> Rows {
     Rows::build(
         b,
         blocks,
-        || Accumulator::new(space.size),
+        || Accumulator::new(space.size, space.size, b),
         |row, block, rows| {
             for i in 0..b {
                 for k in space.row_starts[block * b + i]..space.row_starts[block * b + i + 1] {
@@ -102,7 +106,7 @@ struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     fn new(matrix: &'a BlockMatrix, roots: &'a [f64]) -> Self {
-        let blocks = Accumulator::new(matrix.block_rows());
+        let blocks = Accumulator::new(matrix.block_rows(), matrix.block_rows(), 1);
         Self { matrix, roots, blocks, leaders: Vec::new(), doubtful: Vec::new() }
     }
 
@@ -132,7 +136,7 @@ impl<'a> Pieces<'a> {
             doubtful.sort_by(|a, b| b.0.total_cmp(&a.0));
             for &(coupling, p, q) in &doubtful {
                 let (p, q) = (self.piece_of(p), self.piece_of(q));
-                if coupling >= WEAK_COUPLING * self.blocks.values[p].min(self.blocks.values[q]) {
+                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q]) {
                     self.join(p, q);
                 }
             }
@@ -146,10 +150,10 @@ impl<'a> Pieces<'a> {
     }
 
     fn place(&mut self, block: u32) -> usize {
-        let place = self.blocks.place(block, 1);
+        let place = self.blocks.place(block);
         if place == self.leaders.len() {
             self.leaders.push(place);
-            self.blocks.values[place] = self.diagonal(block);
+            self.blocks.values_mut()[place] = self.diagonal(block);
         }
         place
     }
@@ -166,6 +170,6 @@ impl<'a> Pieces<'a> {
     fn join(&mut self, p: usize, q: usize) {
         let (p, q) = (self.piece_of(p), self.piece_of(q));
         self.leaders[p.max(q)] = p.min(q);
-        self.blocks.values[p.min(q)] = self.blocks.values[p].max(self.blocks.values[q]);
+        self.blocks.values_mut()[p.min(q)] = self.blocks.values()[p].max(self.blocks.values()[q]);
     }
 }

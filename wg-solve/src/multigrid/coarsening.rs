@@ -2,22 +2,23 @@
 
 use std::collections::VecDeque;
 
-use crate::BlockMatrix;
 use crate::rows::Rows;
 
 /// Point i depends strongly on j if -a_ij is at least this share of the largest -a_ik.
 const STRONG: f64 = 0.3;
 
 /// The pattern of strong dependence, without values.
-pub(super) fn strong_couplings(matrix: &BlockMatrix) -> Rows {
-    Rows::build(0, matrix.block_rows(), <()>::default, |(), i, rows| {
+pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
+    Rows::build(0, matrix.len(), <()>::default, |(), i, rows| {
         let (columns, values) = matrix.row(i);
         let largest = values.iter().fold(0.0, |largest: f64, a| largest.max(-a));
         let diagonal = values.iter().fold(0.0, |largest: f64, &a| largest.max(a));
         // Smoothing alone deals with a row that its diagonal dominates.
         if largest > 1e-3 * diagonal {
+            let positive = columns.iter().zip(values).fold(0.0, |m: f64, (&j, &a)| if j as usize != i { m.max(a) } else { m });
+            let threshold = (knob!("ST", STRONG) * largest).max((knob!("PO", 0.0) * positive).min(knob!("PM", 0.8) * largest));
             for (&j, a) in columns.iter().zip(values) {
-                if -a >= STRONG * largest {
+                if -a >= threshold {
                     rows.push(j, &[]);
                 }
             }
@@ -54,17 +55,17 @@ pub(super) fn coarse_points(strong: &Rows) -> Vec<Option<u32>> {
             continue;
         }
         points[i] = Point::Coarse;
-        for &j in dependants.row(i).0 {
+        for &j in dependants.columns(i) {
             if points[j as usize] == Point::Open {
                 points[j as usize] = Point::Fine;
-                for &k in strong.row(j as usize).0 {
+                for &k in strong.columns(j as usize) {
                     if points[k as usize] == Point::Open {
                         queue.set(k as usize, queue.merits[k as usize] + 1);
                     }
                 }
             }
         }
-        for &j in strong.row(i).0 {
+        for &j in strong.columns(i) {
             if points[j as usize] == Point::Open {
                 queue.set(j as usize, queue.merits[j as usize] - 1);
             }

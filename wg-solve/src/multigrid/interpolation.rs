@@ -2,9 +2,9 @@
 //! Falgout, Nolting and Yang.
 
 use super::coarsening::{coarse_points, strong_couplings};
-use super::transfer::Transfer;
-use crate::BlockMatrix;
-use crate::rows::{Accumulator, Rows};
+use super::galerkin::Prolongation;
+use crate::accumulator::Accumulator;
+use crate::rows::Rows;
 
 /// A fine point keeps only this many of its weights, so that coarse matrices stay sparse.
 const MOST_WEIGHTS: usize = 4;
@@ -16,11 +16,12 @@ struct Scratch {
 }
 
 /// Chooses coarse points in `matrix`, and interpolates the others from them.
-pub(super) fn interpolate(matrix: &BlockMatrix) -> Transfer {
-    let n = matrix.block_rows();
+pub(super) fn interpolate(matrix: &Rows) -> Prolongation {
+    let n = matrix.len();
     let strong = strong_couplings(matrix);
     let numbers = coarse_points(&strong);
-    let scratch = || (Scratch { row: Accumulator::new(n), shares: Vec::new() }, Vec::new());
+    let most = strong.longest().pow(2) + 1;
+    let scratch = || (Scratch { row: Accumulator::new(n, most, 1), shares: Vec::new() }, Vec::new());
     let prolongation = Rows::build(1, n, scratch, |(work, weights), i, rows| {
         if let Some(number) = numbers[i] {
             rows.push(number, &[1.0]);
@@ -29,7 +30,7 @@ pub(super) fn interpolate(matrix: &BlockMatrix) -> Transfer {
         let diagonal = collapse_row(matrix, &strong, &numbers, i, work);
         let row = &mut work.row;
         weights.clear();
-        for (&j, a) in row.columns.iter().zip(&row.values) {
+        for (&j, a) in row.columns().iter().zip(row.values()) {
             weights.extend(numbers[j as usize].map(|number| (number, -a / diagonal)));
         }
         row.clear();
@@ -37,14 +38,14 @@ pub(super) fn interpolate(matrix: &BlockMatrix) -> Transfer {
         weights.iter().for_each(|&(number, weight)| rows.push(number, &[weight]));
         rows.end_row();
     });
-    Transfer::from_prolongation(prolongation, numbers.iter().flatten().count())
+    Prolongation::new(prolongation, numbers.iter().flatten().count())
 }
 
 /// Rewrites row i of A e = 0 in terms of e_i and the coarse points within two strong couplings.
 /// Leaves their coefficients in `work.row`, and returns that of e_i. The row sum does not change, so
 /// constants are interpolated exactly where A annihilates them.
 fn collapse_row(
-    matrix: &BlockMatrix,
+    matrix: &Rows,
     strong: &Rows,
     numbers: &[Option<u32>],
     i: usize,
@@ -52,12 +53,12 @@ fn collapse_row(
 ) -> f64 {
     let row = &mut work.row;
     let is_coarse = |j: u32| numbers[j as usize].is_some();
-    let own = row.place(i as u32, 1);
-    let neighbours = strong.row(i).0;
+    let own = row.place(i as u32);
+    let neighbours = strong.columns(i);
     for &j in neighbours {
-        let sources = if is_coarse(j) { &[j] } else { strong.row(j as usize).0 };
+        let sources = if is_coarse(j) { &[j] } else { strong.columns(j as usize) };
         for &k in sources.iter().filter(|&&k| is_coarse(k)) {
-            row.place(k, 1);
+            row.place(k);
         }
     }
 
@@ -66,17 +67,17 @@ fn collapse_row(
     for (&j, &a) in columns.iter().zip(values) {
         let is_strong = neighbours.next_if_eq(&&j).is_some();
         if let Some(place) = work.row.find(j) {
-            work.row.values[place] += a;
+            work.row.values_mut()[place] += a;
         } else if !(is_strong && distribute(matrix, j as usize, a, work)) {
-            work.row.values[own] += a;
+            work.row.values_mut()[own] += a;
         }
     }
-    work.row.values[own]
+    work.row.values_mut()[own]
 }
 
 /// Shares `amount` among the points of the row, in proportion to their negative couplings with j.
 /// Returns whether there are any.
-fn distribute(matrix: &BlockMatrix, j: usize, amount: f64, work: &mut Scratch) -> bool {
+fn distribute(matrix: &Rows, j: usize, amount: f64, work: &mut Scratch) -> bool {
     let Scratch { row, shares } = work;
     let (columns, values) = matrix.row(j);
     shares.resize(columns.len().max(shares.len()), (0, 0.0));
@@ -89,7 +90,7 @@ fn distribute(matrix: &BlockMatrix, j: usize, amount: f64, work: &mut Scratch) -
     }
     let factor = amount / shares[..count].iter().map(|(_, a)| a).sum::<f64>();
     for &(place, a) in &shares[..count] {
-        row.values[place] += factor * a;
+        row.values_mut()[place] += factor * a;
     }
     count > 0
 }
@@ -100,7 +101,9 @@ fn truncate(weights: &mut Vec<(u32, f64)>) {
     let whole = sum(weights);
     weights.retain(|(_, weight)| *weight > 0.0 && whole.is_finite());
     weights.sort_by(|a, b| b.1.total_cmp(&a.1));
-    weights.truncate(MOST_WEIGHTS);
+    weights.truncate(knob!("MW", 4.0) as usize);
+    let least = weights.first().map_or(0.0, |w| w.1 * knob!("TR", 0.0));
+    weights.retain(|w| w.1 >= least);
     let factor = whole / sum(weights);
     weights.iter_mut().for_each(|(_, weight)| *weight *= factor);
 }

@@ -1,18 +1,29 @@
 //! The multigrid preconditioner. A first coarse space takes the blocks to scalars, and classical
 //! algebraic multigrid makes the rest of the levels, down to a Cholesky factorisation.
+//!
+//! With a level's matrix split as L + D + U, its V-cycle is M = (D + U)⁻¹ N (D + L)⁻¹, where
+//! N = D + Q M' Qᵀ, M' is the cycle of the next level and Q is the [`Transfer`]. Whatever Q is, M
+//! is symmetric and positive definite.
 
+mod chunk;
 mod coarse_space;
 mod coarsening;
+mod envelope;
+mod galerkin;
 mod interpolation;
+mod order;
+mod patches;
 mod smoother;
 mod transfer;
 
-use std::sync::Arc;
-
+use galerkin::Prolongation;
+use interpolation::interpolate;
+use patches::{Interfaces, Patches};
 use smoother::Smoother;
 use transfer::Transfer;
 
 use crate::cholesky::Factor;
+use crate::rows::Rows;
 use crate::scaling::breakdown;
 use crate::{BlockMatrix, LinearSystem, SolveError};
 
@@ -30,79 +41,97 @@ pub(crate) struct Multigrid {
 }
 
 struct Level {
-    matrix: Arc<BlockMatrix>,
     smoother: Smoother,
     transfer: Transfer,
 }
 
-/// The vectors that a cycle needs on one level, and on the way to the next.
+/// The vectors that a cycle needs on the way from one level to the next, and on that next level.
 pub(crate) struct Scratch {
-    changes: Vec<f64>,
-    coarse_rhs: Vec<f64>,
-    coarse_x: Vec<f64>,
-    coarse_product: Vec<f64>,
+    parts: Vec<Vec<f64>>,
+    coarse: [Vec<f64>; 3],
+}
+
+impl Level {
+    /// The level of `matrix`, and the next level's matrix.
+    fn new(
+        (matrix, smoother): (&Rows, Smoother),
+        prolongation: Prolongation,
+        shift: Option<(f64, &[f64])>,
+    ) -> (Self, Rows) {
+        let coarse = prolongation.project(matrix, shift);
+        drop(prolongation.functions);
+        let transfer = Transfer::new((matrix, &smoother), &prolongation.blocks, &coarse);
+        if knob!("V", 0.0) > 0.0 { eprintln!("  n {} z {:.1} P {:.2} L {:.2}M Q {:.2}M patched {} colours {}/{}", matrix.len(), matrix.columns.len() as f64 / matrix.len() as f64, prolongation.blocks.columns.len() as f64 / matrix.len() as f64, smoother.work() as f64 / 1e6, transfer.work() as f64 / 1e6, smoother.order.continues.iter().filter(|c| **c).count(), smoother.order.colours.len(), smoother.order.chunks.len()); }
+        (Self { smoother, transfer }, coarse)
+    }
 }
 
 impl Multigrid {
     /// Builds the levels. `roots` are the square roots of the matrix's diagonal.
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
-        let fine = &system.matrix;
-        let mut levels: Vec<Level> = Vec::new();
+        let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
+        let interfaces = Interfaces::new(fine);
+        let (prolongation, smoother) = rayon::join(
+            || coarse_space::choose(system, roots, &interfaces.leaders).unwrap_or_else(|| interpolate(fine)),
+            || Smoother::new(fine, &Patches::lines(fine, &interfaces)),
+        );
+        drop(interfaces);
+        let smoother = smoother.map_err(|unknown| breakdown(&system.matrix, unknown))?;
         // A fault on a coarse level is reported at a fine unknown in the same place.
-        let fault = |levels: &[Level], unknown| {
-            let finer = |unknown, level: &Level| level.transfer.fine_unknown(unknown);
-            breakdown(fine, levels.iter().rfold(unknown, finer))
-        };
-        let mut matrix = fine.clone();
-        loop {
-            let smoother = Smoother::new(&matrix).map_err(|unknown| fault(&levels, unknown))?;
-            let is_fine = levels.is_empty();
-            let first = is_fine.then(|| coarse_space::choose(system, roots)).flatten();
-            let transfer = first.unwrap_or_else(|| interpolation::interpolate(&matrix));
-            let coarse = transfer.project(&matrix, is_fine.then_some((SHIFT, roots)));
-            let stalled = !is_fine && 10 * coarse.size() > 9 * matrix.size();
-            levels.push(Level { matrix, smoother, transfer });
-            if coarse.size() <= COARSEST_SIZE || stalled {
-                return match Factor::new(&coarse, None) {
-                    Ok(coarsest) => Ok(Self { levels, coarsest }),
-                    Err(SolveError::NotPositiveDefinite { unknown }) => {
-                        Err(fault(&levels, unknown))
-                    }
-                    Err(error) => Err(error),
-                };
+        let mut anchors: Vec<u32> = prolongation.anchors().collect();
+        let fault = |anchor: u32| breakdown(&system.matrix, anchor as usize * b);
+        let (level, mut matrix) = Level::new((fine, smoother), prolongation, Some((SHIFT, roots)));
+        let mut levels = vec![level];
+        while matrix.len() > COARSEST_SIZE {
+            let size = matrix.len();
+            let (prolongation, smoother) =
+                rayon::join(|| interpolate(&matrix), || Smoother::new(&matrix, &Patches::single(size)));
+            let smoother = smoother.map_err(|unknown| fault(anchors[unknown]))?;
+            anchors = prolongation.anchors().map(|i| anchors[i as usize]).collect();
+            let level;
+            (level, matrix) = Level::new((&matrix, smoother), prolongation, None);
+            levels.push(level);
+            if 10 * matrix.len() > 9 * size {
+                break;
             }
-            matrix = Arc::new(coarse);
+        }
+        match Factor::new(&BlockMatrix::from_transposed(&matrix), None) {
+            Ok(coarsest) => Ok(Self { levels, coarsest }),
+            Err(SolveError::NotPositiveDefinite { unknown }) => Err(fault(anchors[unknown])),
+            Err(error) => Err(error),
         }
     }
 
+    /// The smoother of the finest level.
+    pub(crate) fn smoother(&self) -> &Smoother {
+        &self.levels[0].smoother
+    }
+
     pub(crate) fn scratch(&self) -> Vec<Scratch> {
-        let scratch = |level: &Level| {
-            let coarse = || vec![0.0; level.transfer.coarse_size()];
-            let changes = vec![0.0; level.matrix.size()];
-            Scratch { changes, coarse_rhs: coarse(), coarse_x: coarse(), coarse_product: coarse() }
+        let scratch = |Level { transfer, .. }: &Level| Scratch {
+            parts: transfer.scratch(),
+            coarse: [(); 3].map(|()| vec![0.0; transfer.coarse_size()]),
         };
         self.levels.iter().map(scratch).collect()
     }
 
-    /// Sets x = M b and `product` = A x, where M ≈ A⁻¹ is one V-cycle. M is symmetric and positive
-    /// definite.
-    pub(crate) fn apply(
-        &self,
-        rhs: &[f64],
-        x: &mut [f64],
-        product: &mut [f64],
-        scratch: &mut [Scratch],
-    ) {
-        let Some((own, deeper)) = scratch.split_first_mut() else {
-            return self.coarsest.solve(rhs, x);
-        };
-        let Level { matrix, smoother, transfer } =
-            &self.levels[self.levels.len() - 1 - deeper.len()];
-        let residual = &mut *product;
-        smoother.forward(matrix, rhs, x, residual);
-        transfer.restrict(residual, &mut own.coarse_rhs);
-        self.apply(&own.coarse_rhs, &mut own.coarse_x, &mut own.coarse_product, deeper);
-        transfer.add_prolonged(&own.coarse_x, x);
-        smoother.backward(matrix, rhs, x, product, &mut own.changes);
+    /// z = N y, on the level at which `scratch` begins.
+    pub(crate) fn correct(&self, y: &[f64], z: &mut [f64], scratch: &mut [Scratch]) {
+        let depth = self.levels.len() - scratch.len();
+        let Level { smoother, transfer } = &self.levels[depth];
+        let (own, deeper) = scratch.split_first_mut().expect("each level has scratch space");
+        let Scratch { parts, coarse: [rhs, x, work] } = own;
+        transfer.restrict(smoother, y, rhs, parts);
+        if let Some(Level { smoother, .. }) = self.levels.get(depth + 1) {
+            smoother.enter(rhs, 1.0, work);
+            smoother.solve_lower(work);
+            self.correct(work, rhs, deeper);
+            smoother.solve_upper(rhs, work, x);
+            x.fill(0.0);
+            smoother.add_leaving(work, 1.0, x);
+        } else {
+            self.coarsest.solve(rhs, x);
+        }
+        transfer.prolong(smoother, (y, x), z, parts);
     }
 }

@@ -1,128 +1,227 @@
-//! Moving vectors and matrices between a level and the next coarser one.
+//! Moving vectors between a level and the next coarser one.
+//!
+//! A forward sweep from 0 gives y = (D + L)⁻¹ b and leaves the residual -U y, whose restriction
+//! is Qᵀ y with Q = -L P. After the correction P e, the backward sweep gives
+//! (D + U)⁻¹ (D y + Q e). So Q does the work of P and of two products with half the matrix.
+//!
+//! Q is kept in single precision. That changes a prolonged function v by δ = 6e-8 of its size,
+//! and so adds an energy of δ² vᵀD v, which is hardly more than rounding A has done.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::BlockMatrix;
-use crate::blocks::{BlockSize, add_transposed_product, with_block_size};
-use crate::rows::{Accumulator, Rows};
-use crate::vectors::{add_scaled, dot};
+use super::chunk::at;
+use super::smoother::Smoother;
+use crate::accumulator::Accumulator;
+use crate::blocks::{BlockSize, add_product, divide, vectorised};
+use crate::rows::Rows;
 
-/// Rows in one parallel task.
-const ROWS_PER_TASK: usize = 4096;
-
-/// A prolongation P from coarse scalars to fine blocks, and its transpose. An entry of either
-/// holds one coarse function's coefficients in one fine block.
+/// Q, in the smoother's chunks.
 pub(super) struct Transfer {
-    prolongation: Rows,
-    restriction: Rows,
+    strips: Vec<Strip>,
+    /// The norm of each coarse function. Dividing by it keeps Q in the range of `f32`.
+    norms: Vec<f64>,
+}
+
+/// One chunk's rows of Q.
+struct Strip {
+    /// The coarse function of each column.
+    functions: Vec<u32>,
+    starts: Vec<u32>,
+    columns: Vec<u32>,
+    values: Vec<f32>,
 }
 
 impl Transfer {
-    pub(super) fn from_prolongation(prolongation: Rows, coarse_size: usize) -> Self {
-        Self { restriction: prolongation.transpose(coarse_size), prolongation }
-    }
-
-    pub(super) fn from_restriction(restriction: Rows, fine_blocks: usize) -> Self {
-        Self { prolongation: restriction.transpose(fine_blocks), restriction }
-    }
-
-    /// One row for each coarse function.
-    pub(super) fn restriction(&self) -> &Rows {
-        &self.restriction
+    /// `prolongation` is P, with one row for each block row of `matrix`, and `coarse` is Pᵀ A P.
+    pub(super) fn new(
+        (matrix, smoother): (&Rows, &Smoother),
+        prolongation: &Rows,
+        coarse: &Rows,
+    ) -> Self {
+        let norm = |j| coarse.diagonal(j).map_or(0.0, |diagonal| diagonal[0].sqrt());
+        let norms: Vec<f64> =
+            (0..coarse.len()).into_par_iter().with_min_len(1 << 14).map(norm).collect();
+        let (b, longest) = (smoother.block_size, matrix.longest());
+        let most = longest.saturating_mul(prolongation.longest());
+        let scratch = || Builder {
+            matrix,
+            smoother,
+            prolongation,
+            norms: &norms,
+            found: vec![(0, 0); longest],
+            row: Accumulator::new(norms.len(), most, b),
+            functions: Accumulator::new(norms.len(), norms.len(), 0),
+            columns: Vec::new(),
+            values: Vec::new(),
+        };
+        let chunks = &smoother.order.chunks;
+        let per_scratch = chunks.len().div_ceil(2 * rayon::current_num_threads()).max(1);
+        let strips = chunks
+            .par_chunks(per_scratch)
+            .flat_map_iter(|chunks| {
+                let mut builder = scratch();
+                chunks.iter().map(move |places| {
+                    crate::blocks::with_block_size!(b, |size| builder.strip(size, places.clone()))
+                })
+            })
+            .collect();
+        Self { strips, norms }
     }
 
     pub(super) fn coarse_size(&self) -> usize {
-        self.restriction.len()
+        self.norms.len()
     }
 
-    /// A fine unknown in the support of coarse function `coarse`.
-    pub(super) fn fine_unknown(&self, coarse: usize) -> usize {
-        self.restriction.row(coarse).0.first().map_or(0, |&i| i as usize * self.restriction.width)
+    /// The multiplications in a product with Q and one with Qᵀ.
+    pub(super) fn work(&self) -> usize {
+        self.strips.iter().map(|strip| 2 * strip.values.len()).sum()
     }
 
-    /// `coarse` = Pᵀ `fine`.
-    pub(super) fn restrict(&self, fine: &[f64], coarse: &mut [f64]) {
-        coarse.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, coarse)| {
-            with_block_size!(self.restriction.width, |size| {
-                self.restrict_rows(size, task * ROWS_PER_TASK, fine, coarse)
-            })
-        });
+    /// Room for each chunk's part of a coarse vector.
+    pub(super) fn scratch(&self) -> Vec<Vec<f64>> {
+        self.strips.iter().map(|strip| vec![0.0; strip.functions.len()]).collect()
     }
 
-    fn restrict_rows(&self, size: impl BlockSize, first: usize, fine: &[f64], coarse: &mut [f64]) {
-        let b = size.get();
-        for (k, coarse) in coarse.iter_mut().enumerate() {
-            let (blocks, weights) = self.restriction.row(first + k);
-            let terms = blocks.iter().zip(weights.chunks_exact(b));
-            *coarse = terms.map(|(&i, weights)| dot(weights, &fine[i as usize * b..])).sum();
-        }
-    }
-
-    /// `fine` += P `coarse`.
-    pub(super) fn add_prolonged(&self, coarse: &[f64], fine: &mut [f64]) {
-        let width = self.prolongation.width;
-        fine.par_chunks_mut(ROWS_PER_TASK * width).enumerate().for_each(|(task, fine)| {
-            with_block_size!(width, |size| {
-                self.prolong_rows(size, task * ROWS_PER_TASK, coarse, fine)
-            })
-        });
-    }
-
-    fn prolong_rows(&self, size: impl BlockSize, first: usize, coarse: &[f64], fine: &mut [f64]) {
-        let b = size.get();
-        for (k, fine) in fine.chunks_exact_mut(b).enumerate() {
-            let (functions, weights) = self.prolongation.row(first + k);
-            for (&j, weights) in functions.iter().zip(weights.chunks_exact(b)) {
-                add_scaled(fine, coarse[j as usize], weights);
-            }
-        }
-    }
-
-    /// Pᵀ A P. With `shift` = (s, D^½), its diagonal gains s times that of Pᵀ D P.
-    pub(super) fn project(
+    /// `coarse` = Qᵀ y.
+    pub(super) fn restrict(
         &self,
-        matrix: &BlockMatrix,
-        shift: Option<(f64, &[f64])>,
-    ) -> BlockMatrix {
-        let b = matrix.block_size();
-        let scratch =
-            || (Accumulator::new(matrix.block_rows()), Accumulator::new(self.coarse_size()));
-        let rows = Rows::build(1, self.coarse_size(), scratch, |(fine, coarse), function, rows| {
-            with_block_size!(b, |size| self.project_row(size, matrix, function, fine, coarse));
-            if let Some((share, roots)) = shift {
-                let (blocks, weights) = self.restriction.row(function);
-                let roots = blocks.iter().flat_map(|&i| &roots[i as usize * b..][..b]);
-                let norm: f64 = roots.zip(weights).map(|(root, p)| (root * p).powi(2)).sum();
-                coarse.entry(function as u32, 1)[0] += share * norm;
-            }
-            coarse.move_to(rows);
-        });
-        BlockMatrix::from_scalar_rows(rows)
-    }
-
-    /// Adds pᵀ A P to `coarse`, where p is column `function` of P. `fine` is scratch space.
-    fn project_row(
-        &self,
-        size: impl BlockSize,
-        matrix: &BlockMatrix,
-        function: usize,
-        fine: &mut Accumulator,
-        coarse: &mut Accumulator,
+        smoother: &Smoother,
+        y: &[f64],
+        coarse: &mut [f64],
+        parts: &mut [Vec<f64>],
     ) {
+        let b = smoother.block_size;
+        let chunks = (&self.strips, &smoother.order.chunks, &mut *parts).into_par_iter();
+        chunks.for_each(|(strip, places, part)| {
+            part.fill(0.0);
+            let y = &y[places.start * b..places.end * b];
+            vectorised!(b, |size| strip.add_transposed_product(size, y, part));
+        });
+        coarse.fill(0.0);
+        for (strip, part) in self.strips.iter().zip(parts) {
+            for (&j, sum) in strip.functions.iter().zip(part) {
+                coarse[j as usize] += self.norms[j as usize] * *sum;
+            }
+        }
+    }
+
+    /// z = D y + Q `coarse`.
+    pub(super) fn prolong(
+        &self,
+        smoother: &Smoother,
+        (y, coarse): (&[f64], &[f64]),
+        z: &mut [f64],
+        parts: &mut [Vec<f64>],
+    ) {
+        let (b, order) = (smoother.block_size, &smoother.order);
+        let own = order.split(0..order.chunks.len(), b, z).own;
+        let chunks = (&self.strips, own, parts).into_par_iter().enumerate();
+        chunks.for_each(|(chunk, (strip, z, part))| {
+            for (&j, value) in strip.functions.iter().zip(&mut *part) {
+                *value = self.norms[j as usize] * coarse[j as usize];
+            }
+            z.copy_from_slice(&y[order.chunks[chunk].start * b..][..z.len()]);
+            smoother.multiply_patches(chunk, z);
+            vectorised!(b, |size| strip.add_product(size, part, z));
+        });
+    }
+}
+
+impl Strip {
+    #[inline(always)]
+    fn rows(&self, b: usize) -> impl Iterator<Item = impl Iterator<Item = (&u32, &[f32])>> {
+        self.starts.windows(2).map(move |row| {
+            let (start, end) = (row[0] as usize, row[1] as usize);
+            self.columns[start..end].iter().zip(self.values[start * b..end * b].chunks_exact(b))
+        })
+    }
+
+    /// z += Q e.
+    #[inline(always)]
+    fn add_product(&self, size: impl BlockSize, e: &[f64], z: &mut [f64]) {
+        let (b, mut sum) = (size.get(), size.zeros());
+        let sum = sum.as_mut();
+        for (row, z) in self.rows(b).zip(z.chunks_exact_mut(b)) {
+            sum.copy_from_slice(z);
+            for (&j, weights) in row {
+                let e = e[j as usize];
+                sum.iter_mut().zip(weights).for_each(|(sum, &q)| *sum += f64::from(q) * e);
+            }
+            z.copy_from_slice(sum);
+        }
+    }
+
+    /// e += Qᵀ y.
+    #[inline(always)]
+    fn add_transposed_product(&self, size: impl BlockSize, y: &[f64], e: &mut [f64]) {
         let b = size.get();
-        let (support, weights) = self.restriction.row(function);
-        for (&i, weights) in support.iter().zip(weights.chunks_exact(b)) {
-            let (columns, blocks) = matrix.row(i as usize);
-            for (&j, block) in columns.iter().zip(blocks.chunks_exact(b * b)) {
-                add_transposed_product(size, block, weights, fine.entry(j, b));
+        for (row, y) in self.rows(b).zip(y.chunks_exact(b)) {
+            for (&j, weights) in row {
+                e[j as usize] += weights.iter().zip(y).map(|(&q, y)| f64::from(q) * y).sum::<f64>();
             }
         }
-        for (&j, product) in fine.columns.iter().zip(fine.values.chunks_exact(b)) {
-            let (functions, weights) = self.prolongation.row(j as usize);
-            for (&other, weights) in functions.iter().zip(weights.chunks_exact(b)) {
-                coarse.entry(other, 1)[0] += dot(product, weights);
+    }
+}
+
+/// What making a strip reads, and the space that it needs.
+struct Builder<'a> {
+    matrix: &'a Rows,
+    smoother: &'a Smoother,
+    prolongation: &'a Rows,
+    norms: &'a [f64],
+    found: Vec<(u32, u32)>,
+    row: Accumulator,
+    functions: Accumulator,
+    columns: Vec<u32>,
+    values: Vec<f32>,
+}
+
+impl Builder<'_> {
+    /// The rows of Q at `places`.
+    #[inline(never)]
+    fn strip(&mut self, size: impl BlockSize, places: Range<usize>) -> Strip {
+        let (b, Smoother { order, factors, .. }) = (size.get(), self.smoother);
+        let mut starts = Vec::with_capacity(places.len() + 1);
+        starts.push(0);
+        for patch in order.patches(places) {
+            for place in patch.clone() {
+                let (columns, blocks) = self.matrix.row(order.rows[place] as usize);
+                let lower = order.before(columns, patch.start, &mut self.found);
+                multiply_row(size, (columns, blocks), lower, self.prolongation, &mut self.row);
+                for sum in self.row.values_mut().chunks_exact_mut(b) {
+                    divide(size, &factors[place * b * b..], sum, 1);
+                }
+                for (&j, sum) in self.row.columns().iter().zip(self.row.values().chunks_exact(b)) {
+                    self.columns.push(self.functions.place(j) as u32);
+                    self.values.extend(sum.iter().map(|a| (-a / self.norms[j as usize]) as f32));
+                }
+                self.row.clear();
+                starts.push(self.columns.len() as u32);
             }
         }
-        fine.clear();
+        let functions = self.functions.columns().to_vec();
+        self.functions.clear();
+        let (columns, values) = (self.columns.drain(..).collect(), self.values.drain(..).collect());
+        Strip { functions, starts, columns, values }
+    }
+}
+
+/// Adds Σ_j A_ij P_j to `sum`, over the `chosen` blocks of row i.
+#[inline(never)]
+fn multiply_row(
+    size: impl BlockSize,
+    (columns, blocks): (&[u32], &[f64]),
+    chosen: &[(u32, u32)],
+    prolongation: &Rows,
+    sum: &mut Accumulator,
+) {
+    let b = size.get();
+    for &(k, _) in chosen {
+        let block = &blocks[at(k, b * b)];
+        for (function, weights) in prolongation.entries(columns[k as usize] as usize, b) {
+            add_product(size, block, weights, sum.entry(function, b));
+        }
     }
 }

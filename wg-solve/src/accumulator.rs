@@ -1,0 +1,85 @@
+//! One sparse row in the making, whose entries arrive in any order.
+
+use std::hint::select_unpredictable;
+
+use crate::rows::Rows;
+
+/// The alignment keeps the accumulators of different threads on different cache lines.
+#[repr(align(64))]
+pub(crate) struct Accumulator {
+    width: usize,
+    len: usize,
+    /// For each column, one more than its place in `columns`, or 0.
+    places: Vec<u32>,
+    columns: Vec<u32>,
+    /// Zero beyond the entries.
+    values: Vec<f64>,
+}
+
+impl Accumulator {
+    /// An empty row with `count` columns, and room for `most` entries of `width` numbers.
+    pub(crate) fn new(count: usize, most: usize, width: usize) -> Self {
+        let room = most.min(count);
+        let (columns, values) = (vec![0; room], vec![0.0; room * width]);
+        Self { width, len: 0, places: vec![0; count], columns, values }
+    }
+
+    /// The columns that have entries, in order of arrival.
+    #[inline(always)]
+    pub(crate) fn columns(&self) -> &[u32] {
+        &self.columns[..self.len]
+    }
+
+    #[inline(always)]
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.values[..self.len * self.width]
+    }
+
+    #[inline(always)]
+    pub(crate) fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values[..self.len * self.width]
+    }
+
+    /// Where `column` is among the columns, if it has an entry.
+    #[inline(always)]
+    pub(crate) fn find(&self, column: u32) -> Option<usize> {
+        (self.places[column as usize] as usize).checked_sub(1)
+    }
+
+    /// Where `column` is among the columns, after giving it zeros if it had no entry.
+    #[inline(always)]
+    pub(crate) fn place(&mut self, column: u32) -> usize {
+        let known = &mut self.places[column as usize];
+        // Without a branch, since no pattern tells which columns are new.
+        let is_new = *known == 0;
+        self.len += usize::from(is_new);
+        *known = select_unpredictable(is_new, self.len as u32, *known);
+        let place = *known as usize - 1;
+        self.columns[place] = column;
+        place
+    }
+
+    /// The numbers in `column`. The caller repeats the `width`, as a constant if it can.
+    #[inline(always)]
+    pub(crate) fn entry(&mut self, column: u32, width: usize) -> &mut [f64] {
+        let place = self.place(column);
+        &mut self.values[place * width..(place + 1) * width]
+    }
+
+    /// Appends the row to `rows`, and starts afresh.
+    pub(crate) fn move_to(&mut self, rows: &mut Rows) {
+        rows.columns.extend_from_slice(self.columns());
+        rows.values.extend_from_slice(self.values());
+        rows.end_row();
+        self.clear();
+    }
+
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        for &column in &self.columns[..self.len] {
+            self.places[column as usize] = 0;
+        }
+        self.values_mut().fill(0.0);
+        self.len = 0;
+    }
+}

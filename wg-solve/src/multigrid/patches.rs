@@ -1,0 +1,183 @@
+//! The sets of block rows that the smoother solves for together.
+//!
+//! Faces between the same two cells, such as the triangles of a warped face, form an *interface*.
+//! In a flat cell, top and bottom are coupled far more strongly than any other two interfaces.
+//! Such pairs join up into *lines*. Both are read from the matrix: the rows of an interface have
+//! the same columns, and the columns that two interfaces share are the faces of their cell.
+
+use rayon::prelude::*;
+
+use crate::rows::Rows;
+
+/// Two interfaces are joined if their coupling is this many times any other that they have in
+/// their cell. Comparing within a cell keeps a line whole across contrasts.
+const DOMINANCE: f64 = 4.0;
+
+/// Longer rows join no patch, which bounds the work on a matrix that is nearly dense.
+const LONGEST_ROW: usize = 256;
+
+/// Rows in one parallel task.
+const ROWS_PER_TASK: usize = 4096;
+
+const NONE: u32 = u32::MAX;
+
+/// The block rows, patch after patch.
+pub(super) struct Patches {
+    pub(super) rows: Vec<u32>,
+    /// For each entry of `rows`, whether it is in the same patch as the one before.
+    pub(super) continues: Vec<bool>,
+}
+
+impl Patches {
+    /// Each of `count` rows on its own.
+    pub(super) fn single(count: usize) -> Self {
+        Self { rows: (0..count as u32).collect(), continues: vec![false; count] }
+    }
+
+    /// The lines of a matrix with sorted rows, in the order of their first rows. An interface that
+    /// is joined to no other is a line too.
+    pub(super) fn lines(matrix: &Rows, interfaces: &Interfaces) -> Self {
+        let n = matrix.len();
+        let partners: Vec<[u32; 2]> = (0..n)
+            .into_par_iter()
+            .with_min_len(ROWS_PER_TASK)
+            .map_init(Vec::new, |couplings, i| partners(matrix, interfaces, i, couplings))
+            .collect();
+        let next = |i: u32, previous: u32| {
+            let is_mutual = |j: u32| j != NONE && partners[j as usize].contains(&i);
+            partners[i as usize].into_iter().find(|&j| j != previous && is_mutual(j))
+        };
+        let mut walk = Walk::new(matrix, interfaces);
+        for start in (0..n as u32).filter(|&i| interfaces.leaders[i as usize] == i) {
+            if walk.places[start as usize] != NONE {
+                continue;
+            }
+            // To one end of the line, or once round a ring.
+            let (mut end, mut previous) = (start, NONE);
+            while let Some(further) = next(end, previous).filter(|&further| further != start) {
+                (end, previous) = (further, end);
+            }
+            walk.add(end, NONE);
+            previous = NONE;
+            while let Some(further) = next(end, previous).filter(|&j| walk.is_open(j)) {
+                walk.add(further, end);
+                (end, previous) = (further, end);
+            }
+        }
+        walk.patches
+    }
+}
+
+/// The classes of rows that have the same columns.
+pub(super) struct Interfaces {
+    /// For each row, the first row of its interface.
+    pub(super) leaders: Vec<u32>,
+    /// For each row, the next row of its interface.
+    next: Vec<u32>,
+}
+
+impl Interfaces {
+    pub(super) fn new(matrix: &Rows) -> Self {
+        let leader = |i: usize| {
+            let columns = matrix.columns(i);
+            let is_alike = |&j: &u32| {
+                let others = matrix.columns(j as usize);
+                others.first() == columns.first() && others == columns
+            };
+            let lower = columns.iter().copied().take_while(|&j| (j as usize) < i);
+            lower.filter(|_| columns.len() <= LONGEST_ROW && knob!("SIB", 1.0) > 0.0).find(is_alike).unwrap_or(i as u32)
+        };
+        let rows = (0..matrix.len()).into_par_iter().with_min_len(ROWS_PER_TASK);
+        let leaders: Vec<u32> = rows.map(leader).collect();
+        let mut next = vec![NONE; leaders.len()];
+        for (i, &leader) in leaders.iter().enumerate().rev() {
+            if leader as usize != i {
+                next[i] = std::mem::replace(&mut next[leader as usize], i as u32);
+            }
+        }
+        Self { leaders, next }
+    }
+
+    fn members(&self, leader: u32) -> impl Iterator<Item = usize> {
+        let next = |&i: &usize| Some(self.next[i]).filter(|&j| j != NONE).map(|j| j as usize);
+        std::iter::successors(Some(leader as usize), next)
+    }
+}
+
+/// The interfaces that dominate the couplings of the one that row `i` leads, one in each cell.
+fn partners(
+    matrix: &Rows,
+    interfaces: &Interfaces,
+    i: usize,
+    couplings: &mut Vec<(u32, f64)>,
+) -> [u32; 2] {
+    let columns = matrix.columns(i);
+    if interfaces.leaders[i] as usize != i || columns.len() > LONGEST_ROW {
+        return [NONE; 2];
+    }
+    // The coupling of two interfaces is that of the functions that are 1 on them.
+    couplings.clear();
+    for (k, &j) in columns.iter().enumerate() {
+        let entry = |member: usize| matrix.values[(matrix.starts[member] + k) * matrix.width];
+        let coupling = -interfaces.members(i as u32).map(entry).sum::<f64>();
+        match interfaces.leaders[j as usize] {
+            leader if leader as usize == i => {}
+            leader if leader == j => couplings.push((j, coupling)),
+            leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
+        }
+    }
+    [(); 2].map(|()| {
+        let strongest = couplings.iter().copied().reduce(|a, b| if b.1 > a.1 { b } else { a });
+        let Some((partner, strength)) = strongest else { return NONE };
+        let (cell, mut rival) = (matrix.columns(partner as usize), 0.0_f64);
+        couplings.retain(|&(j, coupling)| {
+            let is_inside = cell.iter().fold(false, |found, &k| found | (k == j));
+            if is_inside && j != partner {
+                rival = rival.max(coupling.abs());
+            }
+            !is_inside
+        });
+        if strength > knob!("DOM", DOMINANCE) * rival { partner } else { NONE }
+    })
+}
+
+/// Lists interfaces along lines.
+struct Walk<'a> {
+    matrix: &'a Rows,
+    interfaces: &'a Interfaces,
+    patches: Patches,
+    /// Where each leader is among the patches' rows.
+    places: Vec<u32>,
+    /// Where the last patch starts.
+    start: u32,
+}
+
+impl<'a> Walk<'a> {
+    fn new(matrix: &'a Rows, interfaces: &'a Interfaces) -> Self {
+        let n = matrix.len();
+        let patches = Patches { rows: Vec::with_capacity(n), continues: Vec::with_capacity(n) };
+        Self { matrix, interfaces, patches, places: vec![NONE; n], start: 0 }
+    }
+
+    fn is_open(&self, leader: u32) -> bool {
+        self.places[leader as usize] == NONE
+    }
+
+    /// Adds an interface to the patch of the `previous` one, unless that patch would then touch
+    /// itself and fill its factor. It may close into a ring.
+    fn add(&mut self, leader: u32, previous: u32) {
+        let continues = previous != NONE && {
+            let between = self.start + 1..self.places[previous as usize];
+            let columns = self.matrix.columns(leader as usize);
+            !columns.iter().any(|&j| between.contains(&self.places[j as usize]))
+        };
+        self.places[leader as usize] = self.patches.rows.len() as u32;
+        if !continues {
+            self.start = self.patches.rows.len() as u32;
+        }
+        for member in self.interfaces.members(leader) {
+            self.patches.rows.push(member as u32);
+            self.patches.continues.push(continues || member != leader as usize);
+        }
+    }
+}
