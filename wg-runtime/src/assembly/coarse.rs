@@ -1,6 +1,9 @@
-//! Continuous vertex functions in terms of the face unknowns: multigrid's first coarse space.
+//! Vertex functions in terms of the face unknowns: multigrid's first coarse space.
+//!
+//! Each is linear on a face, and on all the triangles of a warped face together. In a flat cell,
+//! a crease in the top or the bottom would cost far more energy than any smooth function has.
 
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 use wg_mesh::{FaceId, Mesh, VertexId};
 use wg_solve::CoarseSpace;
@@ -13,66 +16,167 @@ use crate::{
     space::Discretization,
 };
 
-/// Vertices of faces with given values are left out.
+/// The coefficients of the constant and the linear basis functions of a face.
+type Linear = Vector3<f64>;
+
+/// Vertices of faces with given values are left out, and so are the centres of warped faces.
 pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> CoarseSpace {
-    const UNSEEN: u32 = u32::MAX;
-    const FIXED: u32 = u32::MAX - 1;
-    let mesh = space.mesh;
-    let (mut numbers, mut size) = (vec![UNSEEN; mesh.vertex_count()], 0);
+    let (mesh, modes) = (space.mesh, space.face_size.min(space.mesh.dimension()));
+    let mut is_free = vec![true; mesh.vertex_count()];
     for face in mesh.faces().filter(|&face| numbering.row(face).is_none()) {
-        mesh.face_vertices(face).iter().for_each(|vertex| numbers[vertex.index()] = FIXED);
-    }
-    for vertex in numbering.faces.iter().flat_map(|&face| mesh.face_vertices(face)) {
-        if numbers[vertex.index()] == UNSEEN {
-            numbers[vertex.index()] = size;
-            size += 1;
-        }
+        mesh.face_vertices(face).iter().for_each(|vertex| is_free[vertex.index()] = false);
     }
     let rows = |faces: &[FaceId]| {
-        let (mut lengths, mut columns, mut values, mut hats) = (vec![], vec![], vec![], vec![]);
+        let (mut lengths, mut columns, mut values) = (vec![], vec![], vec![]);
+        let (mut ring, mut hats) = (vec![], vec![]);
         for &face in faces {
-            linear_parts(mesh, face, &mut hats);
-            hats.retain(|(vertex, _)| numbers[vertex.index()] != FIXED);
-            for mode in 0..space.face_size {
-                let used = if mode < mesh.dimension() { &hats[..] } else { &[] };
-                lengths.push(used.len());
-                columns.extend(used.iter().map(|(vertex, _)| numbers[vertex.index()]));
-                values.extend(used.iter().map(|(_, coefficients)| coefficients[mode]));
+            whole_face(mesh, face, &mut ring);
+            linear_parts(mesh, (face, &ring), modes, &mut hats);
+            for mode in 0..modes {
+                let start = columns.len();
+                for (vertex, hat) in ring.iter().zip(&hats).filter(|(v, _)| is_free[v.index()]) {
+                    columns.push(vertex.index() as u32);
+                    values.push(hat[mode]);
+                }
+                lengths.push((columns.len() - start) as u32);
             }
+            lengths.extend((modes..space.face_size).map(|_| 0));
         }
         (lengths, (columns, values))
     };
     let (lengths, (columns, values)): (Vec<_>, (Vec<_>, Vec<_>)) =
         numbering.faces.par_chunks(CHUNK).map(rows).unzip();
-    CoarseSpace::new(
-        size as usize,
-        prefix_sums(lengths.into_iter().flatten()),
-        columns.concat(),
-        values.concat(),
-    )
+    let mut columns = columns.concat();
+    let size = renumber(&mut columns, mesh.vertex_count());
+    let starts = prefix_sums(lengths.into_iter().flatten().map(|length| length as usize));
+    CoarseSpace::new(size, starts, columns, values.concat())
 }
 
-/// For each vertex of a face, its function in the face's constant and linear basis functions.
-fn linear_parts(mesh: &Mesh, face: FaceId, hats: &mut Vec<(VertexId, [f64; 3])>) {
+/// Numbers the `vertices` in the order in which they first occur, and counts them.
+fn renumber(vertices: &mut [u32], vertex_count: usize) -> usize {
+    const UNSEEN: u32 = u32::MAX;
+    let (mut numbers, mut count) = (vec![UNSEEN; vertex_count], 0);
+    for vertex in vertices {
+        let number = &mut numbers[*vertex as usize];
+        if *number == UNSEEN {
+            *number = count;
+            count += 1;
+        }
+        *vertex = *number;
+    }
+    count as usize
+}
+
+/// The vertices round the warped face of which `face` is a part, or else round `face` itself.
+/// The parts are consecutive triangles (a, b, centre) between the same two cells.
+fn whole_face(mesh: &Mesh, face: FaceId, ring: &mut Vec<VertexId>) {
+    ring.clear();
+    if let [_, _, centre] = *mesh.face_vertices(face) {
+        let side = |index: usize| match *mesh.face_vertices(FaceId::new(index)) {
+            [a, b, c] if c == centre => {
+                (mesh.face_cells(FaceId::new(index)) == mesh.face_cells(face)).then_some((a, b))
+            }
+            _ => None,
+        };
+        let first = face.index() - (0..face.index()).rev().map_while(side).count();
+        let sides = || (first..mesh.face_count()).map_while(side);
+        ring.extend(sides().map(|(a, _)| a));
+        if ring.len() > 3 && sides().map(|(_, b)| b).eq(ring[1..].iter().copied().chain([ring[0]]))
+        {
+            return;
+        }
+        ring.clear();
+    }
+    ring.extend_from_slice(mesh.face_vertices(face));
+}
+
+/// The function of each vertex of `ring` on `face`. Only the first `modes` coefficients count.
+fn linear_parts(
+    mesh: &Mesh,
+    (face, ring): (FaceId, &[VertexId]),
+    modes: usize,
+    hats: &mut Vec<Linear>,
+) {
+    hats.clear();
+    if ring.len() <= 3 {
+        return hats.extend(ring.iter().map(|&vertex| simplex_hat(ring, vertex)));
+    }
+    let fit = Fit::new(mesh, ring);
+    if modes == 1 {
+        let centroid = mesh.face_centroid(face).into();
+        return hats.extend((0..ring.len()).map(|i| Linear::x() * fit.hat(i, centroid)));
+    }
+    hats.resize(ring.len(), Linear::zeros());
+    for (&corner, weights) in mesh.face_vertices(face).iter().zip(interpolation(mesh, face)) {
+        for (i, hat) in hats.iter_mut().enumerate() {
+            *hat += fit.hat(i, position(mesh, corner)) * weights;
+        }
+    }
+}
+
+/// The barycentric coordinate of one vertex of an edge or a triangle.
+fn simplex_hat(vertices: &[VertexId], vertex: VertexId) -> Linear {
     const EDGE: [[f64; 3]; 2] = [[0.5, -0.5, 0.0], [0.5, 0.5, 0.0]];
     const TRIANGLE: [[f64; 3]; 3] =
         [[1.0 / 3.0, -0.5, -1.0 / 6.0], [1.0 / 3.0, 0.5, -1.0 / 6.0], [1.0 / 3.0, 0.0, 1.0 / 3.0]];
+    let rank = vertices.iter().filter(|&&other| other < vertex).count();
+    if vertices.len() == 2 { EDGE[rank] } else { TRIANGLE[rank] }.into()
+}
+
+/// Weights w_i such that a linear function u on a face in 3D is Σ u(vertex i) w_i.
+fn interpolation(mesh: &Mesh, face: FaceId) -> Vec<Linear> {
     let vertices = mesh.face_vertices(face);
-    let rank = |vertex: &VertexId| vertices.iter().filter(|other| *other < vertex).count();
-    hats.clear();
-    match vertices.len() {
-        2 => hats.extend(vertices.iter().map(|vertex| (*vertex, EDGE[rank(vertex)]))),
-        3 => hats.extend(vertices.iter().map(|vertex| (*vertex, TRIANGLE[rank(vertex)]))),
-        n => {
-            let patch = face_patch(mesh, face);
-            let to_reference = patch.frame.to_reference();
-            let corners: Vec<Vector3<f64>> =
-                vertices.iter().map(|&v| to_reference(position(mesh, v))).collect();
-            // The least-squares fit to the vertex values, by its normal equations.
-            let values = patch.basis(Space::P(1)).values(&corners);
-            let row = |i| Vector3::from_fn(|mode, _| values[(i, mode)]);
-            let inverse = inverse((0..n).map(|i| row(i) * row(i).transpose()).sum());
-            hats.extend((0..n).map(|i| (vertices[i], (inverse * row(i)).into())));
-        }
+    if vertices.len() == 3 {
+        return vertices.iter().map(|&vertex| simplex_hat(vertices, vertex)).collect();
+    }
+    let patch = face_patch(mesh, face);
+    let to_reference = patch.frame.to_reference();
+    let corners: Vec<_> = vertices.iter().map(|&v| to_reference(position(mesh, v))).collect();
+    // Least squares, by the normal equations.
+    let values = patch.basis(Space::P(1)).values(&corners);
+    let rows = (0..vertices.len()).map(|i| Linear::from_fn(|mode, _| values[(i, mode)]));
+    let inverse = inverse(rows.clone().map(|row| row * row.transpose()).sum());
+    rows.map(|row| inverse * row).collect()
+}
+
+/// The linear function that best fits the means of u on the edges of a polygon, and is constant
+/// along its normal. On a quadrilateral the fit is exact, since even if it is warped, the
+/// midpoints of its edges form a parallelogram.
+struct Fit<'a> {
+    mesh: &'a Mesh,
+    ring: &'a [VertexId],
+    centre: Vector3<f64>,
+    /// The inverse of Σ m mᵀ within the plane, where m runs over the midpoints less the centre.
+    inverse: Matrix3<f64>,
+}
+
+impl<'a> Fit<'a> {
+    fn new(mesh: &'a Mesh, ring: &'a [VertexId]) -> Self {
+        let n = ring.len();
+        let centre = ring.iter().map(|&v| position(mesh, v)).sum::<Vector3<f64>>() / n as f64;
+        let corner = |i: usize| position(mesh, ring[i % n]) - centre;
+        let area: Vector3<f64> = (0..n).map(|i| corner(i).cross(&corner(i + 1))).sum();
+        // Axes along and across the polygon keep the moments of a thin one well scaled.
+        let midpoints = (0..n).map(|i| (corner(i) + corner(i + 1)) / 2.0);
+        let longest = midpoints.clone().max_by(|a, b| a.amax().total_cmp(&b.amax()));
+        let normal = area / area.amax();
+        let across = normal.cross(&longest.unwrap_or_default());
+        let axes = [across.cross(&normal), across].map(|axis| axis / axis.dot(&axis));
+        let moment = |a: usize, b: usize| -> f64 {
+            midpoints.clone().map(|m| axes[a].dot(&m) * axes[b].dot(&m)).sum()
+        };
+        let (ss, st, tt) = (moment(0, 0), moment(0, 1), moment(1, 1));
+        let outer = |a: usize, b: usize| axes[a] * axes[b].transpose();
+        let adjugate = tt * outer(0, 0) - st * (outer(0, 1) + outer(1, 0)) + ss * outer(1, 1);
+        Self { mesh, ring, centre, inverse: adjugate / (ss * tt - st * st) }
+    }
+
+    /// The fit at x, if u is 1 at vertex i and 0 at the others.
+    fn hat(&self, i: usize, x: Vector3<f64>) -> f64 {
+        let n = self.ring.len();
+        let corner = |i: usize| position(self.mesh, self.ring[i % n]) - self.centre;
+        // Σ u(m) m, in which only the two edges at the vertex count.
+        let moment = (corner(i + n - 1) + 2.0 * corner(i) + corner(i + 1)) / 4.0;
+        1.0 / n as f64 + (self.inverse * moment).dot(&(x - self.centre))
     }
 }
