@@ -16,7 +16,8 @@ const WEAK_COUPLING: f64 = 0.05;
 
 /// The given coarse space where it pays, or else the first unknowns. `None` leaves a scalar matrix
 /// to algebraic coarsening. `roots` are the square roots of the diagonal.
-pub(super) fn choose(system: &LinearSystem, roots: &[f64], leaders: &[u32]) -> Option<Prolongation> {
+pub(super) fn choose(system: &LinearSystem, roots: &[f64], leaders: &[u32], patches: &super::patches::Patches) -> Option<Prolongation> {
+ let roots = &stiffnesses(&system.matrix, roots, patches);
     let matrix = &system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
     // Algebraic coarsening copes better with anisotropy, so only a far smaller space beats it.
@@ -24,7 +25,7 @@ pub(super) fn choose(system: &LinearSystem, roots: &[f64], leaders: &[u32]) -> O
     // In 3D the given functions have several times as many couplings each as the first unknowns.
     let is_lean =
         |space: &Prolongation| system.dimension == 2 || 3 * space.coarse_size() < 2 * rows;
-    let adapted = given.map(|space| adapt(space, matrix, roots)).filter(is_lean);
+    let adapted = given.map(|space| adapt(space, matrix, roots)).inspect(|p| if knob!("V",0.0)>0.0 {eprintln!("  given {} split {}", system.coarse_space.as_ref().unwrap().size, p.coarse_size())}).filter(is_lean);
     let groups = leaders.iter().enumerate().filter(|&(i, &l)| i == l as usize).count();
     adapted.or_else(|| (!is_scalar || 10 * groups < 7 * rows).then(|| first_unknowns(matrix, leaders)))
 }
@@ -123,7 +124,7 @@ impl<'a> Pieces<'a> {
             let (columns, blocks) = self.matrix.row(i as usize);
             for (&j, block) in columns.iter().zip(blocks.chunks_exact(area)) {
                 let (q, coupling) = (self.place(j), block[0].abs());
-                if coupling >= WEAK_COUPLING * self.diagonal(i).max(self.diagonal(j)) {
+                if coupling >= knob!("WC", WEAK_COUPLING) * self.diagonal(i).max(self.diagonal(j)) {
                     self.join(p, q);
                 } else {
                     self.doubtful.push((coupling, p, q));
@@ -136,7 +137,7 @@ impl<'a> Pieces<'a> {
             doubtful.sort_by(|a, b| b.0.total_cmp(&a.0));
             for &(coupling, p, q) in &doubtful {
                 let (p, q) = (self.piece_of(p), self.piece_of(q));
-                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q]) {
+                if coupling >= knob!("WC", WEAK_COUPLING) * self.blocks.values()[p].min(self.blocks.values()[q]) {
                     self.join(p, q);
                 }
             }
@@ -146,7 +147,7 @@ impl<'a> Pieces<'a> {
     }
 
     fn diagonal(&self, block: u32) -> f64 {
-        self.roots[block as usize * self.matrix.block_size()].powi(2)
+        self.roots[block as usize]
     }
 
     fn place(&mut self, block: u32) -> usize {
@@ -172,4 +173,17 @@ impl<'a> Pieces<'a> {
         self.leaders[p.max(q)] = p.min(q);
         self.blocks.values_mut()[p.min(q)] = self.blocks.values()[p].max(self.blocks.values()[q]);
     }
+}
+
+fn stiffnesses(matrix: &BlockMatrix, roots: &[f64], patches: &super::patches::Patches) -> Vec<f64> {
+    let b = matrix.block_size();
+    let mut d: Vec<f64> = roots.iter().step_by(b).map(|r| r * r).collect();
+    let mut of = vec![0; d.len()]; let mut id = 0;
+    for (&i, &c) in patches.rows.iter().zip(&patches.continues) { id += u32::from(!c); of[i as usize] = id; }
+    if knob!("EF", 1.0) > 0.0 { for i in 0..d.len() {
+        let (mut outside, mut count) = (0.0, 0);
+        for (j, a) in matrix.rows().entries(i, b * b) { if of[j as usize] != of[i] { outside += a[0].abs() } else { count += 1 } }
+        if count > 1 { d[i] = d[i].min(outside) }
+    } }
+    d
 }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use crate::accumulator::Accumulator;
 use crate::rows::Rows;
 
 /// Point i depends strongly on j if -a_ij is at least this share of the largest -a_ik.
@@ -9,22 +10,65 @@ const STRONG: f64 = 0.3;
 
 /// The pattern of strong dependence, without values.
 pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
-    Rows::build(0, matrix.len(), <()>::default, |(), i, rows| {
-        let (columns, values) = matrix.row(i);
-        let largest = values.iter().fold(0.0, |largest: f64, a| largest.max(-a));
-        let diagonal = values.iter().fold(0.0, |largest: f64, &a| largest.max(a));
+    let n = matrix.len();
+    let scratch = || (Accumulator::new(n, matrix.longest(), 1), Vec::new());
+    Rows::build(0, n, scratch, |(row, net), i, rows| {
+        let (columns, mut values) = matrix.row(i);
+        let (mut largest, mut positive, mut diagonal) = (0.0_f64, 0.0_f64, 0.0);
+        for (&j, &a) in columns.iter().zip(values) {
+            if j as usize == i {
+                diagonal = a;
+            } else {
+                (largest, positive) = (larger(largest, -a), larger(positive, a));
+            }
+        }
         // Smoothing alone deals with a row that its diagonal dominates.
         if largest > 1e-3 * diagonal {
-            let positive = columns.iter().zip(values).fold(0.0, |m: f64, (&j, &a)| if j as usize != i { m.max(a) } else { m });
-            let threshold = (knob!("ST", STRONG) * largest).max((knob!("PO", 0.0) * positive).min(knob!("PM", 0.8) * largest));
+            let notable = knob!("PO", 0.15) * largest;
+            if positive > notable {
+                net.clear();
+                net.extend_from_slice(values);
+                discount(matrix, (i, notable), row, net);
+                values = net;
+                largest = values.iter().fold(0.0, |largest, a| larger(largest, -a));
+            }
+            let threshold = knob!("ST", STRONG) * largest;
             for (&j, a) in columns.iter().zip(values) {
-                if -a >= threshold {
+                if -a > threshold {
                     rows.push(j, &[]);
                 }
             }
         }
         rows.end_row();
     })
+}
+
+/// The larger of two numbers, without the cost of `f64::max`'s care for NaN.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if b > a { b } else { a }
+}
+
+/// Takes from each coupling a_ij the most, a_ik a_kj / a_kk, that one a_ik above `notable` explains.
+///
+/// Vertex functions on flat cells have the matrix M ⊗ S, with a mass matrix M along the layers and
+/// a stiffness S across them. This cancels the couplings between different columns of vertices,
+/// which are large and negative although a smooth error may differ from column to column.
+fn discount(matrix: &Rows, (i, notable): (usize, f64), row: &mut Accumulator, net: &mut [f64]) {
+    let (columns, values) = matrix.row(i);
+    columns.iter().for_each(|&j| _ = row.place(j));
+    for (k, &a_ik) in columns.iter().map(|&k| k as usize).zip(values) {
+        if k == i || a_ik <= notable {
+            continue;
+        }
+        let share = matrix.diagonal(k).map_or(0.0, |a_kk| a_ik / a_kk[0]);
+        for (j, a_kj) in matrix.entries(k, 1) {
+            if let Some(place) = row.find(j) {
+                net[place] = larger(net[place], values[place] - share * a_kj[0]);
+            }
+        }
+    }
+    row.clear();
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -71,9 +71,10 @@ impl Multigrid {
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
         let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
         let interfaces = Interfaces::new(fine);
+        let patches = Patches::lines(fine, &interfaces);
         let (prolongation, smoother) = rayon::join(
-            || coarse_space::choose(system, roots, &interfaces.leaders).unwrap_or_else(|| interpolate(fine)),
-            || Smoother::new(fine, &Patches::lines(fine, &interfaces)),
+            || coarse_space::choose(system, roots, &interfaces.leaders, &patches).unwrap_or_else(|| interpolate(fine)),
+            || Smoother::new(fine, &patches),
         );
         drop(interfaces);
         let smoother = smoother.map_err(|unknown| breakdown(&system.matrix, unknown))?;
@@ -82,7 +83,7 @@ impl Multigrid {
         let fault = |anchor: u32| breakdown(&system.matrix, anchor as usize * b);
         let (level, mut matrix) = Level::new((fine, smoother), prolongation, Some((SHIFT, roots)));
         let mut levels = vec![level];
-        while matrix.len() > COARSEST_SIZE {
+        while matrix.len() > knob!("CS", 500.0) as usize {
             let size = matrix.len();
             let (prolongation, smoother) =
                 rayon::join(|| interpolate(&matrix), || Smoother::new(&matrix, &Patches::single(size)));

@@ -11,7 +11,7 @@ use crate::rows::Rows;
 
 /// Two interfaces are joined if their coupling is this many times any other that they have in
 /// their cell. Comparing within a cell keeps a line whole across contrasts.
-const DOMINANCE: f64 = 4.0;
+const DOMINANCE: f64 = 2.0;
 
 /// Longer rows join no patch, which bounds the work on a matrix that is nearly dense.
 const LONGEST_ROW: usize = 256;
