@@ -44,6 +44,11 @@ impl Factor {
         Ok(Self { structure, starts, values })
     }
 
+    /// The number of entries that are stored.
+    pub(crate) fn entries(&self) -> usize {
+        self.values.len()
+    }
+
     /// The diagonal of L, as (unknown, entry).
     pub(crate) fn diagonal(&self) -> impl Iterator<Item = (usize, f64)> {
         (0..self.structure.len()).flat_map(move |s| {

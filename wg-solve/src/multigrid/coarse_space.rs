@@ -7,6 +7,8 @@
 use rayon::prelude::*;
 
 use super::galerkin::Prolongation;
+use super::interpolation::interpolate;
+use super::patches::{Interfaces, Patches};
 use crate::accumulator::Accumulator;
 use crate::rows::Rows;
 use crate::{BlockMatrix, CoarseSpace, LinearSystem};
@@ -14,33 +16,46 @@ use crate::{BlockMatrix, CoarseSpace, LinearSystem};
 /// Two pieces stay apart if their coupling is below this share of the diagonal of each.
 const WEAK_COUPLING: f64 = 0.05;
 
-/// The given coarse space where it pays, or else the first unknowns. `None` leaves a scalar matrix
-/// to algebraic coarsening. `roots` are the square roots of the diagonal.
-pub(super) fn choose(system: &LinearSystem, roots: &[f64], leaders: &[u32], patches: &super::patches::Patches) -> Option<Prolongation> {
- let roots = &stiffnesses(&system.matrix, roots, patches);
-    let matrix = &system.matrix;
+/// The given coarse space where it pays, or else the means, or algebraic coarsening. `roots` are
+/// the square roots of the diagonal.
+pub(super) fn choose(
+    system: &LinearSystem,
+    roots: &[f64],
+    interfaces: Interfaces,
+    patches: &Patches,
+) -> Prolongation {
+    let matrix = &*system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
-    // Algebraic coarsening copes better with anisotropy, so only a far smaller space beats it.
-    let given = system.coarse_space.as_ref().filter(|space| !is_scalar || knob!("VS", 4.0) * (space.size as f64) < rows as f64).filter(|_| knob!("NV", 0.0) == 0.0);
-    // In 3D the given functions have several times as many couplings each as the first unknowns.
-    let is_lean =
-        |space: &Prolongation| system.dimension == 2 || 3 * space.coarse_size() < 2 * rows;
-    let adapted = given.map(|space| adapt(space, matrix, roots)).inspect(|p| if knob!("V",0.0)>0.0 {eprintln!("  given {} split {}", system.coarse_space.as_ref().unwrap().size, p.coarse_size())}).filter(is_lean);
-    let groups = leaders.iter().enumerate().filter(|&(i, &l)| i == l as usize).count();
-    adapted.or_else(|| (!is_scalar || 10 * groups < 7 * rows).then(|| first_unknowns(matrix, leaders)))
+    let count = interfaces.count();
+    let is_layered = 5 * (count - patches.count()) > count;
+    // Algebraic coarsening of scalars copes better with anisotropy and contrasts, so only a far
+    // smaller space beats it.
+    let is_worth_trying = |space: &&CoarseSpace| !is_scalar || (4 * space.size < rows && !is_layered);
+    // In 3D the given functions have several times as many couplings each as the means. Layers
+    // split them column by column, but there the means need up to twice the iterations.
+    let is_worth_using = |space: &Prolongation| {
+        system.dimension == 2 || is_layered || 3 * space.coarse_size() < 2 * rows
+    };
+    let given = system.coarse_space.as_ref().filter(is_worth_trying);
+    match given.map(|space| adapt(space, matrix, roots)).filter(is_worth_using) {
+        Some(adapted) => adapted,
+        // Means that are nearly all the unknowns would be a level wasted.
+        None if is_scalar && 10 * count >= 7 * rows => interpolate(matrix.rows()),
+        None => means(matrix, &interfaces),
+    }
 }
 
-/// The coarse space of the first unknown in each block.
-fn first_unknowns(matrix: &BlockMatrix, leaders: &[u32]) -> Prolongation {
+/// One function for each interface, which is 1 in the first unknown of each of its blocks.
+fn means(matrix: &BlockMatrix, interfaces: &Interfaces) -> Prolongation {
     let (b, n) = (matrix.block_size(), matrix.block_rows());
     let unit: Vec<f64> = (0..b).map(|i| f64::from(i == 0)).collect();
-    let mut numbers = vec![0; n]; let mut count = 0;
-    for i in 0..n { numbers[i] = if leaders[i] as usize == i { count += 1; count - 1 } else { numbers[leaders[i] as usize] }; }
-    let rows = Rows::build(b, n, <()>::default, |(), i, rows| {
-        rows.push(numbers[i], &unit);
-        rows.end_row();
+    let functions = Rows::build(b, n, <()>::default, |(), i, rows| {
+        if interfaces.is_leader(i) {
+            interfaces.members(i as u32).for_each(|member| rows.push(member as u32, &unit));
+            rows.end_row();
+        }
     });
-    Prolongation::new(rows, count as usize)
+    Prolongation::from_functions(functions, n)
 }
 
 /// The functions of `space` that are not zero, split to suit `matrix`.
@@ -124,7 +139,7 @@ impl<'a> Pieces<'a> {
             let (columns, blocks) = self.matrix.row(i as usize);
             for (&j, block) in columns.iter().zip(blocks.chunks_exact(area)) {
                 let (q, coupling) = (self.place(j), block[0].abs());
-                if coupling >= knob!("WC", WEAK_COUPLING) * self.diagonal(i).max(self.diagonal(j)) {
+                if coupling >= WEAK_COUPLING * self.diagonal(i).max(self.diagonal(j)) {
                     self.join(p, q);
                 } else {
                     self.doubtful.push((coupling, p, q));
@@ -137,7 +152,7 @@ impl<'a> Pieces<'a> {
             doubtful.sort_by(|a, b| b.0.total_cmp(&a.0));
             for &(coupling, p, q) in &doubtful {
                 let (p, q) = (self.piece_of(p), self.piece_of(q));
-                if coupling >= knob!("WC", WEAK_COUPLING) * self.blocks.values()[p].min(self.blocks.values()[q]) {
+                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q]) {
                     self.join(p, q);
                 }
             }
@@ -147,7 +162,7 @@ impl<'a> Pieces<'a> {
     }
 
     fn diagonal(&self, block: u32) -> f64 {
-        self.roots[block as usize]
+        self.roots[block as usize * self.matrix.block_size()].powi(2)
     }
 
     fn place(&mut self, block: u32) -> usize {
@@ -173,17 +188,4 @@ impl<'a> Pieces<'a> {
         self.leaders[p.max(q)] = p.min(q);
         self.blocks.values_mut()[p.min(q)] = self.blocks.values()[p].max(self.blocks.values()[q]);
     }
-}
-
-fn stiffnesses(matrix: &BlockMatrix, roots: &[f64], patches: &super::patches::Patches) -> Vec<f64> {
-    let b = matrix.block_size();
-    let mut d: Vec<f64> = roots.iter().step_by(b).map(|r| r * r).collect();
-    let mut of = vec![0; d.len()]; let mut id = 0;
-    for (&i, &c) in patches.rows.iter().zip(&patches.continues) { id += u32::from(!c); of[i as usize] = id; }
-    if knob!("EF", 1.0) > 0.0 { for i in 0..d.len() {
-        let (mut outside, mut count) = (0.0, 0);
-        for (j, a) in matrix.rows().entries(i, b * b) { if of[j as usize] != of[i] { outside += a[0].abs() } else { count += 1 } }
-        if count > 1 { d[i] = d[i].min(outside) }
-    } }
-    d
 }

@@ -23,6 +23,10 @@ impl Prolongation {
         Self { blocks: functions.transpose(fine_blocks), functions }
     }
 
+    pub(super) fn into_blocks(self) -> Rows {
+        self.blocks
+    }
+
     pub(super) fn coarse_size(&self) -> usize {
         self.functions.len()
     }

@@ -16,8 +16,10 @@ mod patches;
 mod smoother;
 mod transfer;
 
-use galerkin::Prolongation;
+use std::borrow::Cow;
+
 use interpolation::interpolate;
+use order::Order;
 use patches::{Interfaces, Patches};
 use smoother::Smoother;
 use transfer::Transfer;
@@ -52,17 +54,12 @@ pub(crate) struct Scratch {
 }
 
 impl Level {
-    /// The level of `matrix`, and the next level's matrix.
-    fn new(
-        (matrix, smoother): (&Rows, Smoother),
-        prolongation: Prolongation,
-        shift: Option<(f64, &[f64])>,
-    ) -> (Self, Rows) {
-        let coarse = prolongation.project(matrix, shift);
-        drop(prolongation.functions);
-        let transfer = Transfer::new((matrix, &smoother), &prolongation.blocks, &coarse);
-        if knob!("V", 0.0) > 0.0 { eprintln!("  n {} z {:.1} P {:.2} L {:.2}M Q {:.2}M patched {} colours {}/{}", matrix.len(), matrix.columns.len() as f64 / matrix.len() as f64, prolongation.blocks.columns.len() as f64 / matrix.len() as f64, smoother.work() as f64 / 1e6, transfer.work() as f64 / 1e6, smoother.order.continues.iter().filter(|c| **c).count(), smoother.order.colours.len(), smoother.order.chunks.len()); }
-        (Self { smoother, transfer }, coarse)
+    /// `weights` is P, and `coarse` is Pᵀ A P. Fails with an unknown whose pivot is not positive.
+    fn new(matrix: &Rows, patches: Patches, weights: Rows, coarse: &Rows) -> Result<Self, usize> {
+        let smoother = Smoother::new(matrix, Order::new(matrix, patches, &weights))?;
+        let transfer = Transfer::new((matrix, &smoother), &weights, coarse);
+        if knob!("V", 0.0) > 0.0 { eprintln!("  n {} z {:.1} P {:.2} L {:.2}M Q {:.2}M patched {} colours {}/{}", matrix.len(), matrix.columns.len() as f64 / matrix.len() as f64, weights.columns.len() as f64 / matrix.len() as f64, smoother.work() as f64 / 1e6, transfer.work() as f64 / 1e6, smoother.order.continues.iter().filter(|c| **c).count(), smoother.order.colours.len(), smoother.order.chunks.len()); }
+        Ok(Self { smoother, transfer })
     }
 }
 
@@ -71,36 +68,48 @@ impl Multigrid {
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
         let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
         let interfaces = Interfaces::new(fine);
-        let patches = Patches::lines(fine, &interfaces);
-        let (prolongation, smoother) = rayon::join(
-            || coarse_space::choose(system, roots, &interfaces.leaders, &patches).unwrap_or_else(|| interpolate(fine)),
-            || Smoother::new(fine, &patches),
-        );
-        drop(interfaces);
-        let smoother = smoother.map_err(|unknown| breakdown(&system.matrix, unknown))?;
+        let mut patches = Patches::lines(fine, &interfaces);
+        let mut prolongation = coarse_space::choose(system, roots, interfaces, &patches);
+        let (mut matrix, mut levels) = (Cow::Borrowed(fine), Vec::new());
         // A fault on a coarse level is reported at a fine unknown in the same place.
-        let mut anchors: Vec<u32> = prolongation.anchors().collect();
-        let fault = |anchor: u32| breakdown(&system.matrix, anchor as usize * b);
-        let (level, mut matrix) = Level::new((fine, smoother), prolongation, Some((SHIFT, roots)));
-        let mut levels = vec![level];
-        while matrix.len() > knob!("CS", 500.0) as usize {
-            let size = matrix.len();
-            let (prolongation, smoother) =
-                rayon::join(|| interpolate(&matrix), || Smoother::new(&matrix, &Patches::single(size)));
-            let smoother = smoother.map_err(|unknown| fault(anchors[unknown]))?;
-            anchors = prolongation.anchors().map(|i| anchors[i as usize]).collect();
-            let level;
-            (level, matrix) = Level::new((&matrix, smoother), prolongation, None);
-            levels.push(level);
-            if 10 * matrix.len() > 9 * size {
-                break;
-            }
+        let mut anchors: Vec<Vec<u32>> = Vec::new();
+        let fault = |anchors: &[Vec<u32>], unknown: usize| {
+            let finer = anchors.iter().rfold(unknown, |i, anchors| anchors[i] as usize);
+            breakdown(&system.matrix, if anchors.is_empty() { unknown } else { finer * b })
+        };
+        loop {
+            let is_fine = levels.is_empty();
+            let coarse = prolongation.project(&matrix, is_fine.then_some((SHIFT, roots)));
+            anchors.push(prolongation.anchors().collect());
+            let weights = prolongation.into_blocks();
+            let has_stalled = !is_fine && 10 * coarse.len() > 9 * matrix.len();
+            let goes_on = coarse.len() > knob!("CS", 500.0) as usize && !has_stalled;
+            // Choosing coarse points is serial, so other work runs beside it.
+            let (level, next) = rayon::join(
+                || Level::new(&matrix, patches, weights, &coarse),
+                || goes_on.then(|| interpolate(&coarse)),
+            );
+            levels.push(level.map_err(|unknown| fault(&anchors[..anchors.len() - 1], unknown))?);
+            let Some(next) = next else {
+                return match Factor::new(&BlockMatrix::from_transposed(&coarse), None) {
+                    Ok(coarsest) => Ok(Self { levels, coarsest }),
+                    Err(SolveError::NotPositiveDefinite { unknown }) => {
+                        Err(fault(&anchors, unknown))
+                    }
+                    Err(error) => Err(error),
+                };
+            };
+            (patches, prolongation) = (Patches::single(coarse.len()), next);
+            matrix = Cow::Owned(coarse);
         }
-        match Factor::new(&BlockMatrix::from_transposed(&matrix), None) {
-            Ok(coarsest) => Ok(Self { levels, coarsest }),
-            Err(SolveError::NotPositiveDefinite { unknown }) => Err(fault(anchors[unknown])),
-            Err(error) => Err(error),
-        }
+    }
+
+    /// The multiplications in one cycle, counting a few for each unknown's share of the overhead.
+    pub(crate) fn work(&self) -> usize {
+        let level = |Level { smoother, transfer }: &Level| {
+            smoother.work() + transfer.work() + 8 * smoother.size()
+        };
+        self.levels.iter().map(level).sum::<usize>() + 2 * self.coarsest.entries()
     }
 
     /// The smoother of the finest level.

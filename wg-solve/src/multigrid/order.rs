@@ -34,18 +34,19 @@ pub(super) struct Order {
 }
 
 impl Order {
-    pub(super) fn new(matrix: &Rows, patches: &Patches) -> Self {
+    pub(super) fn new(matrix: &Rows, patches: Patches, prolongation: &Rows) -> Self {
         let n = matrix.len();
-        let runs = cut(matrix, patches);
-        let colour_of = colour(matrix, patches, &runs);
+        let runs = cut(matrix, &patches);
+        let colour_of = colour(matrix, &patches, &runs);
         let (mut rows, mut continues) = (Vec::with_capacity(n), Vec::with_capacity(n));
         let (mut chunks, mut colours) = (Vec::new(), Vec::new());
         for colour in (0..).take_while(|colour| colour_of.contains(colour)) {
             let first = chunks.len();
             for (run, _) in runs.iter().zip(&colour_of).filter(|(_, c)| **c == colour) {
                 chunks.push(rows.len()..rows.len() + run.len());
-                rows.extend_from_slice(&patches.rows[run.clone()]);
-                continues.extend_from_slice(&patches.continues[run.clone()]);
+                let sorted = fewest_weights_first(&patches, run.clone(), prolongation);
+                rows.extend(sorted.iter().flatten().map(|&k| patches.rows[k as usize]));
+                continues.extend(sorted.iter().flatten().map(|&k| patches.continues[k as usize]));
             }
             colours.push(first..chunks.len());
         }
@@ -110,10 +111,23 @@ pub(super) struct Parts<'a> {
 /// Runs of whole patches, of about equal length.
 fn cut(matrix: &Rows, patches: &Patches) -> Vec<Range<usize>> {
     let n = matrix.len();
-    let count = n.div_ceil(4 * CHUNK_ROWS).saturating_mul(4).clamp(knob!("CH", 16.0) as usize, MOST_CHUNKS);
+    let count = n.div_ceil(4 * CHUNK_ROWS).saturating_mul(4).clamp(CHUNKS, MOST_CHUNKS);
     let count = count.min(1 << (matrix.values.len() / CHUNK_ENTRIES).max(1).ilog2());
     let boundary = |k: usize| (n * k / count..n).find(|&i| !patches.continues[i]).unwrap_or(n);
     (0..count).map(|k| boundary(k)..boundary(k + 1)).filter(|run| !run.is_empty()).collect()
+}
+
+/// Sorts the patches of a run by the number of weights in their first rows of P. Coarse points then
+/// come first, which smooths better and makes L P sparser.
+fn fewest_weights_first(patches: &Patches, run: Range<usize>, prolongation: &Rows) -> [Vec<u32>; 4] {
+    let (mut classes, mut class) = (<[Vec<u32>; 4]>::default(), 0);
+    for k in run {
+        if !patches.continues[k] {
+            class = prolongation.columns(patches.rows[k] as usize).len().clamp(1, 4) - 1;
+        }
+        classes[class].push(k as u32);
+    }
+    classes
 }
 
 /// Gives each run the first colour that no run coupled with it has.

@@ -13,6 +13,9 @@ use crate::rows::Rows;
 /// their cell. Comparing within a cell keeps a line whole across contrasts.
 const DOMINANCE: f64 = 2.0;
 
+/// A warped face has at least this many parts.
+const WARPED_PARTS: usize = 4;
+
 /// Longer rows join no patch, which bounds the work on a matrix that is nearly dense.
 const LONGEST_ROW: usize = 256;
 
@@ -34,6 +37,10 @@ impl Patches {
         Self { rows: (0..count as u32).collect(), continues: vec![false; count] }
     }
 
+    pub(super) fn count(&self) -> usize {
+        self.continues.iter().filter(|&&continues| !continues).count()
+    }
+
     /// The lines of a matrix with sorted rows, in the order of their first rows. An interface that
     /// is joined to no other is a line too.
     pub(super) fn lines(matrix: &Rows, interfaces: &Interfaces) -> Self {
@@ -48,7 +55,7 @@ impl Patches {
             partners[i as usize].into_iter().find(|&j| j != previous && is_mutual(j))
         };
         let mut walk = Walk::new(matrix, interfaces);
-        for start in (0..n as u32).filter(|&i| interfaces.leaders[i as usize] == i) {
+        for start in (0..n as u32).filter(|&i| interfaces.is_leader(i as usize)) {
             if walk.places[start as usize] != NONE {
                 continue;
             }
@@ -71,7 +78,7 @@ impl Patches {
 /// The classes of rows that have the same columns.
 pub(super) struct Interfaces {
     /// For each row, the first row of its interface.
-    pub(super) leaders: Vec<u32>,
+    leaders: Vec<u32>,
     /// For each row, the next row of its interface.
     next: Vec<u32>,
 }
@@ -85,7 +92,7 @@ impl Interfaces {
                 others.first() == columns.first() && others == columns
             };
             let lower = columns.iter().copied().take_while(|&j| (j as usize) < i);
-            lower.filter(|_| columns.len() <= LONGEST_ROW && knob!("SIB", 1.0) > 0.0).find(is_alike).unwrap_or(i as u32)
+            lower.filter(|_| columns.len() <= LONGEST_ROW).find(is_alike).unwrap_or(i as u32)
         };
         let rows = (0..matrix.len()).into_par_iter().with_min_len(ROWS_PER_TASK);
         let leaders: Vec<u32> = rows.map(leader).collect();
@@ -98,13 +105,21 @@ impl Interfaces {
         Self { leaders, next }
     }
 
-    fn members(&self, leader: u32) -> impl Iterator<Item = usize> {
+    pub(super) fn count(&self) -> usize {
+        self.next.iter().filter(|&&next| next == NONE).count()
+    }
+
+    pub(super) fn is_leader(&self, row: usize) -> bool {
+        self.leaders[row] as usize == row
+    }
+
+    pub(super) fn members(&self, leader: u32) -> impl Iterator<Item = usize> {
         let next = |&i: &usize| Some(self.next[i]).filter(|&j| j != NONE).map(|j| j as usize);
         std::iter::successors(Some(leader as usize), next)
     }
 }
 
-/// The interfaces that dominate the couplings of the one that row `i` leads, one in each cell.
+/// The interfaces that the one led by row `i` would join, at most one in each of its cells.
 fn partners(
     matrix: &Rows,
     interfaces: &Interfaces,
@@ -112,7 +127,7 @@ fn partners(
     couplings: &mut Vec<(u32, f64)>,
 ) -> [u32; 2] {
     let columns = matrix.columns(i);
-    if interfaces.leaders[i] as usize != i || columns.len() > LONGEST_ROW {
+    if !interfaces.is_leader(i) || columns.len() > LONGEST_ROW {
         return [NONE; 2];
     }
     // The coupling of two interfaces is that of the functions that are 1 on them.
@@ -126,18 +141,32 @@ fn partners(
             leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
         }
     }
+    let is_warped = |leader: u32| interfaces.members(leader).nth(WARPED_PARTS - 1).is_some();
+    let may_pair = is_warped(i as u32);
     [(); 2].map(|()| {
         let strongest = couplings.iter().copied().reduce(|a, b| if b.1 > a.1 { b } else { a });
         let Some((partner, strength)) = strongest else { return NONE };
         let (cell, mut rival) = (matrix.columns(partner as usize), 0.0_f64);
+        let (mut warped, mut last_warped) = (0, NONE);
         couplings.retain(|&(j, coupling)| {
             let is_inside = cell.iter().fold(false, |found, &k| found | (k == j));
             if is_inside && j != partner {
                 rival = rival.max(coupling.abs());
             }
+            if may_pair && is_inside && is_warped(j) {
+                (warped, last_warped) = (warped + 1, j);
+            }
             !is_inside
         });
-        if strength > knob!("DOM", DOMINANCE) * rival { partner } else { NONE }
+        if strength > DOMINANCE * rival {
+            partner
+        } else if warped == 1 {
+            // If only its top and bottom are warped, a cell of any thickness may give almost no
+            // energy to a pattern that alternates round both. Its means do not show that.
+            last_warped
+        } else {
+            NONE
+        }
     })
 }
 

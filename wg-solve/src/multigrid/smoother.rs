@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::chunk::{Chunk, at};
 use super::order::{Order, Parts};
-use super::patches::Patches;
 use crate::blocks::{BlockSize, divide, divide_transposed, factorise, vectorised, with_block_size};
 use crate::rows::Rows;
 
@@ -26,8 +25,8 @@ pub(crate) struct Smoother {
 
 impl Smoother {
     /// Fails with an unknown whose patch is not positive definite.
-    pub(super) fn new(matrix: &Rows, patches: &Patches) -> Result<Self, usize> {
-        let (block_size, order) = (matrix.width.isqrt(), Order::new(matrix, patches));
+    pub(super) fn new(matrix: &Rows, order: Order) -> Result<Self, usize> {
+        let block_size = matrix.width.isqrt();
         let factors = with_block_size!(block_size, |size| diagonal_factors(size, matrix, &order))?;
         let chunks = order.chunks.par_iter().map(|places| {
             vectorised!(block_size, |size| {
