@@ -49,14 +49,37 @@ impl Accumulator {
     /// Where `column` is among the columns, after giving it zeros if it had no entry.
     #[inline(always)]
     pub(crate) fn place(&mut self, column: u32) -> usize {
-        let known = &mut self.places[column as usize];
-        // Without a branch, since no pattern tells which columns are new.
-        let is_new = *known == 0;
-        self.len += usize::from(is_new);
-        *known = select_unpredictable(is_new, self.len as u32, *known);
-        let place = *known as usize - 1;
-        self.columns[place] = column;
-        place
+        place(&mut self.places, &mut self.columns, &mut self.len, column)
+    }
+
+    /// Lets `add` change the numbers in the column of each term. The caller repeats the `width`, as
+    /// a constant if it can.
+    #[inline(always)]
+    pub(crate) fn add<T>(
+        &mut self,
+        terms: impl Iterator<Item = (u32, T)>,
+        width: usize,
+        add: impl Fn(T, &mut [f64]),
+    ) {
+        // Local copies stay in registers.
+        let (places, columns) = (&mut self.places[..], &mut self.columns[..]);
+        let (values, mut len) = (&mut self.values[..columns.len() * width], self.len);
+        for (column, term) in terms {
+            let place = place(places, columns, &mut len, column);
+            add(term, &mut values[place * width..][..width]);
+        }
+        self.len = len;
+    }
+
+    /// Hands over each entry, and starts afresh. The caller repeats the `width`.
+    #[inline(always)]
+    pub(crate) fn drain(&mut self, width: usize, mut take: impl FnMut(u32, &mut [f64])) {
+        let (places, len) = (&mut self.places[..], std::mem::take(&mut self.len));
+        for (&column, value) in self.columns[..len].iter().zip(self.values.chunks_exact_mut(width)) {
+            take(column, value);
+            places[column as usize] = 0;
+            value.fill(0.0);
+        }
     }
 
     /// The numbers in `column`. The caller repeats the `width`, as a constant if it can.
@@ -82,4 +105,16 @@ impl Accumulator {
         self.values_mut().fill(0.0);
         self.len = 0;
     }
+}
+
+#[inline(always)]
+fn place(places: &mut [u32], columns: &mut [u32], len: &mut usize, column: u32) -> usize {
+    let known = &mut places[column as usize];
+    // Without a branch, since no pattern tells which columns are new.
+    let is_new = *known == 0;
+    *len += usize::from(is_new);
+    *known = select_unpredictable(is_new, *len as u32, *known);
+    let place = (*known as usize).wrapping_sub(1);
+    columns[place] = column;
+    place
 }

@@ -71,7 +71,7 @@ impl ConjugateGradients {
             p.par_chunks_mut(CHUNK).zip(work.par_chunks(CHUNK)).for_each(|(p, z)| {
                 p.iter_mut().zip(z).for_each(|(p, z)| *p = z + beta * *p);
             });
-            smoother.solve_upper(&p, &mut t, &mut work);
+            smoother.solve_upper_and_multiply(&p, &mut t, &mut work);
             // tᵀA t = tᵀ(D + U) t + tᵀU t.
             let chunks = (t.par_chunks(CHUNK), p.par_chunks(CHUNK), work.par_chunks(CHUNK));
             let curvature =

@@ -181,17 +181,22 @@ impl Chunk {
 
     /// x ← (D + U)⁻¹ x within the chunk, and `product` = D x for the new x.
     #[inline(always)]
-    pub(super) fn solve_upper(&self, size: impl BlockSize, x: &mut [f64], product: &mut [f64]) {
+    pub(super) fn solve_upper(&self, size: impl BlockSize, x: &mut [f64], mut product: Option<&mut [f64]>) {
         let b = size.get();
-        let (mut scattered, mut copied) = (x.len() / b, x.len());
+        let mut record = |x: &[f64], part: Range<usize>| {
+            if let Some(product) = &mut product {
+                product[part.clone()].copy_from_slice(&x[part]);
+            }
+        };
+        let (mut scattered, mut recorded) = (x.len() / b, x.len());
         for Patch { rows, first } in self.patches.iter().rev() {
             self.scatter(size, rows.end..scattered, x);
-            product[rows.start * b..copied].copy_from_slice(&x[rows.start * b..copied]);
+            record(x, rows.start * b..recorded);
             self.envelopes.solve(*first, &mut x[rows.start * b..rows.end * b]);
-            (scattered, copied) = (rows.end, rows.start * b);
+            (scattered, recorded) = (rows.end, rows.start * b);
         }
         self.scatter(size, 0..scattered, x);
-        product[..copied].copy_from_slice(&x[..copied]);
+        record(x, 0..recorded);
     }
 
     /// x ← D x.

@@ -16,33 +16,34 @@ use crate::{BlockMatrix, CoarseSpace, LinearSystem};
 /// Two pieces stay apart if their coupling is below this share of the diagonal of each.
 const WEAK_COUPLING: f64 = 0.05;
 
-/// The given coarse space where it pays, or else the means, or algebraic coarsening. `roots` are
-/// the square roots of the diagonal.
-pub(super) fn choose(
-    system: &LinearSystem,
-    roots: &[f64],
-    interfaces: Interfaces,
-    patches: &Patches,
-) -> Prolongation {
+/// The patches of the finest level, and its coarse space: the given one where it pays, or else the
+/// means, or algebraic coarsening. `roots` are the square roots of the diagonal.
+pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolongation) {
     let matrix = &*system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
+    let interfaces = Interfaces::new(matrix.rows());
     let count = interfaces.count();
-    let is_layered = 5 * (count - patches.count()) > count;
     // Algebraic coarsening of scalars copes better with anisotropy and contrasts, so only a far
-    // smaller space beats it.
-    let is_worth_trying = |space: &&CoarseSpace| !is_scalar || (4 * space.size < rows && !is_layered);
+    // smaller space beats it. It needs no lines.
+    let given = system.coarse_space.as_ref().filter(|space| !is_scalar || 4 * space.size < rows);
+    let is_plain = is_scalar && 10 * count >= 7 * rows;
+    if is_plain && given.is_none() && !interfaces.any_warped() {
+        return (Patches::single(rows), interpolate(matrix.rows()));
+    }
+    let patches = Patches::lines(matrix.rows(), &interfaces);
+    let is_layered = 5 * (count - patches.count()) > count;
     // In 3D the given functions have several times as many couplings each as the means. Layers
     // split them column by column, but there the means need up to twice the iterations.
-    let is_worth_using = |space: &Prolongation| {
+    let pays = |space: &Prolongation| {
         system.dimension == 2 || is_layered || 3 * space.coarse_size() < 2 * rows
     };
-    let given = system.coarse_space.as_ref().filter(is_worth_trying);
-    match given.map(|space| adapt(space, matrix, roots)).filter(is_worth_using) {
+    let given = given.filter(|_| !(is_scalar && is_layered));
+    let prolongation = match given.map(|space| adapt(space, matrix, roots)).filter(pays) {
         Some(adapted) => adapted,
-        // Means that are nearly all the unknowns would be a level wasted.
-        None if is_scalar && 10 * count >= 7 * rows => interpolate(matrix.rows()),
+        None if is_plain => interpolate(matrix.rows()),
         None => means(matrix, &interfaces),
-    }
+    };
+    (patches, prolongation)
 }
 
 /// One function for each interface, which is 1 in the first unknown of each of its blocks.

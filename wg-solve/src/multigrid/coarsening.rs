@@ -5,8 +5,11 @@ use std::collections::VecDeque;
 use crate::accumulator::Accumulator;
 use crate::rows::Rows;
 
-/// Point i depends strongly on j if -a_ij is at least this share of the largest -a_ik.
+/// Point i depends strongly on j if -a_ij is above this share of the largest -a_ik.
 const STRONG: f64 = 0.3;
+
+/// A positive a_ik discounts other couplings if it is above this share of the largest -a_ij.
+const NOTABLE: f64 = 0.15;
 
 /// The pattern of strong dependence, without values.
 pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
@@ -24,7 +27,7 @@ pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
         }
         // Smoothing alone deals with a row that its diagonal dominates.
         if largest > 1e-3 * diagonal {
-            let notable = knob!("PO", 0.15) * largest;
+            let notable = NOTABLE * largest;
             if positive > notable {
                 net.clear();
                 net.extend_from_slice(values);
@@ -32,7 +35,7 @@ pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
                 values = net;
                 largest = values.iter().fold(0.0, |largest, a| larger(largest, -a));
             }
-            let threshold = knob!("ST", STRONG) * largest;
+            let threshold = STRONG * largest;
             for (&j, a) in columns.iter().zip(values) {
                 if -a > threshold {
                     rows.push(j, &[]);
@@ -71,6 +74,41 @@ fn discount(matrix: &Rows, (i, notable): (usize, f64), row: &mut Accumulator, ne
     row.clear();
 }
 
+/// The number of each coarse point. Every other point that depends strongly on some point is
+/// within two strong couplings of a coarse one.
+pub(super) fn coarse_points(strong: &Rows) -> Vec<Option<u32>> {
+    let (n, mut points) = (strong.len(), first_pass(strong));
+    let kept = points.iter().filter(|&&point| point == Point::Coarse).count();
+    // Keeping half of a line is right. Keeping half of a grid, as on a chessboard, gives a matrix
+    // with more entries than this one, so halve it in each direction instead.
+    if kept as f64 > knob!("KE", 0.45) * n as f64 && strong.columns.len() as f64 > knob!("AS", 3.5) * n as f64 {
+        points = first_pass(&with_diagonals(strong));
+    }
+    let mut numbers = 0..;
+    points.iter().map(|&point| if point == Point::Coarse { numbers.next() } else { None }).collect()
+}
+
+/// Adds the points that are reached by two different paths of two strong couplings.
+fn with_diagonals(strong: &Rows) -> Rows {
+    let n = strong.len();
+    // For each point, the last row that reached it, and in how many ways.
+    let scratch = || vec![(u32::MAX, 0_u32); n];
+    Rows::build(0, n, scratch, |paths, i, rows| {
+        let (neighbours, row) = (strong.columns(i), i as u32);
+        rows.columns.extend_from_slice(neighbours);
+        neighbours.iter().chain([&row]).for_each(|&j| paths[j as usize] = (row, 2));
+        for &k in neighbours.iter().flat_map(|&j| strong.columns(j as usize)) {
+            let (last, count) = paths[k as usize];
+            let count = if last == row { count + 1 } else { 1 };
+            paths[k as usize] = (row, count);
+            if count == 2 {
+                rows.push(k, &[]);
+            }
+        }
+        rows.end_row();
+    })
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Point {
     Open,
@@ -78,9 +116,8 @@ enum Point {
     Fine,
 }
 
-/// The number of each coarse point. Every other point that depends strongly on some point
-/// depends on a coarse one.
-pub(super) fn coarse_points(strong: &Rows) -> Vec<Option<u32>> {
+/// Makes each point that depends strongly on others coarse, or dependent on a coarse one.
+fn first_pass(strong: &Rows) -> Vec<Point> {
     let n = strong.len();
     let dependants = strong.transpose(n);
     let of = |rows: &'_ Rows, i: usize| rows.starts[i]..rows.starts[i + 1];
@@ -115,8 +152,7 @@ pub(super) fn coarse_points(strong: &Rows) -> Vec<Option<u32>> {
             }
         }
     }
-    let mut numbers = 0..;
-    points.iter().map(|&point| if point == Point::Coarse { numbers.next() } else { None }).collect()
+    points
 }
 
 /// Points by merit, and by arrival among equals, which gives regular coarse grids.

@@ -69,15 +69,12 @@ impl Prolongation {
     ) {
         let b = size.get();
         for (i, weights) in self.functions.entries(function, b) {
-            for (j, block) in matrix.entries(i as usize, b * b) {
-                add_transposed_product(size, block, weights, fine.entry(j, b));
-            }
+            let row = matrix.entries(i as usize, b * b);
+            fine.add(row, b, |block, sum| add_transposed_product(size, block, weights, sum));
         }
-        for (&j, product) in fine.columns().iter().zip(fine.values().chunks_exact(b)) {
-            for (other, weights) in self.blocks.entries(j as usize, b) {
-                coarse.entry(other, 1)[0] += dot(product, weights);
-            }
-        }
-        fine.clear();
+        fine.drain(b, |j, product| {
+            let row = self.blocks.entries(j as usize, b);
+            coarse.add(row, 1, |weights, sum| sum[0] += dot(product, weights));
+        });
     }
 }

@@ -1,5 +1,5 @@
 //! Algebraic prolongation for a scalar matrix: the "extended+i" interpolation of De Sterck,
-//! Falgout, Nolting and Yang.
+//! Falgout, Nolting and Yang, extended only through neighbours that share no coarse point.
 
 use super::coarsening::{coarse_points, strong_couplings};
 use super::galerkin::Prolongation;
@@ -41,7 +41,7 @@ pub(super) fn interpolate(matrix: &Rows) -> Prolongation {
     Prolongation::new(prolongation, numbers.iter().flatten().count())
 }
 
-/// Rewrites row i of A e = 0 in terms of e_i and the coarse points within two strong couplings.
+/// Rewrites row i of A e = 0 in terms of e_i and the coarse points near it.
 /// Leaves their coefficients in `work.row`, and returns that of e_i. The row sum does not change, so
 /// constants are interpolated exactly where A annihilates them.
 fn collapse_row(
@@ -55,10 +55,12 @@ fn collapse_row(
     let is_coarse = |j: u32| numbers[j as usize].is_some();
     let own = row.place(i as u32);
     let neighbours = strong.columns(i);
-    for &j in neighbours {
-        let sources = if is_coarse(j) { &[j] } else { strong.columns(j as usize) };
-        for &k in sources.iter().filter(|&&k| is_coarse(k)) {
-            row.place(k);
+    neighbours.iter().filter(|&&j| is_coarse(j)).for_each(|&j| _ = row.place(j));
+    // Reaching further only where it is needed keeps the coarse matrices sparse.
+    for &j in neighbours.iter().filter(|&&j| !is_coarse(j)) {
+        let sources = strong.columns(j as usize);
+        if !sources.iter().any(|&k| row.find(k).is_some_and(|place| place != own)) {
+            sources.iter().filter(|&&k| is_coarse(k)).for_each(|&k| _ = row.place(k));
         }
     }
 
@@ -100,10 +102,10 @@ fn truncate(weights: &mut Vec<(u32, f64)>) {
     let sum = |weights: &[(u32, f64)]| weights.iter().map(|(_, weight)| weight).sum::<f64>();
     let whole = sum(weights);
     weights.retain(|(_, weight)| *weight > 0.0 && whole.is_finite());
-    weights.sort_by(|a, b| b.1.total_cmp(&a.1));
-    weights.truncate(knob!("MW", 4.0) as usize);
-    let least = weights.first().map_or(0.0, |w| w.1 * knob!("TR", 0.0));
-    weights.retain(|w| w.1 >= least);
+    if weights.len() > MOST_WEIGHTS {
+        weights.sort_by(|a, b| b.1.total_cmp(&a.1));
+        weights.truncate(MOST_WEIGHTS);
+    }
     let factor = whole / sum(weights);
     weights.iter_mut().for_each(|(_, weight)| *weight *= factor);
 }

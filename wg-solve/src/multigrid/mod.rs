@@ -20,9 +20,9 @@ use std::borrow::Cow;
 
 use interpolation::interpolate;
 use order::Order;
-use patches::{Interfaces, Patches};
+use patches::Patches;
 use smoother::Smoother;
-use transfer::Transfer;
+use transfer::{Transfer, inverse_roots};
 
 use crate::cholesky::Factor;
 use crate::rows::Rows;
@@ -50,7 +50,7 @@ struct Level {
 /// The vectors that a cycle needs on the way from one level to the next, and on that next level.
 pub(crate) struct Scratch {
     parts: Vec<Vec<f64>>,
-    coarse: [Vec<f64>; 3],
+    coarse: [Vec<f64>; 2],
 }
 
 impl Level {
@@ -67,10 +67,8 @@ impl Multigrid {
     /// Builds the levels. `roots` are the square roots of the matrix's diagonal.
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
         let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
-        let interfaces = Interfaces::new(fine);
-        let mut patches = Patches::lines(fine, &interfaces);
-        let mut prolongation = coarse_space::choose(system, roots, interfaces, &patches);
-        let (mut matrix, mut levels) = (Cow::Borrowed(fine), Vec::new());
+        let (mut patches, mut prolongation) = coarse_space::choose(system, roots);
+        let (mut matrix, mut levels) = (Cow::Borrowed(fine), Vec::<Level>::new());
         // A fault on a coarse level is reported at a fine unknown in the same place.
         let mut anchors: Vec<Vec<u32>> = Vec::new();
         let fault = |anchors: &[Vec<u32>], unknown: usize| {
@@ -83,15 +81,19 @@ impl Multigrid {
             anchors.push(prolongation.anchors().collect());
             let weights = prolongation.into_blocks();
             let has_stalled = !is_fine && 10 * coarse.len() > 9 * matrix.len();
-            let goes_on = coarse.len() > knob!("CS", 500.0) as usize && !has_stalled;
+            let goes_on = coarse.len() > COARSEST_SIZE && !has_stalled;
             // Choosing coarse points is serial, so other work runs beside it.
             let (level, next) = rayon::join(
                 || Level::new(&matrix, patches, weights, &coarse),
                 || goes_on.then(|| interpolate(&coarse)),
             );
-            levels.push(level.map_err(|unknown| fault(&anchors[..anchors.len() - 1], unknown))?);
+            let level = level.map_err(|unknown| fault(&anchors[..levels.len()], unknown))?;
+            if let Some(finer) = levels.last_mut() {
+                finer.transfer.renumber(&level.smoother.order.places);
+            }
+            levels.push(level);
             let Some(next) = next else {
-                return match Factor::new(&BlockMatrix::from_transposed(&coarse), None) {
+                return match Factor::new(&with_unit_diagonal(coarse), None) {
                     Ok(coarsest) => Ok(Self { levels, coarsest }),
                     Err(SolveError::NotPositiveDefinite { unknown }) => {
                         Err(fault(&anchors, unknown))
@@ -120,7 +122,7 @@ impl Multigrid {
     pub(crate) fn scratch(&self) -> Vec<Scratch> {
         let scratch = |Level { transfer, .. }: &Level| Scratch {
             parts: transfer.scratch(),
-            coarse: [(); 3].map(|()| vec![0.0; transfer.coarse_size()]),
+            coarse: [(); 2].map(|()| vec![0.0; transfer.coarse_size()]),
         };
         self.levels.iter().map(scratch).collect()
     }
@@ -130,18 +132,26 @@ impl Multigrid {
         let depth = self.levels.len() - scratch.len();
         let Level { smoother, transfer } = &self.levels[depth];
         let (own, deeper) = scratch.split_first_mut().expect("each level has scratch space");
-        let Scratch { parts, coarse: [rhs, x, work] } = own;
+        let Scratch { parts, coarse: [rhs, x] } = own;
         transfer.restrict(smoother, y, rhs, parts);
         if let Some(Level { smoother, .. }) = self.levels.get(depth + 1) {
-            smoother.enter(rhs, 1.0, work);
-            smoother.solve_lower(work);
-            self.correct(work, rhs, deeper);
-            smoother.solve_upper(rhs, work, x);
-            x.fill(0.0);
-            smoother.add_leaving(work, 1.0, x);
+            smoother.solve_lower(rhs);
+            self.correct(rhs, x, deeper);
+            smoother.solve_upper(x);
         } else {
             self.coarsest.solve(rhs, x);
         }
         transfer.prolong(smoother, (y, x), z, parts);
     }
+}
+
+/// D^-½ A D^-½ with sorted rows, for a scalar matrix A with the diagonal D.
+fn with_unit_diagonal(mut matrix: Rows) -> BlockMatrix {
+    let scales = inverse_roots(&matrix);
+    for i in 0..matrix.len() {
+        for k in matrix.starts[i]..matrix.starts[i + 1] {
+            matrix.values[k] *= scales[i] * scales[matrix.columns[k] as usize];
+        }
+    }
+    BlockMatrix::from_transposed(&matrix)
 }

@@ -109,6 +109,14 @@ impl Interfaces {
         self.next.iter().filter(|&&next| next == NONE).count()
     }
 
+    fn is_warped(&self, leader: u32) -> bool {
+        self.members(leader).nth(WARPED_PARTS - 1).is_some()
+    }
+
+    pub(super) fn any_warped(&self) -> bool {
+        (0..self.leaders.len()).any(|row| self.is_warped(row as u32))
+    }
+
     pub(super) fn is_leader(&self, row: usize) -> bool {
         self.leaders[row] as usize == row
     }
@@ -141,8 +149,7 @@ fn partners(
             leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
         }
     }
-    let is_warped = |leader: u32| interfaces.members(leader).nth(WARPED_PARTS - 1).is_some();
-    let may_pair = is_warped(i as u32);
+    let may_pair = interfaces.is_warped(i as u32);
     [(); 2].map(|()| {
         let strongest = couplings.iter().copied().reduce(|a, b| if b.1 > a.1 { b } else { a });
         let Some((partner, strength)) = strongest else { return NONE };
@@ -153,7 +160,7 @@ fn partners(
             if is_inside && j != partner {
                 rival = rival.max(coupling.abs());
             }
-            if may_pair && is_inside && is_warped(j) {
+            if may_pair && is_inside && interfaces.is_warped(j) {
                 (warped, last_warped) = (warped + 1, j);
             }
             !is_inside

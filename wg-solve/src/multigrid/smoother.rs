@@ -107,26 +107,41 @@ impl Smoother {
         }
     }
 
+    /// x ← (D + U)⁻¹ x.
+    pub(super) fn solve_upper(&self, x: &mut [f64]) {
+        for colour in self.order.colours.iter().rev() {
+            let Parts { own, later, .. } = self.order.split(colour.clone(), self.block_size, x);
+            (colour.clone(), own).into_par_iter().for_each(|(index, x)| {
+                self.sweep_back(index, later, x, None);
+            });
+        }
+    }
+
     /// x = (D + U)⁻¹ b, and `product` = U x.
-    pub(crate) fn solve_upper(&self, rhs: &[f64], x: &mut [f64], product: &mut [f64]) {
+    pub(crate) fn solve_upper_and_multiply(&self, rhs: &[f64], x: &mut [f64], product: &mut [f64]) {
         let b = self.block_size;
         for colour in self.order.colours.iter().rev() {
             let Parts { own, later, .. } = self.order.split(colour.clone(), b, x);
             let products = self.order.split(colour.clone(), b, product).own;
-            let skipped = rhs.len() - later.len();
             (colour.clone(), own, products).into_par_iter().for_each(|(index, x, product)| {
                 let rhs = &rhs[self.order.chunks[index].start * b..][..x.len()];
                 x.copy_from_slice(rhs);
-                vectorised!(b, |size| {
-                    for &(chunk, link) in &self.incoming[index] {
-                        let other = &later[self.order.chunks[chunk].start * b - skipped..];
-                        self.chunks[chunk].links[link].subtract_upper(size, other, x);
-                    }
-                    self.chunks[index].solve_upper(size, x, product);
-                });
+                self.sweep_back(index, later, x, Some(product));
                 product.iter_mut().zip(rhs).for_each(|(product, rhs)| *product = rhs - *product);
             });
         }
+    }
+
+    /// x ← (D + U)⁻¹ x on one chunk, and `product` = D x. `later` is the finished end of the vector.
+    fn sweep_back(&self, index: usize, later: &[f64], x: &mut [f64], product: Option<&mut [f64]>) {
+        let (b, skipped) = (self.block_size, self.size() - later.len());
+        vectorised!(b, |size| {
+            for &(chunk, link) in &self.incoming[index] {
+                let other = &later[self.order.chunks[chunk].start * b - skipped..];
+                self.chunks[chunk].links[link].subtract_upper(size, other, x);
+            }
+            self.chunks[index].solve_upper(size, x, product);
+        });
     }
 
     /// x ← D x, on one chunk.

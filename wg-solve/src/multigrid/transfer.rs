@@ -14,14 +14,14 @@ use rayon::prelude::*;
 use super::chunk::at;
 use super::smoother::Smoother;
 use crate::accumulator::Accumulator;
-use crate::blocks::{BlockSize, add_product, divide, vectorised};
+use crate::blocks::{BlockSize, add_product, divide, vectorised, with_block_size};
 use crate::rows::Rows;
 
-/// Q, in the smoother's chunks.
+/// Q, in the smoother's chunks. Its columns belong to coarse functions of unit energy, which are
+/// the unknowns of the next smoother, and which keep Q in the range of `f32`.
 pub(super) struct Transfer {
     strips: Vec<Strip>,
-    /// The norm of each coarse function. Dividing by it keeps Q in the range of `f32`.
-    norms: Vec<f64>,
+    coarse_size: usize,
 }
 
 /// One chunk's rows of Q.
@@ -40,19 +40,17 @@ impl Transfer {
         prolongation: &Rows,
         coarse: &Rows,
     ) -> Self {
-        let norm = |j| coarse.diagonal(j).map_or(0.0, |diagonal| diagonal[0].sqrt());
-        let norms: Vec<f64> =
-            (0..coarse.len()).into_par_iter().with_min_len(1 << 14).map(norm).collect();
+        let scales = inverse_roots(coarse);
         let (b, longest) = (smoother.block_size, matrix.longest());
         let most = longest.saturating_mul(prolongation.longest());
         let scratch = || Builder {
             matrix,
             smoother,
             prolongation,
-            norms: &norms,
+            scales: &scales,
             found: vec![(0, 0); longest],
-            row: Accumulator::new(norms.len(), most, b),
-            functions: Accumulator::new(norms.len(), norms.len(), 0),
+            row: Accumulator::new(coarse.len(), most, b),
+            functions: Accumulator::new(coarse.len(), coarse.len(), 0),
             columns: Vec::new(),
             values: Vec::new(),
         };
@@ -63,15 +61,21 @@ impl Transfer {
             .flat_map_iter(|chunks| {
                 let mut builder = scratch();
                 chunks.iter().map(move |places| {
-                    crate::blocks::with_block_size!(b, |size| builder.strip(size, places.clone()))
+                    with_block_size!(b, |size| builder.strip(size, places.clone()))
                 })
             })
             .collect();
-        Self { strips, norms }
+        Self { strips, coarse_size: coarse.len() }
+    }
+
+    /// Moves each coarse function to its place in the next level's sweep.
+    pub(super) fn renumber(&mut self, places: &[u32]) {
+        let functions = self.strips.iter_mut().flat_map(|strip| &mut strip.functions);
+        functions.for_each(|function| *function = places[*function as usize]);
     }
 
     pub(super) fn coarse_size(&self) -> usize {
-        self.norms.len()
+        self.coarse_size
     }
 
     /// The multiplications in a product with Q and one with Qᵀ.
@@ -102,7 +106,7 @@ impl Transfer {
         coarse.fill(0.0);
         for (strip, part) in self.strips.iter().zip(parts) {
             for (&j, sum) in strip.functions.iter().zip(part) {
-                coarse[j as usize] += self.norms[j as usize] * *sum;
+                coarse[j as usize] += *sum;
             }
         }
     }
@@ -120,13 +124,19 @@ impl Transfer {
         let chunks = (&self.strips, own, parts).into_par_iter().enumerate();
         chunks.for_each(|(chunk, (strip, z, part))| {
             for (&j, value) in strip.functions.iter().zip(&mut *part) {
-                *value = self.norms[j as usize] * coarse[j as usize];
+                *value = coarse[j as usize];
             }
             z.copy_from_slice(&y[order.chunks[chunk].start * b..][..z.len()]);
             smoother.multiply_patches(chunk, z);
             vectorised!(b, |size| strip.add_product(size, part, z));
         });
     }
+}
+
+/// 1 / √a_jj for a scalar matrix. Where a_jj is not positive, the next level fails anyway.
+pub(super) fn inverse_roots(matrix: &Rows) -> Vec<f64> {
+    let scale = |j| matrix.diagonal(j).map_or(0.0, |diagonal| diagonal[0].sqrt().recip());
+    (0..matrix.len()).into_par_iter().with_min_len(1 << 14).map(scale).collect()
 }
 
 impl Strip {
@@ -170,7 +180,7 @@ struct Builder<'a> {
     matrix: &'a Rows,
     smoother: &'a Smoother,
     prolongation: &'a Rows,
-    norms: &'a [f64],
+    scales: &'a [f64],
     found: Vec<(u32, u32)>,
     row: Accumulator,
     functions: Accumulator,
@@ -188,16 +198,15 @@ impl Builder<'_> {
         for patch in order.patches(places) {
             for place in patch.clone() {
                 let (columns, blocks) = self.matrix.row(order.rows[place] as usize);
+                let factor = &factors[at(place as u32, b * b)];
                 let lower = order.before(columns, patch.start, &mut self.found);
                 multiply_row(size, (columns, blocks), lower, self.prolongation, &mut self.row);
-                for sum in self.row.values_mut().chunks_exact_mut(b) {
-                    divide(size, &factors[place * b * b..], sum, 1);
-                }
-                for (&j, sum) in self.row.columns().iter().zip(self.row.values().chunks_exact(b)) {
+                self.row.drain(b, |j, sum| {
+                    divide(size, factor, sum, 1);
+                    let scale = -self.scales[j as usize];
                     self.columns.push(self.functions.place(j) as u32);
-                    self.values.extend(sum.iter().map(|a| (-a / self.norms[j as usize]) as f32));
-                }
-                self.row.clear();
+                    sum.iter().for_each(|a| self.values.push((scale * a) as f32));
+                });
                 starts.push(self.columns.len() as u32);
             }
         }
@@ -209,7 +218,7 @@ impl Builder<'_> {
 }
 
 /// Adds Σ_j A_ij P_j to `sum`, over the `chosen` blocks of row i.
-#[inline(never)]
+#[inline(always)]
 fn multiply_row(
     size: impl BlockSize,
     (columns, blocks): (&[u32], &[f64]),
@@ -220,8 +229,7 @@ fn multiply_row(
     let b = size.get();
     for &(k, _) in chosen {
         let block = &blocks[at(k, b * b)];
-        for (function, weights) in prolongation.entries(columns[k as usize] as usize, b) {
-            add_product(size, block, weights, sum.entry(function, b));
-        }
+        let row = prolongation.entries(columns[k as usize] as usize, b);
+        sum.add(row, b, |weights, sum| add_product(size, block, weights, sum));
     }
 }
