@@ -6,6 +6,7 @@ mod declare;
 mod exactness;
 mod examples;
 mod invariance;
+mod layers;
 mod operators;
 mod orders;
 mod published;

@@ -75,7 +75,8 @@ impl Accumulator {
     #[inline(always)]
     pub(crate) fn drain(&mut self, width: usize, mut take: impl FnMut(u32, &mut [f64])) {
         let (places, len) = (&mut self.places[..], std::mem::take(&mut self.len));
-        for (&column, value) in self.columns[..len].iter().zip(self.values.chunks_exact_mut(width)) {
+        for (&column, value) in self.columns[..len].iter().zip(self.values.chunks_exact_mut(width))
+        {
             take(column, value);
             places[column as usize] = 0;
             value.fill(0.0);

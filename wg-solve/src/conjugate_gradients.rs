@@ -48,12 +48,13 @@ impl ConjugateGradients {
         x: &mut [f64],
         reduction: f64,
         iterations: &mut usize,
+        has_stalled: &mut impl FnMut(&[f64]) -> bool,
     ) -> Result<(), SolveError> {
         let (smoother, mut scratch) = (self.multigrid.smoother(), self.multigrid.scratch());
         let [mut y, mut p, mut t, mut work, mut sum] = [(); 5].map(|()| vec![0.0; x.len()]);
         smoother.enter(r, unit.recip(), &mut y);
         smoother.solve_lower(&mut y);
-        let mut first = None;
+        let (mut first, mut gaps) = (None, Vec::new());
         let mut previous = f64::INFINITY;
         loop {
             self.multigrid.correct(&y, &mut work, &mut scratch);
@@ -63,7 +64,8 @@ impl ConjugateGradients {
                 smoother.add_leaving(&sum, unit, x);
                 return Ok(());
             }
-            if *iterations == self.max_iterations {
+            gaps.push((reached / reduction).ln());
+            if *iterations == self.max_iterations || has_stalled(&gaps) {
                 return Err(self.not_converged(*iterations, reached));
             }
 
@@ -96,10 +98,20 @@ impl ConjugateGradients {
     fn not_converged(&self, iterations: usize, residual: f64) -> SolveError {
         SolveError::NotConverged { iterations, residual, tolerance: self.tolerance }
     }
-}
 
-impl Inverse for ConjugateGradients {
-    fn solve(&self, rhs: &[f64], x: &mut [f64]) -> Result<SolveReport, SolveError> {
+    /// The multiplications in one iteration.
+    pub(crate) fn work(&self) -> usize {
+        self.multigrid.work()
+    }
+
+    /// Solves, unless `has_stalled` says so. It is given ln(error / goal) at the start and after
+    /// each iteration so far.
+    pub(crate) fn solve_unless(
+        &self,
+        rhs: &[f64],
+        x: &mut [f64],
+        mut has_stalled: impl FnMut(&[f64]) -> bool + Send,
+    ) -> Result<SolveReport, SolveError> {
         let unit = self.scaling.unit(rhs, x)?;
         x.fill(0.0);
         let Some(unit) = unit else {
@@ -111,7 +123,9 @@ impl Inverse for ConjugateGradients {
         for start in 0..=RESTARTS {
             let load = if start == 0 { rhs } else { &r };
             // On a thread of the pool, the many short parallel steps need not wake this one.
-            rayon::scope(|_| self.iterate((load, unit), x, reduction, &mut iterations))?;
+            rayon::scope(|_| {
+                self.iterate((load, unit), x, reduction, &mut iterations, &mut has_stalled)
+            })?;
             r.resize(x.len(), 0.0);
             residual = self.scaling.residual(&self.matrix, (rhs, unit), x, &mut r);
             if !residual.is_finite() {
@@ -129,5 +143,11 @@ impl Inverse for ConjugateGradients {
             reduction = 0.1 * goal / residual;
         }
         Err(self.not_converged(iterations, residual))
+    }
+}
+
+impl Inverse for ConjugateGradients {
+    fn solve(&self, rhs: &[f64], x: &mut [f64]) -> Result<SolveReport, SolveError> {
+        self.solve_unless(rhs, x, |_| false)
     }
 }

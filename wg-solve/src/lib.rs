@@ -12,8 +12,8 @@
 //! # Ok::<(), wg_solve::SolveError>(())
 //! ```
 
-macro_rules! knob { ($n:literal, $d:expr) => {{ static K: std::sync::OnceLock<f64> = std::sync::OnceLock::new(); *K.get_or_init(|| std::env::var($n).map_or($d, |v| v.parse().unwrap())) }} }
 mod accumulator;
+mod auto;
 mod blocks;
 mod cholesky;
 mod conjugate_gradients;

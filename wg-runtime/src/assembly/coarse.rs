@@ -19,6 +19,13 @@ use crate::{
 /// The coefficients of the constant and the linear basis functions of a face.
 type Linear = Vector3<f64>;
 
+/// Whether multigrid may use the vertex space. With one unknown on each face it does so only if
+/// there are 4 faces for each vertex, which takes triangular faces.
+pub(super) fn needs_vertex_space(space: &Discretization) -> bool {
+    let mesh = space.mesh;
+    space.face_size > 1 || mesh.faces().any(|face| mesh.face_vertices(face).len() == 3)
+}
+
 /// Vertices of faces with given values are left out, and so are the centres of warped faces.
 pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> CoarseSpace {
     let (mesh, modes) = (space.mesh, space.face_size.min(space.mesh.dimension()));

@@ -8,7 +8,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveReport};
 
 use super::{
     Factors, Numbering,
-    coarse::vertex_space,
+    coarse::{needs_vertex_space, vertex_space},
     matrix::{Additions, assemble},
 };
 use crate::{
@@ -48,7 +48,7 @@ impl<'a> Condensed<'a> {
             )
             .with_second_order(second_order)
             .with_right_hand_sides(right_hand_sides);
-        if second_order {
+        if second_order && needs_vertex_space(&self.space) {
             system = system.with_coarse_space(vertex_space(&self.space, &self.numbering));
         }
         Ok(solver.prepare(&system)?)

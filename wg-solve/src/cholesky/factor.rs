@@ -6,7 +6,6 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::front::Front;
-use super::memory::check_available;
 use super::structure::Structure;
 use crate::scaling::breakdown;
 use crate::vectors::{add_scaled, dot};
@@ -20,25 +19,15 @@ pub(crate) struct Factor {
 }
 
 impl Factor {
-    /// Factorises `matrix`. The `points` of its block rows allow nested dissection.
-    pub(crate) fn new(
-        matrix: &BlockMatrix,
-        points: Option<&[[f64; 3]]>,
-    ) -> Result<Self, SolveError> {
-        let structure = Structure::new(matrix, points)?;
-        let mut starts = vec![0_usize];
-        let mut largest_complement = 0;
+    /// Factorises `matrix`, whose factor has this `structure`.
+    pub(crate) fn new(matrix: &BlockMatrix, structure: Structure) -> Result<Self, SolveError> {
+        structure.check_memory()?;
+        let mut starts = vec![0];
         for s in 0..structure.len() {
             let (height, width) = structure.shape(s);
-            starts.push(starts[s].saturating_add(height.saturating_mul(width)));
-            largest_complement = largest_complement.max(height - width);
+            starts.push(starts[s] + height * width);
         }
-        // A complement and those of two children are alive at once.
-        let workspace = largest_complement.saturating_pow(2).saturating_mul(3);
-        let entries = starts[structure.len()];
-        check_available(entries.saturating_add(workspace).saturating_mul(size_of::<f64>()))?;
-
-        let mut values = vec![0.0; entries];
+        let mut values = vec![0.0; structure.entries()];
         eliminate(matrix, &structure, &mut values)
             .map_err(|step| breakdown(matrix, structure.unknown(step)))?;
         Ok(Self { structure, starts, values })

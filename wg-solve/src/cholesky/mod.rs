@@ -12,6 +12,7 @@ mod structure;
 use std::sync::Arc;
 
 pub(crate) use factor::Factor;
+pub(crate) use structure::Structure;
 
 use crate::error::require;
 use crate::scaling::{SINGULAR_QUOTIENT, Scaling, note_rounding};
@@ -34,9 +35,16 @@ pub(crate) struct Cholesky {
 
 impl Cholesky {
     pub(crate) fn new(system: &LinearSystem) -> Result<Self, SolveError> {
+        Self::with_structure(system, Structure::new(&system.matrix, system.points())?)
+    }
+
+    pub(crate) fn with_structure(
+        system: &LinearSystem,
+        structure: Structure,
+    ) -> Result<Self, SolveError> {
         let matrix = system.matrix.clone();
         let scaling = Scaling::new(&matrix)?;
-        let factor = Factor::new(&matrix, system.points())?;
+        let factor = Factor::new(&matrix, structure)?;
         let quotient = least_quotient(&factor, &scaling)?;
         Ok(Self { matrix, scaling, factor, quotient })
     }

@@ -12,6 +12,7 @@ use faer::sparse::linalg::cholesky::supernodal::{
 
 use super::dissection::dissection_order;
 use super::graph::Graph;
+use super::memory::check_available;
 use crate::{BlockMatrix, SolveError};
 
 /// Pairs (width, share): supernodes merge if the result has at most that many scalar columns and
@@ -25,7 +26,7 @@ const WORTH_DISSECTING: f64 = 5e4;
 const LEAF_UNKNOWNS: usize = 16;
 
 /// The shape of L in P A Pᵀ = L Lᵀ. A supernode is a run of columns with the same rows below it.
-pub(super) struct Structure {
+pub(crate) struct Structure {
     pub(super) block_size: usize,
     /// The block row of A that is eliminated at each step.
     pub(super) order: Vec<usize>,
@@ -34,7 +35,7 @@ pub(super) struct Structure {
 
 impl Structure {
     /// Orders by minimum degree or, given `points`, by nested dissection if that is better.
-    pub(super) fn new(
+    pub(crate) fn new(
         matrix: &BlockMatrix,
         points: Option<&[[f64; 3]]>,
     ) -> Result<Self, SolveError> {
@@ -75,10 +76,24 @@ impl Structure {
     }
 
     /// The number of multiplications in the factorisation.
-    fn work(&self) -> f64 {
+    pub(crate) fn work(&self) -> f64 {
         let cube = |side: usize| (side as f64).powi(3);
         let shapes = (0..self.len()).map(|s| self.shape(s));
         shapes.map(|(height, width)| (cube(height) - cube(height - width)) / 6.0).sum()
+    }
+
+    /// The number of entries in the panels of the factor.
+    pub(crate) fn entries(&self) -> usize {
+        let shapes = (0..self.len()).map(|s| self.shape(s));
+        shapes.map(|(height, width)| height.saturating_mul(width)).fold(0, usize::saturating_add)
+    }
+
+    /// Fails if the factorisation does not fit in memory.
+    pub(crate) fn check_memory(&self) -> Result<(), SolveError> {
+        let complement = (0..self.len()).map(|s| self.rows_below(s).len() * self.block_size).max();
+        // A complement and those of two children are alive at once.
+        let workspace = complement.unwrap_or(0).saturating_pow(2).saturating_mul(3);
+        check_available(self.entries().saturating_add(workspace).saturating_mul(size_of::<f64>()))
     }
 
     /// The number of supernodes.

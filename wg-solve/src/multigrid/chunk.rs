@@ -181,7 +181,12 @@ impl Chunk {
 
     /// x ← (D + U)⁻¹ x within the chunk, and `product` = D x for the new x.
     #[inline(always)]
-    pub(super) fn solve_upper(&self, size: impl BlockSize, x: &mut [f64], mut product: Option<&mut [f64]>) {
+    pub(super) fn solve_upper(
+        &self,
+        size: impl BlockSize,
+        x: &mut [f64],
+        mut product: Option<&mut [f64]>,
+    ) {
         let b = size.get();
         let mut record = |x: &[f64], part: Range<usize>| {
             if let Some(product) = &mut product {

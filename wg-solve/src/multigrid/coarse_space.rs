@@ -153,7 +153,8 @@ impl<'a> Pieces<'a> {
             doubtful.sort_by(|a, b| b.0.total_cmp(&a.0));
             for &(coupling, p, q) in &doubtful {
                 let (p, q) = (self.piece_of(p), self.piece_of(q));
-                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q]) {
+                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q])
+                {
                     self.join(p, q);
                 }
             }

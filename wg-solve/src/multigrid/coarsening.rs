@@ -79,9 +79,9 @@ fn discount(matrix: &Rows, (i, notable): (usize, f64), row: &mut Accumulator, ne
 pub(super) fn coarse_points(strong: &Rows) -> Vec<Option<u32>> {
     let (n, mut points) = (strong.len(), first_pass(strong));
     let kept = points.iter().filter(|&&point| point == Point::Coarse).count();
-    // Keeping half of a line is right. Keeping half of a grid, as on a chessboard, gives a matrix
-    // with more entries than this one, so halve it in each direction instead.
-    if kept as f64 > knob!("KE", 0.45) * n as f64 && strong.columns.len() as f64 > knob!("AS", 3.5) * n as f64 {
+    // It is right to keep half of a line, where a point has 2 strong couplings. Half of a grid, where
+    // it has 4 or more, is a chessboard with a denser matrix. So halve a grid in each direction.
+    if 20 * kept > 9 * n && 2 * strong.columns.len() > 7 * n {
         points = first_pass(&with_diagonals(strong));
     }
     let mut numbers = 0..;

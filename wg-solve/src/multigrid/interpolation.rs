@@ -21,7 +21,8 @@ pub(super) fn interpolate(matrix: &Rows) -> Prolongation {
     let strong = strong_couplings(matrix);
     let numbers = coarse_points(&strong);
     let most = strong.longest().pow(2) + 1;
-    let scratch = || (Scratch { row: Accumulator::new(n, most, 1), shares: Vec::new() }, Vec::new());
+    let scratch =
+        || (Scratch { row: Accumulator::new(n, most, 1), shares: Vec::new() }, Vec::new());
     let prolongation = Rows::build(1, n, scratch, |(work, weights), i, rows| {
         if let Some(number) = numbers[i] {
             rows.push(number, &[1.0]);

@@ -24,7 +24,7 @@ use patches::Patches;
 use smoother::Smoother;
 use transfer::{Transfer, inverse_roots};
 
-use crate::cholesky::Factor;
+use crate::cholesky::{Factor, Structure};
 use crate::rows::Rows;
 use crate::scaling::breakdown;
 use crate::{BlockMatrix, LinearSystem, SolveError};
@@ -58,7 +58,6 @@ impl Level {
     fn new(matrix: &Rows, patches: Patches, weights: Rows, coarse: &Rows) -> Result<Self, usize> {
         let smoother = Smoother::new(matrix, Order::new(matrix, patches, &weights))?;
         let transfer = Transfer::new((matrix, &smoother), &weights, coarse);
-        if knob!("V", 0.0) > 0.0 { eprintln!("  n {} z {:.1} P {:.2} L {:.2}M Q {:.2}M patched {} colours {}/{}", matrix.len(), matrix.columns.len() as f64 / matrix.len() as f64, weights.columns.len() as f64 / matrix.len() as f64, smoother.work() as f64 / 1e6, transfer.work() as f64 / 1e6, smoother.order.continues.iter().filter(|c| **c).count(), smoother.order.colours.len(), smoother.order.chunks.len()); }
         Ok(Self { smoother, transfer })
     }
 }
@@ -93,7 +92,7 @@ impl Multigrid {
             }
             levels.push(level);
             let Some(next) = next else {
-                return match Factor::new(&with_unit_diagonal(coarse), None) {
+                return match factorise(coarse) {
                     Ok(coarsest) => Ok(Self { levels, coarsest }),
                     Err(SolveError::NotPositiveDefinite { unknown }) => {
                         Err(fault(&anchors, unknown))
@@ -145,13 +144,14 @@ impl Multigrid {
     }
 }
 
-/// D^-½ A D^-½ with sorted rows, for a scalar matrix A with the diagonal D.
-fn with_unit_diagonal(mut matrix: Rows) -> BlockMatrix {
+/// The factor of D^-½ A D^-½, for a scalar matrix A with the diagonal D.
+fn factorise(mut matrix: Rows) -> Result<Factor, SolveError> {
     let scales = inverse_roots(&matrix);
     for i in 0..matrix.len() {
         for k in matrix.starts[i]..matrix.starts[i + 1] {
             matrix.values[k] *= scales[i] * scales[matrix.columns[k] as usize];
         }
     }
-    BlockMatrix::from_transposed(&matrix)
+    let matrix = BlockMatrix::from_transposed(&matrix);
+    Factor::new(&matrix, Structure::new(&matrix, None)?)
 }

@@ -119,7 +119,11 @@ fn cut(matrix: &Rows, patches: &Patches) -> Vec<Range<usize>> {
 
 /// Sorts the patches of a run by the number of weights in their first rows of P. Coarse points then
 /// come first, which smooths better and makes L P sparser.
-fn fewest_weights_first(patches: &Patches, run: Range<usize>, prolongation: &Rows) -> [Vec<u32>; 4] {
+fn fewest_weights_first(
+    patches: &Patches,
+    run: Range<usize>,
+    prolongation: &Rows,
+) -> [Vec<u32>; 4] {
     let (mut classes, mut class) = (<[Vec<u32>; 4]>::default(), 0);
     for k in run {
         if !patches.continues[k] {

@@ -133,9 +133,10 @@ impl Transfer {
     }
 }
 
-/// 1 / √a_jj for a scalar matrix. Where a_jj is not positive, the next level fails anyway.
+/// 1 / √a_jj for a scalar matrix, or 0 where a_jj is not positive and a pivot is about to fail.
 pub(super) fn inverse_roots(matrix: &Rows) -> Vec<f64> {
-    let scale = |j| matrix.diagonal(j).map_or(0.0, |diagonal| diagonal[0].sqrt().recip());
+    let positive = |j| matrix.diagonal(j).map(|diagonal| diagonal[0]).filter(|&a| a > 0.0);
+    let scale = |j| positive(j).map_or(0.0, |a| a.sqrt().recip());
     (0..matrix.len()).into_par_iter().with_min_len(1 << 14).map(scale).collect()
 }
 

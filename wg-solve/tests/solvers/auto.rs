@@ -1,14 +1,17 @@
 use wg_solve::{Inverse, LinearSolver, LinearSystem, SolveError, SolveReport, Solver};
 
-use crate::model::*;
+use crate::face_grid::*;
 
 fn large() -> LinearSystem {
-    Model::new(3, 9, 3).system()
+    FaceGrid::new(3, 9, 3).system()
 }
 
 #[test]
 fn small_systems_are_factorised_and_large_ones_iterated() {
-    assert_eq!(recover(&Solver::auto(), &Model::new(2, 10, 2).system(), 1e-12).name(), "cholesky");
+    assert_eq!(
+        recover(&Solver::auto(), &FaceGrid::new(2, 10, 2).system(), 1e-12).name(),
+        "cholesky"
+    );
     assert_eq!(recover(&Solver::auto(), &large(), 1e-9).name(), "multigrid");
 }
 
@@ -33,6 +36,18 @@ fn a_stalled_iteration_falls_back_with_one_warning() {
         assert_eq!((report.name(), report.warnings().len()), ("cholesky", warnings));
         assert!(largest_gap(&x, &exact) < 1e-12);
     }
+}
+
+#[test]
+fn a_slow_iteration_is_given_up_long_before_its_limit() {
+    // With unknowns negated at random, no coarse space holds the errors of low energy. In 3D,
+    // `auto` starts a system of this size with multigrid.
+    let sign = |i: usize| if noise(i) > 0.0 { 1.0 } else { -1.0 };
+    let (matrix, _) = FaceGrid::new(2, 50, 1).assemble();
+    let system = altered(&matrix, |i, j, a| sign(i) * a * sign(j)).with_dimension(3);
+    let iterations = recover(&Solver::multigrid(), &system, 1e-6).iterations();
+    assert!(iterations > 100, "{iterations}");
+    assert_eq!(recover(&Solver::auto(), &system, 1e-10).name(), "cholesky");
 }
 
 /// A user's solver, for diagonal matrices.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use wg_solve::{BlockMatrix, CoarseSpace, LinearSolver, LinearSystem, SolveError, Solver};
 
-use crate::model::*;
+use crate::face_grid::*;
 
 fn solvers() -> [Solver; 3] {
     [Solver::auto(), Solver::cholesky(), Solver::multigrid()]
@@ -24,7 +24,7 @@ fn empty_diagonal_and_unloaded_systems_are_solved() {
 
 #[test]
 fn values_that_are_not_finite_are_named() {
-    let (matrix, _) = Model::new(2, 20, 2).assemble();
+    let (matrix, _) = FaceGrid::new(2, 20, 2).assemble();
     let rhs = known_solution(&matrix);
     for solver in solvers() {
         for bad in [f64::NAN, f64::INFINITY] {
@@ -52,7 +52,7 @@ fn a_missing_diagonal_is_singular() {
 
 #[test]
 fn an_unsymmetric_matrix_never_gives_a_wrong_answer() {
-    let (matrix, _) = Model::new(2, 20, 2).assemble();
+    let (matrix, _) = FaceGrid::new(2, 20, 2).assemble();
     let system = altered(&matrix, |i, j, a| if i < j { 0.9 * a } else { a });
     let exact = known_solution(&matrix);
     for solver in solvers() {

@@ -2,8 +2,8 @@
 
 mod auto;
 mod cholesky;
+mod face_grid;
 mod input;
 mod matrix;
-mod model;
 mod multigrid;
 mod properties;

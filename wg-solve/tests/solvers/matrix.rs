@@ -1,6 +1,6 @@
 use wg_solve::{BlockMatrix, SolveError};
 
-use crate::model::{Model, known_solution, largest_gap, product};
+use crate::face_grid::{FaceGrid, known_solution, largest_gap, product};
 
 /// [4 1 0 -1; 1 5 2 0; 0 2 6 0.5; -1 0 0.5 7]
 fn small() -> BlockMatrix {
@@ -18,7 +18,8 @@ fn blocks_are_row_major() {
 #[test]
 fn products_are_right_for_every_block_size() {
     for block_size in 1..=17 {
-        let (matrix, _) = Model::new(2, if block_size < 3 { 30 } else { 3 }, block_size).assemble();
+        let (matrix, _) =
+            FaceGrid::new(2, if block_size < 3 { 30 } else { 3 }, block_size).assemble();
         let x = known_solution(&matrix);
         let mut y = vec![f64::NAN; x.len()];
         matrix.multiply(&x, &mut y);

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use wg_solve::{BlockMatrix, LinearSystem, Solver};
 
-use crate::model::*;
+use crate::face_grid::*;
 
 /// A diagonally dominant matrix on the graph with `edges`, which need not be connected. Unless
 /// `mirrored`, each edge is stored in one triangle only.
@@ -68,7 +68,7 @@ proptest! {
 
     #[test]
     fn powers_of_four_change_no_bit(matrix_power in -150..150, rhs_power in -300..300) {
-        let (matrix, _) = Model::new(2, 16, 2).assemble();
+        let (matrix, _) = FaceGrid::new(2, 16, 2).assemble();
         let (a_scale, b_scale) = (4_f64.powi(matrix_power), 4_f64.powi(rhs_power));
         let (plain, scaled) = (altered(&matrix, |_, _, a| a), altered(&matrix, |_, _, a| a * a_scale));
         let rhs = known_solution(&matrix);

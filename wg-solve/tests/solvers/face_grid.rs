@@ -23,7 +23,7 @@ pub enum Boundary {
 }
 
 #[derive(Clone, Copy)]
-pub struct Model {
+pub struct FaceGrid {
     pub dimension: usize,
     pub n: usize,
     pub block_size: usize,
@@ -37,7 +37,7 @@ pub fn noise(seed: usize) -> f64 {
     ((seed as f64 + 1.0).sqrt() * 12345.678).sin()
 }
 
-impl Model {
+impl FaceGrid {
     pub fn new(dimension: usize, n: usize, block_size: usize) -> Self {
         let boundary = Boundary::Dirichlet;
         Self { dimension, n, block_size, boundary, conductivity: |_| 1.0 }
