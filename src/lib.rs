@@ -23,8 +23,10 @@ pub mod exact;
 
 #[doc(hidden)]
 pub use declare::__private;
-/// The linear algebra crate whose matrices appear in this interface.
+/// The linear algebra crate of the local matrices and the solvers.
 pub use faer;
+/// The linear algebra crate that tensors convert from, and exact matrices convert to.
+pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{
@@ -52,10 +54,10 @@ pub mod solver {
     };
 }
 
-/// The scheme of a named method, with the built-in generated kernels. Cells and degrees that have
-/// none use the run-time kernel.
+/// The scheme of a named method, with the built-in generated kernels. One that is not built in is
+/// derived when a mesh has enough cells to repay that.
 pub fn builtin(method: Method) -> Scheme {
-    Scheme::from_catalogue(Some(method), catalogue::elements())
+    Scheme::from_catalogue(Some(method), catalogue::elements()).deriving(catalogue::derived)
 }
 
 #[cfg(all(doctest, feature = "catalogue"))]

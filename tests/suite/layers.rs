@@ -1,7 +1,7 @@
 //! Multigrid on the flat cells of aquifers and reservoirs.
 
 use wgfem::{
-    Faces, Family, Grid, GridKind, Mesh, Method, Norm, Point, Problem, Solver, builtin,
+    Faces, Family, Field, Grid, GridKind, Mesh, Method, Norm, Point, Problem, Solver, builtin,
     mesh::MeshBuilder,
 };
 
@@ -92,10 +92,9 @@ fn layers_do_not_slow_multigrid_at_degree_2() {
 
 #[test]
 fn flat_boxes_do_not_slow_multigrid() {
-    for (kind, height) in
-        [(GridKind::Rectangles, [1.0, 1e-3, 0.0]), (GridKind::Cuboids, [1.0, 1.0, 1e-3])]
-    {
-        let mesh = Grid::new(kind, N).bounds([0.0; 3], height).build().unwrap();
+    let upper = [1.0, 1.0, 1e-3];
+    for (kind, upper) in [(GridKind::Rectangles, &upper[1..]), (GridKind::Cuboids, &upper[..])] {
+        let mesh = Grid::new(kind, N).bounds(&vec![0.0; upper.len()], upper).build().unwrap();
         for degree in 0..=2 {
             let count = iterations(&flow(&mesh), Method::new(Family::RaviartThomas, degree));
             assert!(count <= MOST_ITERATIONS, "{count} iterations on {kind:?} at degree {degree}");
@@ -110,7 +109,7 @@ fn a_conductivity_that_changes_from_cell_to_cell_does_not_slow_multigrid() {
     let conductivity = |rank: usize| 100_f64.powf(rank as f64 / cells as f64);
     let values: Vec<f64> = shuffled(cells, 1).into_iter().map(conductivity).collect();
     for degree in 1..=2 {
-        let problem = flow(&mesh).conductivity(values.clone());
+        let problem = flow(&mesh).conductivity(Field::by_cell(values.iter().copied()));
         let count = iterations(&problem, Method::new(Family::Reduced, degree));
         assert!(count <= MOST_ITERATIONS, "{count} iterations at degree {degree}");
     }

@@ -6,7 +6,8 @@ use wg_spec::Topology;
 
 use super::{
     Domain, Frame, Patch, Placement,
-    face::{edge_axes, face_patch, spanned_patch, triangles_domain},
+    face::{face_patch, polygon_axes, spanned_patch, triangles_domain},
+    frame::{positions, smallest, width},
     position,
 };
 use crate::numerics::quadrature::Rule;
@@ -20,33 +21,60 @@ pub(crate) struct CellGeometry {
 
 impl Placement<'_> {
     pub(crate) fn patch(&self) -> Patch {
+        self.filled(self.outline())
+    }
+
+    /// The cell's patch, or for a polytope the box round it, which is far cheaper.
+    pub(crate) fn outline(&self) -> Patch {
         let (mesh, cell, dimension) = (self.mesh, self.cell, self.topology.dimension());
         let (frame, shape) = self.frame().unwrap_or_else(|| (own_axes(mesh, cell), <_>::default()));
         let domain = match self.topology {
             Topology::Triangle | Topology::Tetrahedron => Domain::Simplex,
-            Topology::Parallelogram | Topology::Parallelepiped => Domain::Cube,
             Topology::Quadrilateral => Domain::Quadrilateral(shape),
-            Topology::Polygon => triangles_domain(mesh, &frame, &mesh.cell_triangles(cell)),
-            Topology::Polyhedron => Domain::polytope(&frame, tetrahedra(mesh, cell)),
+            _ => Domain::Cube,
         };
         Patch { dimension, frame, domain }
     }
 
+    /// The cell's patch, from its outline.
+    pub(crate) fn filled(&self, outline: Patch) -> Patch {
+        let (mesh, cell, frame) = (self.mesh, self.cell, &outline.frame);
+        let domain = match self.topology {
+            Topology::Polygon => triangles_domain(mesh, frame, &mesh.cell_triangles(cell)),
+            Topology::Polyhedron => Domain::polytope(frame, tetrahedra(mesh, cell)),
+            _ => return outline,
+        };
+        Patch { domain, ..outline }
+    }
+
+    /// The measure of `patch`. A box's vertices may be off its map by a tolerance.
+    pub(crate) fn measure(&self) -> f64 {
+        match self.topology {
+            Topology::Parallelogram | Topology::Parallelepiped => self.outline().measure(),
+            _ => self.mesh.cell_measure(self.cell),
+        }
+    }
+
     pub(crate) fn geometry(&self) -> CellGeometry {
-        let (mesh, topology, cell) = (self.mesh, self.topology, self.patch());
+        self.geometry_on(self.patch())
+    }
+
+    /// The same, where the cell's patch is at hand. Its outline gives the same faces.
+    pub(crate) fn geometry_on(&self, cell: Patch) -> CellGeometry {
+        let (mesh, topology) = (self.mesh, self.topology);
         let faces = self.faces().enumerate().map(|(i, (face, orientation))| {
-            let outward = Vector3::from(mesh.face_normal(face)) * orientation.outward();
+            let outward = || Vector3::from(mesh.face_normal(face)) * orientation.outward();
             match topology {
                 Topology::Polygon => {
                     let [from, to] = self.polygon_edge(i).0.map(|vertex| position(mesh, vertex));
-                    spanned_patch((from, Vector3::zeros()), &[to - from], false, outward)
+                    spanned_patch((from, Vector3::zeros()), &[to - from], false, outward())
                 }
                 Topology::Polyhedron => {
                     let mut patch = face_patch(mesh, face);
                     patch.frame.jacobian.column_mut(2).scale_mut(orientation.outward());
                     patch
                 }
-                _ => reference_face(topology, &cell, i, outward),
+                _ => reference_face(topology, &cell, i, outward()),
             }
         });
         CellGeometry { topology, faces: faces.collect(), cell }
@@ -54,6 +82,17 @@ impl Placement<'_> {
 }
 
 impl CellGeometry {
+    /// The reference simplex or box itself.
+    pub(crate) fn reference(topology: Topology) -> Self {
+        let frame = Frame::simplex(Vector3::zeros(), [Vector3::x(), Vector3::y(), Vector3::z()]);
+        let domain = if topology.is_simplex() { Domain::Simplex } else { Domain::Cube };
+        let cell = Patch { dimension: topology.dimension(), frame, domain };
+        let inside = Vector3::repeat(0.25);
+        let face =
+            |i: usize| reference_face(topology, &cell, i, face_corner(topology, i, 0) - inside);
+        Self { topology, faces: (0..topology.face_frames().len()).map(face).collect(), cell }
+    }
+
     /// A rule on face i in the face's coordinates, and the same rule in the cell's.
     pub(crate) fn face_rule(&self, i: usize, degree: u32) -> (Rule, Rule) {
         let on_face = self.faces[i].rule(degree);
@@ -69,15 +108,6 @@ impl CellGeometry {
             in_cell.points.iter_mut().for_each(|point| *point = to_cell(*point));
         }
         (on_face, in_cell)
-    }
-
-    /// Reference points as a rule without weights.
-    pub(crate) fn at(&self, points: Vec<Vector3<f64>>) -> Rule {
-        let bilinear = match self.cell.domain {
-            Domain::Quadrilateral(shape) => points.iter().map(|&x| shape.invert(x)).collect(),
-            _ => vec![],
-        };
-        Rule { points, weights: vec![], bilinear }
     }
 
     /// The physical axes in reference coordinates: derivatives along them are physical ones.
@@ -108,21 +138,16 @@ fn reference_face(topology: Topology, cell: &Patch, i: usize, outward: Vector3<f
 
 /// A tight box round a polytope, in which polynomials stay well conditioned on thin cells.
 fn own_axes(mesh: &Mesh, cell: CellId) -> Frame {
-    let locate = |vertices: &[_]| vertices.iter().map(|&v| position(mesh, v)).collect::<Vec<_>>();
-    let corners = locate(mesh.cell_vertices(cell));
+    let corners = positions(mesh, mesh.cell_vertices(cell));
     if mesh.dimension() == 2 {
-        return Frame::enclosing(2, &corners, edge_axes(&corners, Vector3::z()));
+        return Frame::enclosing(2, &corners, polygon_axes(&corners, Vector3::z()));
     }
     let candidates = mesh.cell_faces(cell).iter().map(|&face| {
-        let (outline, normal) = (locate(mesh.face_vertices(face)), mesh.face_normal(face).into());
-        let flat = Frame::enclosing(2, &outline, edge_axes(&outline, normal)).jacobian;
-        nalgebra::Matrix3::from_columns(&[
-            flat.column(0).normalize(),
-            flat.column(1).normalize(),
-            normal,
-        ])
+        let outline = positions(mesh, mesh.face_vertices(face));
+        let axes = polygon_axes(&outline, mesh.face_normal(face).into());
+        (axes.column_iter().map(|axis| width(&corners, axis.into())).product(), axes)
     });
-    Frame::enclosing(3, &corners, candidates)
+    Frame::enclosing(3, &corners, smallest(candidates))
 }
 
 /// The cones from one point over a polyhedron's faces, with their signed volumes. A vertex gives
