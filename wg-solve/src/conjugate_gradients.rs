@@ -19,6 +19,10 @@ const ROUNDING_RESIDUAL: f64 = 16.0 * f64::EPSILON;
 /// How often the iteration starts again from the true residual, if that is too large.
 const RESTARTS: usize = 3;
 
+/// Rounding errors grow with the longest step. If that is this many times the solution, as it can be
+/// at a very high contrast, the iteration starts again from the true residual.
+const NOTABLE_DETOUR: f64 = 16.0;
+
 pub(crate) struct ConjugateGradients {
     matrix: Arc<BlockMatrix>,
     scaling: Scaling,
@@ -42,6 +46,8 @@ impl ConjugateGradients {
 
     /// Adds A⁻¹ r to x, until √(rᵀM r) has fallen by the factor `reduction`. As M ≈ A⁻¹, that
     /// norm is close to the energy norm of the error. The work is done in multiples of `unit`.
+    ///
+    /// Returns the detour: the length of the longest step over that of their sum.
     fn iterate(
         &self,
         (r, unit): (&[f64], f64),
@@ -49,20 +55,20 @@ impl ConjugateGradients {
         reduction: f64,
         iterations: &mut usize,
         has_stalled: &mut impl FnMut(&[f64]) -> bool,
-    ) -> Result<(), SolveError> {
+    ) -> Result<f64, SolveError> {
         let (smoother, mut scratch) = (self.multigrid.smoother(), self.multigrid.scratch());
         let [mut y, mut p, mut t, mut work, mut sum] = [(); 5].map(|()| vec![0.0; x.len()]);
         smoother.enter(r, unit.recip(), &mut y);
         smoother.solve_lower(&mut y);
         let (mut first, mut gaps) = (None, Vec::new());
-        let mut previous = f64::INFINITY;
+        let (mut previous, mut longest) = (f64::INFINITY, 0.0_f64);
         loop {
             self.multigrid.correct(&y, &mut work, &mut scratch);
             let rz = parallel_dot(&y, &work);
             let reached = (rz / *first.get_or_insert(rz)).abs().sqrt();
             if reached <= reduction {
                 smoother.add_leaving(&sum, unit, x);
-                return Ok(());
+                return Ok(longest / parallel_dot(&sum, &sum).sqrt());
             }
             gaps.push((reached / reduction).ln());
             if *iterations == self.max_iterations || has_stalled(&gaps) {
@@ -85,11 +91,13 @@ impl ConjugateGradients {
             smoother.solve_lower(&mut work);
             let step = rz / curvature;
             let chunks = sum.par_chunks_mut(CHUNK).zip(y.par_chunks_mut(CHUNK));
-            chunks.enumerate().for_each(|(chunk, (sum, y))| {
-                let (t, work) = (&t[chunk * CHUNK..], &work[chunk * CHUNK..]);
+            let square = sum_in_order(chunks.enumerate().map(|(chunk, (sum, y))| {
+                let (t, work) = (&t[chunk * CHUNK..][..y.len()], &work[chunk * CHUNK..]);
                 add_scaled(sum, step, t);
                 y.iter_mut().zip(t).zip(work).for_each(|((y, t), w)| *y -= step * (t + w));
-            });
+                dot(t, t)
+            }));
+            longest = longest.max(step * square.sqrt());
             previous = rz;
             *iterations += 1;
         }
@@ -123,13 +131,17 @@ impl ConjugateGradients {
         for start in 0..=RESTARTS {
             let load = if start == 0 { rhs } else { &r };
             // On a thread of the pool, the many short parallel steps need not wake this one.
-            rayon::scope(|_| {
+            let detour = rayon::scope(|_| {
                 self.iterate((load, unit), x, reduction, &mut iterations, &mut has_stalled)
             })?;
             r.resize(x.len(), 0.0);
             residual = self.scaling.residual(&self.matrix, (rhs, unit), x, &mut r);
             if !residual.is_finite() {
                 return Err(SolveError::NotFinite);
+            }
+            if start == 0 && detour > NOTABLE_DETOUR {
+                reduction = 0.1 * detour.recip().min(goal / residual);
+                continue;
             }
             if residual <= goal {
                 // A singular matrix can give a huge x with a small backward error.

@@ -5,7 +5,8 @@
 //! (D + U)⁻¹ (D y + Q e). So Q does the work of P and of two products with half the matrix.
 //!
 //! Q is kept in single precision. That changes a prolonged function v by δ = 6e-8 of its size,
-//! and so adds an energy of δ² vᵀD v, which is hardly more than rounding A has done.
+//! and so adds an energy of δ² vᵀD v, which is hardly more than rounding A has done. Only the
+//! preconditioner changes, and not the system that is solved.
 
 use std::ops::Range;
 
