@@ -152,7 +152,9 @@ impl ConjugateGradients {
                     Err(SolveError::NotPositiveDefinite { unknown: self.scaling.peak(x) })
                 };
             }
-            reduction = 0.1 * goal / residual;
+            // A restart that fell short has spent its reduction on an error of low energy, which
+            // rounding puts back. So the next one must ask for more.
+            reduction = 0.1 * goal / residual * if start == 0 { 1.0 } else { reduction };
         }
         Err(self.not_converged(iterations, residual))
     }

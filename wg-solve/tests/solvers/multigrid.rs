@@ -52,9 +52,13 @@ fn a_checkerboard_in_3d_does_not_slow_it() {
 #[test]
 fn a_floating_inclusion_of_contrast_1e10_is_not_singular() {
     let conductivity = |[i, j, _]: [usize; 3]| if i / 10 == 1 && j / 10 == 1 { 1e10 } else { 1.0 };
-    let system = FaceGrid { conductivity, ..FaceGrid::new(2, 30, 2) }.system();
-    // Rounding the right-hand side moves the inclusion's level by about ε 1e10 √faces.
-    recover(&Solver::multigrid(), &system, 1e-3);
+    for (n, block_size) in [(30, 1), (30, 2), (60, 2)] {
+        let system = FaceGrid { conductivity, ..FaceGrid::new(2, n, block_size) }.system();
+        // Rounding the right-hand side moves the inclusion's level by about ε 1e10 √faces.
+        for tolerance in [1e-10, 1e-12, 1e-14] {
+            recover(&Solver::multigrid().tolerance(tolerance), &system, 1e-3);
+        }
+    }
 }
 
 #[test]
