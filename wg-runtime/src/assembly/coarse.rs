@@ -19,6 +19,9 @@ use crate::{
 /// The coefficients of the constant and the linear basis functions of a face.
 type Linear = Vector3<f64>;
 
+/// Longer paths of edges between two cells keep their inner vertices.
+const LONGEST_PATH: usize = 6;
+
 /// Whether multigrid may use the vertex space. With one unknown on each face it does so only if
 /// there are 4 faces for each vertex, which takes triangular faces.
 pub(super) fn needs_vertex_space(space: &Discretization) -> bool {
@@ -26,7 +29,8 @@ pub(super) fn needs_vertex_space(space: &Discretization) -> bool {
     space.face_size > 1 || mesh.faces().any(|face| mesh.face_vertices(face).len() == 3)
 }
 
-/// Vertices of faces with given values are left out, and so are the centres of warped faces.
+/// Vertices of faces with given values are left out, and so are those that only two cells share:
+/// the smoother solves for all the faces between two cells together.
 pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> CoarseSpace {
     let (mesh, modes) = (space.mesh, space.face_size.min(space.mesh.dimension()));
     let mut is_free = vec![true; mesh.vertex_count()];
@@ -37,8 +41,15 @@ pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> Coa
         let (mut lengths, mut columns, mut values) = (vec![], vec![], vec![]);
         let (mut ring, mut hats) = (vec![], vec![]);
         for &face in faces {
-            whole_face(mesh, face, &mut ring);
-            linear_parts(mesh, (face, &ring), modes, &mut hats);
+            ring.clear();
+            hats.clear();
+            if let Some(ends) = path_hats(mesh, face) {
+                ring.extend(ends.map(|(vertex, _)| vertex));
+                hats.extend(ends.map(|(_, hat)| hat));
+            } else {
+                whole_face(mesh, face, &mut ring);
+                linear_parts(mesh, (face, &ring), modes, &mut hats);
+            }
             for mode in 0..modes {
                 let start = columns.len();
                 for (vertex, hat) in ring.iter().zip(&hats).filter(|(v, _)| is_free[v.index()]) {
@@ -74,10 +85,34 @@ fn renumber(vertices: &mut [u32], vertex_count: usize) -> usize {
     count as usize
 }
 
+/// If `edge` is one of a few between the same two polygons, the two ends of that path, each with
+/// the function that falls evenly from 1 to 0 along it.
+fn path_hats(mesh: &Mesh, edge: FaceId) -> Option<[(VertexId, Linear); 2]> {
+    let cells @ (cell, Some(_)) = mesh.face_cells(edge) else { return None };
+    let (edges, corners) = (mesh.cell_faces(cell), mesh.cell_vertices(cell));
+    let n = edges.len();
+    if mesh.dimension() == 3 || n == 3 {
+        return None;
+    }
+    // Edge i joins corners i and i + 1. The offset n leaves room to count backwards.
+    let own = n + edges.iter().position(|&other| other == edge)?;
+    let is_shared = |i: &usize| mesh.face_cells(edges[i % n]) == cells;
+    let first = own - (own - n..own).rev().take_while(is_shared).count();
+    let last = own + (own..own + n).take_while(is_shared).count();
+    if !(2..=LONGEST_PATH.min(n - 1)).contains(&(last - first)) {
+        return None;
+    }
+    let point = |i: usize| position(mesh, corners[i % n]);
+    let length_to =
+        |end: usize| (first..end).map(|i| (point(i + 1) - point(i)).norm()).sum::<f64>();
+    let part = |i: usize| length_to(i) * simplex_hat(mesh.face_vertices(edge), corners[i % n]);
+    let rising = (part(own) + part(own + 1)) / length_to(last);
+    Some([(corners[first % n], Linear::x() - rising), (corners[last % n], rising)])
+}
+
 /// The vertices round the warped face of which `face` is a part, or else round `face` itself.
 /// The parts are consecutive triangles (a, b, centre) between the same two cells.
 fn whole_face(mesh: &Mesh, face: FaceId, ring: &mut Vec<VertexId>) {
-    ring.clear();
     if let [_, _, centre] = *mesh.face_vertices(face) {
         let side = |index: usize| match *mesh.face_vertices(FaceId::new(index)) {
             [a, b, c] if c == centre => {
@@ -104,7 +139,6 @@ fn linear_parts(
     modes: usize,
     hats: &mut Vec<Linear>,
 ) {
-    hats.clear();
     if ring.len() <= 3 {
         return hats.extend(ring.iter().map(|&vertex| simplex_hat(ring, vertex)));
     }
