@@ -9,6 +9,7 @@ mod examples;
 mod fourth_order;
 mod invariance;
 mod islands;
+mod layers;
 mod narrow;
 mod operators;
 mod oracle;

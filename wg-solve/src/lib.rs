@@ -12,6 +12,8 @@
 //! # Ok::<(), wg_solve::SolveError>(())
 //! ```
 
+mod accumulator;
+mod auto;
 mod blocks;
 mod cholesky;
 mod conjugate_gradients;

@@ -6,43 +6,64 @@
 
 use rayon::prelude::*;
 
-use super::transfer::Transfer;
-use crate::rows::{Accumulator, Rows};
+use super::galerkin::Prolongation;
+use super::interpolation::interpolate;
+use super::patches::{Interfaces, Patches};
+use crate::accumulator::Accumulator;
+use crate::rows::Rows;
 use crate::{BlockMatrix, CoarseSpace, LinearSystem};
 
 /// Two pieces stay apart if their coupling is below this share of the diagonal of each.
 const WEAK_COUPLING: f64 = 0.05;
 
-/// The given coarse space where it pays, or else the first unknowns. `None` leaves a scalar matrix
-/// to algebraic coarsening. `roots` are the square roots of the diagonal.
-pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> Option<Transfer> {
-    let matrix = &system.matrix;
+/// The patches of the finest level, and its coarse space: the given one where it pays, or else the
+/// means, or algebraic coarsening. `roots` are the square roots of the diagonal.
+pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolongation) {
+    let matrix = &*system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
-    // Algebraic coarsening copes better with anisotropy, so only a far smaller space beats it.
+    let interfaces = Interfaces::new(matrix.rows());
+    let count = interfaces.count();
+    // Algebraic coarsening of scalars copes better with anisotropy and contrasts, so only a far
+    // smaller space beats it. It needs no lines.
     let given = system.coarse_space.as_ref().filter(|space| !is_scalar || 4 * space.size < rows);
-    // In 3D the given functions have several times as many couplings each as the first unknowns.
-    let is_lean =
-        |transfer: &Transfer| system.dimension == 2 || 3 * transfer.coarse_size() < 2 * rows;
-    let adapted = given.map(|space| adapt(space, matrix, roots)).filter(is_lean);
-    adapted.or_else(|| (!is_scalar).then(|| first_unknowns(matrix)))
+    let is_plain = is_scalar && 10 * count >= 7 * rows;
+    if is_plain && given.is_none() && !interfaces.any_warped() {
+        return (Patches::single(rows), interpolate(matrix.rows()));
+    }
+    let patches = Patches::lines(matrix.rows(), &interfaces);
+    let is_layered = 5 * (count - patches.count()) > count;
+    // In 3D the given functions have several times as many couplings each as the means. Layers
+    // split them column by column, but there the means need up to twice the iterations.
+    let pays = |space: &Prolongation| {
+        system.dimension == 2 || is_layered || 3 * space.coarse_size() < 2 * rows
+    };
+    let given = given.filter(|_| !(is_scalar && is_layered));
+    let prolongation = match given.map(|space| adapt(space, matrix, roots)).filter(pays) {
+        Some(adapted) => adapted,
+        None if is_plain => interpolate(matrix.rows()),
+        None => means(matrix, &interfaces),
+    };
+    (patches, prolongation)
 }
 
-/// The coarse space of the first unknown in each block.
-fn first_unknowns(matrix: &BlockMatrix) -> Transfer {
+/// One function for each interface, which is 1 in the first unknown of each of its blocks.
+fn means(matrix: &BlockMatrix, interfaces: &Interfaces) -> Prolongation {
     let (b, n) = (matrix.block_size(), matrix.block_rows());
     let unit: Vec<f64> = (0..b).map(|i| f64::from(i == 0)).collect();
-    let rows = Rows::build(b, n, <()>::default, |(), i, rows| {
-        rows.push(i as u32, &unit);
-        rows.end_row();
+    let functions = Rows::build(b, n, <()>::default, |(), i, rows| {
+        if interfaces.is_leader(i) {
+            interfaces.members(i as u32).for_each(|member| rows.push(member as u32, &unit));
+            rows.end_row();
+        }
     });
-    Transfer::from_prolongation(rows, n)
+    Prolongation::from_functions(functions, n)
 }
 
 /// The functions of `space` that are not zero, split to suit `matrix`.
-fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Transfer {
+fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Prolongation {
     let (b, n) = (matrix.block_size(), matrix.block_rows());
-    let whole = Transfer::from_prolongation(gather_blocks(space, b), space.size);
-    let functions = whole.restriction();
+    let whole = Prolongation::new(gather_blocks(space, b), space.size);
+    let functions = &whole.functions;
     let scratch = || Pieces::new(matrix, roots);
     let is_whole = (0..functions.len())
         .into_par_iter()
@@ -65,7 +86,7 @@ fn adapt(space: &CoarseSpace, matrix: &BlockMatrix, roots: &[f64]) -> Transfer {
             rows.end_row();
         }
     });
-    Transfer::from_restriction(split, n)
+    Prolongation::from_functions(split, n)
 }
 
 /// The prolongation with one row for each block of `b` scalar rows.
@@ -74,7 +95,7 @@ fn gather_blocks(space: &CoarseSpace, b: usize) -> Rows {
     Rows::build(
         b,
         blocks,
-        || Accumulator::new(space.size),
+        || Accumulator::new(space.size, space.size, b),
         |row, block, rows| {
             for i in 0..b {
                 for k in space.row_starts[block * b + i]..space.row_starts[block * b + i + 1] {
@@ -102,7 +123,7 @@ struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     fn new(matrix: &'a BlockMatrix, roots: &'a [f64]) -> Self {
-        let blocks = Accumulator::new(matrix.block_rows());
+        let blocks = Accumulator::new(matrix.block_rows(), matrix.block_rows(), 1);
         Self { matrix, roots, blocks, leaders: Vec::new(), doubtful: Vec::new() }
     }
 
@@ -132,7 +153,8 @@ impl<'a> Pieces<'a> {
             doubtful.sort_by(|a, b| b.0.total_cmp(&a.0));
             for &(coupling, p, q) in &doubtful {
                 let (p, q) = (self.piece_of(p), self.piece_of(q));
-                if coupling >= WEAK_COUPLING * self.blocks.values[p].min(self.blocks.values[q]) {
+                if coupling >= WEAK_COUPLING * self.blocks.values()[p].min(self.blocks.values()[q])
+                {
                     self.join(p, q);
                 }
             }
@@ -146,10 +168,10 @@ impl<'a> Pieces<'a> {
     }
 
     fn place(&mut self, block: u32) -> usize {
-        let place = self.blocks.place(block, 1);
+        let place = self.blocks.place(block);
         if place == self.leaders.len() {
             self.leaders.push(place);
-            self.blocks.values[place] = self.diagonal(block);
+            self.blocks.values_mut()[place] = self.diagonal(block);
         }
         place
     }
@@ -166,6 +188,6 @@ impl<'a> Pieces<'a> {
     fn join(&mut self, p: usize, q: usize) {
         let (p, q) = (self.piece_of(p), self.piece_of(q));
         self.leaders[p.max(q)] = p.min(q);
-        self.blocks.values[p.min(q)] = self.blocks.values[p].max(self.blocks.values[q]);
+        self.blocks.values_mut()[p.min(q)] = self.blocks.values()[p].max(self.blocks.values()[q]);
     }
 }

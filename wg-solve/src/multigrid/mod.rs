@@ -1,18 +1,31 @@
 //! The multigrid preconditioner. A first coarse space takes the blocks to scalars, and classical
 //! algebraic multigrid makes the rest of the levels, down to a Cholesky factorisation.
+//!
+//! With a level's matrix split as L + D + U, its V-cycle is M = (D + U)⁻¹ N (D + L)⁻¹, where
+//! N = D + Q M' Qᵀ, M' is the cycle of the next level and Q is the [`Transfer`]. Whatever Q is, M
+//! is symmetric and positive definite.
 
+mod chunk;
 mod coarse_space;
 mod coarsening;
+mod envelope;
+mod galerkin;
 mod interpolation;
+mod order;
+mod patches;
 mod smoother;
 mod transfer;
 
-use std::sync::Arc;
+use std::borrow::Cow;
 
+use interpolation::interpolate;
+use order::Order;
+use patches::Patches;
 use smoother::Smoother;
-use transfer::Transfer;
+use transfer::{Transfer, inverse_roots};
 
-use crate::cholesky::Factor;
+use crate::cholesky::{Factor, Structure};
+use crate::rows::Rows;
 use crate::scaling::breakdown;
 use crate::{BlockMatrix, LinearSystem, SolveError};
 
@@ -30,79 +43,115 @@ pub(crate) struct Multigrid {
 }
 
 struct Level {
-    matrix: Arc<BlockMatrix>,
     smoother: Smoother,
     transfer: Transfer,
 }
 
-/// The vectors that a cycle needs on one level, and on the way to the next.
+/// The vectors that a cycle needs on the way from one level to the next, and on that next level.
 pub(crate) struct Scratch {
-    changes: Vec<f64>,
-    coarse_rhs: Vec<f64>,
-    coarse_x: Vec<f64>,
-    coarse_product: Vec<f64>,
+    parts: Vec<Vec<f64>>,
+    coarse: [Vec<f64>; 2],
+}
+
+impl Level {
+    /// `weights` is P, and `coarse` is Pᵀ A P. Fails with an unknown whose pivot is not positive.
+    fn new(matrix: &Rows, patches: Patches, weights: Rows, coarse: &Rows) -> Result<Self, usize> {
+        let smoother = Smoother::new(matrix, Order::new(matrix, patches, &weights))?;
+        let transfer = Transfer::new((matrix, &smoother), &weights, coarse);
+        Ok(Self { smoother, transfer })
+    }
 }
 
 impl Multigrid {
     /// Builds the levels. `roots` are the square roots of the matrix's diagonal.
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
-        let fine = &system.matrix;
-        let mut levels: Vec<Level> = Vec::new();
+        let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
+        let (mut patches, mut prolongation) = coarse_space::choose(system, roots);
+        let (mut matrix, mut levels) = (Cow::Borrowed(fine), Vec::<Level>::new());
         // A fault on a coarse level is reported at a fine unknown in the same place.
-        let fault = |levels: &[Level], unknown| {
-            let finer = |unknown, level: &Level| level.transfer.fine_unknown(unknown);
-            breakdown(fine, levels.iter().rfold(unknown, finer))
+        let mut anchors: Vec<Vec<u32>> = Vec::new();
+        let fault = |anchors: &[Vec<u32>], unknown: usize| {
+            let finer = anchors.iter().rfold(unknown, |i, anchors| anchors[i] as usize);
+            breakdown(&system.matrix, if anchors.is_empty() { unknown } else { finer * b })
         };
-        let mut matrix = fine.clone();
         loop {
-            let smoother = Smoother::new(&matrix).map_err(|unknown| fault(&levels, unknown))?;
             let is_fine = levels.is_empty();
-            let first = is_fine.then(|| coarse_space::choose(system, roots)).flatten();
-            let transfer = first.unwrap_or_else(|| interpolation::interpolate(&matrix));
-            let coarse = transfer.project(&matrix, is_fine.then_some((SHIFT, roots)));
-            let stalled = !is_fine && 10 * coarse.size() > 9 * matrix.size();
-            levels.push(Level { matrix, smoother, transfer });
-            if coarse.size() <= COARSEST_SIZE || stalled {
-                return match Factor::new(&coarse, None) {
+            let coarse = prolongation.project(&matrix, is_fine.then_some((SHIFT, roots)));
+            anchors.push(prolongation.anchors().collect());
+            let weights = prolongation.into_blocks();
+            let has_stalled = !is_fine && 10 * coarse.len() > 9 * matrix.len();
+            let goes_on = coarse.len() > COARSEST_SIZE && !has_stalled;
+            // Choosing coarse points is serial, so other work runs beside it.
+            let (level, next) = rayon::join(
+                || Level::new(&matrix, patches, weights, &coarse),
+                || goes_on.then(|| interpolate(&coarse)),
+            );
+            let level = level.map_err(|unknown| fault(&anchors[..levels.len()], unknown))?;
+            if let Some(finer) = levels.last_mut() {
+                finer.transfer.renumber(&level.smoother.order.places);
+            }
+            levels.push(level);
+            let Some(next) = next else {
+                return match factorise(coarse) {
                     Ok(coarsest) => Ok(Self { levels, coarsest }),
                     Err(SolveError::NotPositiveDefinite { unknown }) => {
-                        Err(fault(&levels, unknown))
+                        Err(fault(&anchors, unknown))
                     }
                     Err(error) => Err(error),
                 };
-            }
-            matrix = Arc::new(coarse);
+            };
+            (patches, prolongation) = (Patches::single(coarse.len()), next);
+            matrix = Cow::Owned(coarse);
         }
     }
 
+    /// The multiplications in one cycle, counting a few for each unknown's share of the overhead.
+    pub(crate) fn work(&self) -> usize {
+        let level = |Level { smoother, transfer }: &Level| {
+            smoother.work() + transfer.work() + 8 * smoother.size()
+        };
+        self.levels.iter().map(level).sum::<usize>() + 2 * self.coarsest.entries()
+    }
+
+    /// The smoother of the finest level.
+    pub(crate) fn smoother(&self) -> &Smoother {
+        &self.levels[0].smoother
+    }
+
     pub(crate) fn scratch(&self) -> Vec<Scratch> {
-        let scratch = |level: &Level| {
-            let coarse = || vec![0.0; level.transfer.coarse_size()];
-            let changes = vec![0.0; level.matrix.size()];
-            Scratch { changes, coarse_rhs: coarse(), coarse_x: coarse(), coarse_product: coarse() }
+        let scratch = |Level { transfer, .. }: &Level| Scratch {
+            parts: transfer.scratch(),
+            coarse: [(); 2].map(|()| vec![0.0; transfer.coarse_size()]),
         };
         self.levels.iter().map(scratch).collect()
     }
 
-    /// Sets x = M b and `product` = A x, where M ≈ A⁻¹ is one V-cycle. M is symmetric and positive
-    /// definite.
-    pub(crate) fn apply(
-        &self,
-        rhs: &[f64],
-        x: &mut [f64],
-        product: &mut [f64],
-        scratch: &mut [Scratch],
-    ) {
-        let Some((own, deeper)) = scratch.split_first_mut() else {
-            return self.coarsest.solve(rhs, x);
-        };
-        let Level { matrix, smoother, transfer } =
-            &self.levels[self.levels.len() - 1 - deeper.len()];
-        let residual = &mut *product;
-        smoother.forward(matrix, rhs, x, residual);
-        transfer.restrict(residual, &mut own.coarse_rhs);
-        self.apply(&own.coarse_rhs, &mut own.coarse_x, &mut own.coarse_product, deeper);
-        transfer.add_prolonged(&own.coarse_x, x);
-        smoother.backward(matrix, rhs, x, product, &mut own.changes);
+    /// z = N y, on the level at which `scratch` begins.
+    pub(crate) fn correct(&self, y: &[f64], z: &mut [f64], scratch: &mut [Scratch]) {
+        let depth = self.levels.len() - scratch.len();
+        let Level { smoother, transfer } = &self.levels[depth];
+        let (own, deeper) = scratch.split_first_mut().expect("each level has scratch space");
+        let Scratch { parts, coarse: [rhs, x] } = own;
+        transfer.restrict(smoother, y, rhs, parts);
+        if let Some(Level { smoother, .. }) = self.levels.get(depth + 1) {
+            smoother.solve_lower(rhs);
+            self.correct(rhs, x, deeper);
+            smoother.solve_upper(x);
+        } else {
+            self.coarsest.solve(rhs, x);
+        }
+        transfer.prolong(smoother, (y, x), z, parts);
     }
+}
+
+/// The factor of D^-½ A D^-½, for a scalar matrix A with the diagonal D.
+fn factorise(mut matrix: Rows) -> Result<Factor, SolveError> {
+    let scales = inverse_roots(&matrix);
+    for i in 0..matrix.len() {
+        for k in matrix.starts[i]..matrix.starts[i + 1] {
+            matrix.values[k] *= scales[i] * scales[matrix.columns[k] as usize];
+        }
+    }
+    let matrix = BlockMatrix::from_transposed(&matrix);
+    Factor::new(&matrix, Structure::new(&matrix, None)?)
 }
