@@ -139,14 +139,15 @@ impl Rows {
         }
         let mut columns = vec![0; self.columns.len()];
         let mut values = vec![0.0; self.values.len()];
-        for i in 0..self.len() {
-            for k in self.starts[i]..self.starts[i + 1] {
-                let slot = &mut starts[self.columns[k] as usize + 1];
-                columns[*slot] = i as u32;
+        for (i, row) in self.starts.windows(2).enumerate() {
+            for (k, &j) in (row[0]..).zip(&self.columns[row[0]..row[1]]) {
+                let end = &mut starts[j as usize + 1];
+                let slot = *end;
+                *end += 1;
+                columns[slot] = i as u32;
                 for c in 0..width {
-                    values[*slot * width + c] = self.values[k * width + c];
+                    values[slot * width + c] = self.values[k * width + c];
                 }
-                *slot += 1;
             }
         }
         starts.pop();

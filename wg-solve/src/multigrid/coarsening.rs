@@ -111,7 +111,8 @@ fn with_diagonals(strong: &Rows) -> Rows {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Point {
-    Open,
+    /// Undecided, with a merit that counts its open dependants once and its fine ones twice.
+    Open(u16),
     Coarse,
     Fine,
 }
@@ -120,64 +121,59 @@ enum Point {
 fn first_pass(strong: &Rows) -> Vec<Point> {
     let n = strong.len();
     let dependants = strong.transpose(n);
-    let of = |rows: &'_ Rows, i: usize| rows.starts[i]..rows.starts[i + 1];
-    let mut points = vec![Point::Open; n];
-    let mut queue = Queue { merits: vec![0; n], buckets: Vec::new() };
-    for i in 0..n {
-        if of(strong, i).is_empty() {
-            points[i] = Point::Fine;
-        } else {
-            queue.set(i, of(&dependants, i).len());
-        }
+    let mut queue = Queue { points: vec![Point::Fine; n], buckets: Vec::new(), top: 0 };
+    for i in (0..n).filter(|&i| !strong.columns(i).is_empty()) {
+        queue.set(i as u32, dependants.columns(i).len().try_into().unwrap_or(u16::MAX));
     }
-    // The merit of a point counts its open dependants once and its fine ones twice.
     while let Some(i) = queue.pop() {
-        if points[i] != Point::Open {
-            continue;
-        }
-        points[i] = Point::Coarse;
+        queue.points[i] = Point::Coarse;
         for &j in dependants.columns(i) {
-            if points[j as usize] == Point::Open {
-                points[j as usize] = Point::Fine;
-                for &k in strong.columns(j as usize) {
-                    if points[k as usize] == Point::Open {
-                        queue.set(k as usize, queue.merits[k as usize] + 1);
-                    }
-                }
+            if let Point::Open(_) = queue.points[j as usize] {
+                queue.points[j as usize] = Point::Fine;
+                strong.columns(j as usize).iter().for_each(|&k| queue.change(k, 1));
             }
         }
-        for &j in strong.columns(i) {
-            if points[j as usize] == Point::Open {
-                queue.set(j as usize, queue.merits[j as usize] - 1);
-            }
-        }
+        strong.columns(i).iter().for_each(|&j| queue.change(j, -1));
     }
-    points
+    queue.points
 }
 
-/// Points by merit, and by arrival among equals, which gives regular coarse grids.
+/// Open points by merit, and by arrival among equals, which gives regular coarse grids.
 struct Queue {
-    merits: Vec<usize>,
+    points: Vec<Point>,
     /// The points that have, or once had, each merit.
     buckets: Vec<VecDeque<u32>>,
+    /// The buckets from this one on are empty.
+    top: usize,
 }
 
 impl Queue {
-    fn set(&mut self, point: usize, merit: usize) {
-        self.merits[point] = merit;
-        if self.buckets.len() <= merit {
-            self.buckets.resize_with(merit + 1, VecDeque::new);
+    #[inline(always)]
+    fn set(&mut self, point: u32, merit: u16) {
+        self.points[point as usize] = Point::Open(merit);
+        self.top = self.top.max(usize::from(merit) + 1);
+        if self.buckets.len() < self.top {
+            self.buckets.resize_with(self.top, VecDeque::new);
         }
-        self.buckets[merit].push_back(point as u32);
+        self.buckets[usize::from(merit)].push_back(point);
+    }
+
+    /// Adds to the merit of a point, if it is open.
+    #[inline(always)]
+    fn change(&mut self, point: u32, gain: i16) {
+        if let Point::Open(merit) = self.points[point as usize] {
+            self.set(point, merit.saturating_add_signed(gain));
+        }
     }
 
     fn pop(&mut self) -> Option<usize> {
-        for (merit, bucket) in self.buckets.iter_mut().enumerate().rev() {
-            while let Some(point) = bucket.pop_front() {
-                if self.merits[point as usize] == merit {
+        while let Some(merit) = self.top.checked_sub(1) {
+            while let Some(point) = self.buckets[merit].pop_front() {
+                if self.points[point as usize] == Point::Open(merit as u16) {
                     return Some(point as usize);
                 }
             }
+            self.top = merit;
         }
         None
     }

@@ -31,10 +31,12 @@ pub(super) fn interpolate(matrix: &Rows) -> Prolongation {
         let diagonal = collapse_row(matrix, &strong, &numbers, i, work);
         let row = &mut work.row;
         weights.clear();
-        for (&j, a) in row.columns().iter().zip(row.values()) {
-            weights.extend(numbers[j as usize].map(|number| (number, -a / diagonal)));
-        }
-        row.clear();
+        let scale = -diagonal.recip();
+        row.drain(1, |j, a| {
+            if let Some(number) = numbers[j as usize] {
+                weights.push((number, scale * a[0]));
+            }
+        });
         truncate(weights);
         weights.iter().for_each(|&(number, weight)| rows.push(number, &[weight]));
         rows.end_row();
