@@ -79,7 +79,7 @@ prop_assert!((flow - 1.0).abs() < 0.01 || is_doubted, "{} cells: {flow}", mesh.c
             let k = move |[x, ..]: Point| if (start..start + 0.005).contains(&x) { 1e-4 } else { 1.0 };
             let found = warnings(&mesh, k);
             prop_assert!(found.iter().any(|w| w.contains("narrower than the cells")), "{found:?}");
-            let slanted = move |[x, y, _]: Point| if x + 0.2 * y < start + 0.1 { 1e-4 } else { 1.0 };
+            let slanted = move |[x, y, _]: Point| if x + 0.2 * y < 0.45 + start / 4.0 { 1e-4 } else { 1.0 };
             prop_assert_eq!(warnings(&mesh, slanted), [""; 0]);
         }
     }

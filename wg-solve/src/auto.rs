@@ -137,16 +137,24 @@ impl Inverse for WithFallback {
         if let Some(cholesky) = self.cholesky.get() {
             return cholesky.solve(rhs, x);
         }
-        let mut structure = None;
-        match self.iteration.solve_unless(rhs, x, |gaps| self.has_stalled(gaps, &mut structure)) {
+        let (mut structure, mut gave_up) = (None, false);
+        let outcome = self.iteration.solve_unless(rhs, x, |gaps| {
+            gave_up = self.has_stalled(gaps, &mut structure);
+            gave_up
+        });
+        match outcome {
             Err(
                 fault @ (SolveError::NotConverged { .. } | SolveError::NotPositiveDefinite { .. }),
             ) => {
                 // Not inside `get_or_init`: a thread that waits there could steal another solve.
                 let cholesky = fall_back(&self.system, structure, fault)?;
                 let report = self.cholesky.get_or_init(|| cholesky).solve(rhs, x)?;
+                // Choosing the faster solver is this one's job, and no cause for a warning.
+                if gave_up {
+                    return Ok(report);
+                }
                 Ok(report.with_warning(
-                    "multigrid did not converge fast enough, so the system was solved by Cholesky \
+                    "multigrid did not converge, so the system was solved by Cholesky \
                      factorisation; choose the cholesky solver to save the time",
                 ))
             }
