@@ -12,7 +12,7 @@ use wg_spec::Space;
 use super::Numbering;
 use crate::{
     geometry::{face_patch, inverse, position},
-    numerics::parallel::{CHUNK, prefix_sums},
+    numerics::parallel::CHUNK,
     space::Discretization,
 };
 
@@ -56,18 +56,25 @@ pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> Coa
                     columns.push(vertex.index() as u32);
                     values.push(hat[mode]);
                 }
-                lengths.push((columns.len() - start) as u32);
+                lengths.push(columns.len() - start);
             }
             lengths.extend((modes..space.face_size).map(|_| 0));
         }
-        (lengths, (columns, values))
+        (lengths, columns, values)
     };
-    let (lengths, (columns, values)): (Vec<_>, (Vec<_>, Vec<_>)) =
-        numbering.faces.par_chunks(CHUNK).map(rows).unzip();
-    let mut columns = columns.concat();
+    // A few runs at a time, so that their small arrays take the same memory again and again.
+    let (mut starts, mut columns, mut values) = (vec![0], vec![], vec![]);
+    for faces in numbering.faces.chunks(32 * CHUNK) {
+        for (lengths, own_columns, own_values) in
+            faces.par_chunks(CHUNK).map(rows).collect::<Vec<_>>()
+        {
+            lengths.into_iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+            columns.extend(own_columns);
+            values.extend(own_values);
+        }
+    }
     let size = renumber(&mut columns, mesh.vertex_count());
-    let starts = prefix_sums(lengths.into_iter().flatten().map(|length| length as usize));
-    CoarseSpace::new(size, starts, columns, values.concat())
+    CoarseSpace::new(size, starts, columns, values)
 }
 
 /// Numbers the `vertices` in the order in which they first occur, and counts them.

@@ -79,7 +79,7 @@ impl<'a> Inquiry<'a, '_> {
             let is_spaced = words().zip(words().skip(1)).any(is_pair);
             found.thousands += usize::from(is_grouped);
             found.words = found.words.max(words().count());
-            if !all_read(',') && !(is_grouped && is_spaced) {
+            if !(all_read(',') || (is_grouped && is_spaced)) {
                 found.between += 1;
                 found.between_numbers += usize::from(row.fields().all(is_numeric));
                 continue;
