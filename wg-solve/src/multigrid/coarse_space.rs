@@ -6,6 +6,7 @@
 
 use rayon::prelude::*;
 
+use super::coarsening::Origin;
 use super::galerkin::Prolongation;
 use super::interpolation::interpolate;
 use super::patches::{Interfaces, Patches};
@@ -18,7 +19,7 @@ const WEAK_COUPLING: f64 = 0.05;
 
 /// The patches of the finest level, and its coarse space: the given one where it pays, or else the
 /// means, or algebraic coarsening. `roots` are the square roots of the diagonal.
-pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolongation) {
+pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolongation, Origin) {
     let matrix = &*system.matrix;
     let (is_scalar, rows) = (matrix.block_size() == 1, matrix.block_rows());
     let interfaces = Interfaces::new(matrix.rows());
@@ -26,11 +27,13 @@ pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolonga
     // Algebraic coarsening of scalars copes better with anisotropy and contrasts, so only a far
     // smaller space beats it. It needs no lines.
     let given = system.coarse_space.as_ref().filter(|space| !is_scalar || 4 * space.size < rows);
+    // Means that are nearly all the unknowns would be a level wasted.
     let is_plain = is_scalar && 10 * count >= 7 * rows;
     if is_plain && given.is_none() && !interfaces.any_warped() {
-        return (Patches::single(rows), interpolate(matrix.rows()));
+        return (Patches::single(rows), interpolate(matrix.rows(), Origin::Faces), Origin::Faces);
     }
     let patches = Patches::lines(matrix.rows(), &interfaces);
+    // Whether lines join more than a fifth of the interfaces to another.
     let is_layered = 5 * (count - patches.count()) > count;
     // In 3D the given functions have several times as many couplings each as the means. Layers
     // split them column by column, but there the means need up to twice the iterations.
@@ -38,12 +41,11 @@ pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolonga
         system.dimension == 2 || is_layered || 3 * space.coarse_size() < 2 * rows
     };
     let given = given.filter(|_| !(is_scalar && is_layered));
-    let prolongation = match given.map(|space| adapt(space, matrix, roots)).filter(pays) {
-        Some(adapted) => adapted,
-        None if is_plain => interpolate(matrix.rows()),
-        None => means(matrix, &interfaces),
-    };
-    (patches, prolongation)
+    match given.map(|space| adapt(space, matrix, roots)).filter(pays) {
+        Some(adapted) => (patches, adapted, Origin::Vertices),
+        None if is_plain => (patches, interpolate(matrix.rows(), Origin::Faces), Origin::Faces),
+        None => (patches, means(matrix, &interfaces), Origin::Faces),
+    }
 }
 
 /// One function for each interface, which is 1 in the first unknown of each of its blocks.

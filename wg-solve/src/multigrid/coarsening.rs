@@ -11,8 +11,15 @@ const STRONG: f64 = 0.3;
 /// A positive a_ik discounts other couplings if it is above this share of the largest -a_ij.
 const NOTABLE: f64 = 0.15;
 
+/// What the points of a scalar matrix stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Faces,
+    Vertices,
+}
+
 /// The pattern of strong dependence, without values.
-pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
+pub(super) fn strong_couplings(matrix: &Rows, origin: Origin) -> Rows {
     let n = matrix.len();
     let scratch = || (Accumulator::new(n, matrix.longest(), 1), Vec::new());
     Rows::build(0, n, scratch, |(row, net), i, rows| {
@@ -28,7 +35,7 @@ pub(super) fn strong_couplings(matrix: &Rows) -> Rows {
         // Smoothing alone deals with a row that its diagonal dominates.
         if largest > 1e-3 * diagonal {
             let notable = NOTABLE * largest;
-            if positive > notable {
+            if origin == Origin::Vertices && positive > notable {
                 net.clear();
                 net.extend_from_slice(values);
                 discount(matrix, (i, notable), row, net);

@@ -1,7 +1,7 @@
 //! Algebraic prolongation for a scalar matrix: the "extended+i" interpolation of De Sterck,
 //! Falgout, Nolting and Yang, extended only through neighbours that share no coarse point.
 
-use super::coarsening::{coarse_points, strong_couplings};
+use super::coarsening::{Origin, coarse_points, strong_couplings};
 use super::galerkin::Prolongation;
 use crate::accumulator::Accumulator;
 use crate::rows::Rows;
@@ -16,9 +16,9 @@ struct Scratch {
 }
 
 /// Chooses coarse points in `matrix`, and interpolates the others from them.
-pub(super) fn interpolate(matrix: &Rows) -> Prolongation {
+pub(super) fn interpolate(matrix: &Rows, origin: Origin) -> Prolongation {
     let n = matrix.len();
-    let strong = strong_couplings(matrix);
+    let strong = strong_couplings(matrix, origin);
     let numbers = coarse_points(&strong);
     let most = strong.longest().pow(2) + 1;
     let scratch =

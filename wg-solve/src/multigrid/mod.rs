@@ -66,7 +66,7 @@ impl Multigrid {
     /// Builds the levels. `roots` are the square roots of the matrix's diagonal.
     pub(crate) fn new(system: &LinearSystem, roots: &[f64]) -> Result<Self, SolveError> {
         let (fine, b) = (system.matrix.rows(), system.matrix.block_size());
-        let (mut patches, mut prolongation) = coarse_space::choose(system, roots);
+        let (mut patches, mut prolongation, origin) = coarse_space::choose(system, roots);
         let (mut matrix, mut levels) = (Cow::Borrowed(fine), Vec::<Level>::new());
         // A fault on a coarse level is reported at a fine unknown in the same place.
         let mut anchors: Vec<Vec<u32>> = Vec::new();
@@ -84,7 +84,7 @@ impl Multigrid {
             // Choosing coarse points is serial, so other work runs beside it.
             let (level, next) = rayon::join(
                 || Level::new(&matrix, patches, weights, &coarse),
-                || goes_on.then(|| interpolate(&coarse)),
+                || goes_on.then(|| interpolate(&coarse, origin)),
             );
             let level = level.map_err(|unknown| fault(&anchors[..levels.len()], unknown))?;
             if let Some(finer) = levels.last_mut() {
