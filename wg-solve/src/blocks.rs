@@ -63,13 +63,20 @@ pub(crate) use with_block_size;
 /// calls must be inlined to gain from that.
 macro_rules! vectorised {
     ($value:expr, |$size:ident| $body:expr) => {
-        $crate::blocks::with_block_size!($value, |$size| pulp::Arch::new().dispatch(
+        $crate::blocks::with_block_size!($value, |$size| $crate::blocks::dispatch(
             #[inline(always)]
             || $body
         ))
     };
 }
 pub(crate) use vectorised;
+
+/// The bound makes the closure `FnOnce` alone. Any other is called through a shim that is not
+/// inlined, and so keeps the narrowest vectors.
+#[inline(always)]
+pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// y += B x.
 #[inline(always)]
