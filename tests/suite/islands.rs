@@ -1,6 +1,6 @@
 //! A good conductor that is sealed in a very poor one is right, or gets a warning.
 
-use wgfem::{Field, GridKind, Method, Point, Problem, Solver, builtin, default_family};
+use wgfem::{Family, Field, GridKind, Method, Point, Problem, Solver, builtin, default_family};
 
 use crate::support::grid;
 
@@ -63,4 +63,18 @@ fn anisotropic_and_graded_seals_are_detected_too() {
             assert!(error < 1e-3 || solution.warnings().concat().contains("sealed"), "{error:e}");
         }
     }
+}
+
+#[test]
+fn a_heavy_stabiliser_does_not_hide_a_lost_level() {
+    let mesh = grid(GridKind::Rectangles, 40);
+    let k = |[x, y, _]: Point| {
+        if (0.2..0.3).contains(&(x - 0.5).abs().max((y - 0.5).abs())) { 1e-9 } else { 1.0 }
+    };
+    let k = Field::by_cell(mesh.cells().map(|cell| k(mesh.cell_centroid(cell))));
+    let problem = Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0).dirichlet("xmax", 0.0);
+    let system = problem.assemble(builtin(Method::new(Family::Stabilized, 1))).unwrap();
+    let solution = system.factorize(&Solver::multigrid()).unwrap().solve().unwrap();
+    let error = (solution.value([0.5, 0.5, 0.0]).unwrap() - 0.5).abs();
+    assert!(error < 2e-4 || solution.warnings().concat().contains("sealed"), "{error:e}");
 }

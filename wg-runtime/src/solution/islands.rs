@@ -33,7 +33,7 @@ pub(super) struct Island {
 /// An interior face, as the poorer of its two cells sees it.
 #[derive(Clone, Copy, Default)]
 struct Link {
-    /// That cell's condensed diagonal entry for the face's mean.
+    /// That cell's condensed diagonal entry for the face's mean, less what a heavy stabiliser adds.
     conductance: f64,
     /// Out of the face's first cell.
     flow: f64,
@@ -45,7 +45,10 @@ impl Link {
         let seen_from = |((cell, slot), sign): ((CellId, usize), f64)| {
             let schur = model.condensed.cells.get(space, cell);
             let i = schur.interior + (slot - space.slots(cell).start) * space.face_size;
-            Self { conductance: schur.get(i, i), flow: sign * outflows[slot] }
+            Self {
+                conductance: schur.get(i, i) / space.heaviness(cell),
+                flow: sign * outflows[slot],
+            }
         };
         let sides = space.sides(face).zip([1.0, -1.0]).map(seen_from);
         sides.min_by(|a, b| a.conductance.total_cmp(&b.conductance)).unwrap_or_default()
@@ -139,7 +142,7 @@ impl Island {
     pub(super) fn warning(&self, mesh: &Mesh) -> String {
         format!(
             "u is off by {:.1e} or more in the good conductor round {}, because it is sealed in one \
-             {:.0e} times as poor; bring that contrast in K below 1e8",
+             {:.0e} times as poor; lower that contrast in K",
             self.error(),
             place(&mesh.cell_centroid(CellId::new(self.cell))),
             self.best / self.shore,

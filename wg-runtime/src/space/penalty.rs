@@ -23,10 +23,7 @@ impl Discretization<'_> {
             return [0.0; 2];
         }
         let (method, lambda) = (variant.method, k.largest_eigenvalue(self.mesh.dimension()));
-        let h = match method.as_ref().and_then(Method::cell_size) {
-            Some(CellSize::ShortestEdge) => shortest_edge(self.mesh, cell),
-            _ => self.mesh.cell_diameter(cell),
-        };
+        let h = self.cell_size(cell);
         if variant.spaces.flux().is_some() {
             let [a, b] = method
                 .as_ref()
@@ -34,10 +31,26 @@ impl Discretization<'_> {
                 .unwrap_or([100.0 * lambda * lambda, 10.0]);
             return [a / (h * h * h), b / h];
         }
-        // w h^-alpha with w = lambda L^(alpha - 1), which does not depend on units.
+        [lambda / h * self.heaviness(cell), 0.0]
+    }
+
+    /// How many times a second-order stabiliser outweighs K/h. Its weight is w h^-alpha with
+    /// w = lambda L^(alpha - 1), which does not depend on units.
+    pub(crate) fn heaviness(&self, cell: CellId) -> f64 {
+        let variant = self.variant(cell);
+        if !variant.spaces.is_stabilized() {
+            return 1.0;
+        }
         let (lower, upper) = self.mesh.bounding_box();
         let extent = (0..3).map(|axis| upper[axis] - lower[axis]).fold(0.0, f64::max);
-        [lambda / h * (extent / h).powf(variant.alpha() - 1.0), 0.0]
+        (extent / self.cell_size(cell)).powf(variant.alpha() - 1.0)
+    }
+
+    fn cell_size(&self, cell: CellId) -> f64 {
+        match self.variant(cell).method.as_ref().and_then(Method::cell_size) {
+            Some(CellSize::ShortestEdge) => shortest_edge(self.mesh, cell),
+            _ => self.mesh.cell_diameter(cell),
+        }
     }
 }
 
