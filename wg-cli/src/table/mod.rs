@@ -166,7 +166,8 @@ impl<'a> Table<'a> {
 
     /// Whether `value` stands for no value.
     pub fn is_gap(&self, value: f64) -> bool {
-        let is_mark = |mark: f64| (value - mark).abs() <= SINGLE_PRECISION * mark.abs();
+        // One of the two may be printed with only six digits.
+        let is_mark = |mark: f64| (value - mark).abs() <= 5e-6 * mark.abs();
         value.is_nan() || self.no_data.is_some_and(is_mark)
     }
 }

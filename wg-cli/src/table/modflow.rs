@@ -38,7 +38,10 @@ struct Block<'a> {
 
 fn control(line: &str) -> Option<Block<'_>> {
     // The format may touch the number before it, and may hold commas.
-    let (head, format) = line.split_at(line.find('(').unwrap_or(line.len()));
+    let name_end = line.match_indices(['\'', '"']).nth(1).map_or(0, |(at, _)| at);
+    let name_end = if line.trim_start().starts_with(['O', 'o']) { name_end } else { 0 };
+    let (head, format) =
+        line.split_at(line[name_end..].find('(').map_or(line.len(), |at| name_end + at));
     let head = head.split(" #").next()?.trim();
     if format.is_empty() && !head.starts_with(['C', 'I', 'O', 'E', 'c', 'i', 'o', 'e']) {
         return None;
@@ -91,13 +94,19 @@ fn is_format(text: &str) -> bool {
             && text.contains(|c: char| c.is_ascii_digit())
 }
 
-/// The width and the decimals of the fields of a format such as `(10F8.2)`.
-fn fixed_fields(format: &str) -> Option<(usize, i32)> {
+/// The margin, and the width and the decimals of the fields, of a format such as `(1X,10F8.2)`.
+fn fixed_fields(format: &str) -> Option<(usize, usize, i32)> {
     let format = format.strip_prefix('(')?.split(')').next()?;
+    let (margin, format) = format.split_once(['X', 'x']).unwrap_or(("0", format));
+    let (margin, format) = (margin.trim().parse().ok()?, format.trim_start_matches([',', ' ']));
     let field = format.trim_start_matches(|c: char| c.is_ascii_digit());
     let size = field.strip_prefix(['F', 'E', 'G', 'I', 'f', 'e', 'g', 'i'])?;
     let (width, decimals) = size.split_once('.').unwrap_or((size, "0"));
-    Some((width.parse().ok().filter(|width| *width > 0)?, decimals.parse::<u8>().ok()?.into()))
+    Some((
+        margin,
+        width.parse().ok().filter(|width| *width > 0)?,
+        decimals.parse::<u8>().ok()?.into(),
+    ))
 }
 
 pub fn is_array_file(text: &str) -> bool {
@@ -111,6 +120,8 @@ pub fn is_array_file(text: &str) -> bool {
         };
         let is_first = !lines[..index].iter().any(|line| has_number_at(line, 0));
         match block.origin {
+            _ if index > 0 && lines[index - 1].trim() == "TITLE" => false,
+            _ if block.number.is_nan() && line.contains(',') => false,
             _ if is_format(block.format) || line.to_uppercase().contains("FACTOR") => true,
             Origin::File(_) => true,
             Origin::Below => {
@@ -163,14 +174,17 @@ pub fn included(text: &str, path: &Path) -> Vec<PathBuf> {
     blocks.filter_map(file).collect()
 }
 
-/// The fields and their values, if every line is made of whole fields of the `format`. They may
+/// The fields and their values, if every line is made of fields of the `format`. They may
 /// then touch, and the last digits of a number without a point are its decimals.
 fn formatted<'a>(data: &'a str, format: &str) -> Option<Vec<(&'a str, f64)>> {
-    let (width, decimals) = fixed_fields(format).filter(|_| data.is_ascii())?;
+    let (margin, width, decimals) = fixed_fields(format).filter(|_| data.is_ascii())?;
     let mut fields = Vec::new();
     for line in data.lines().map(str::trim_end) {
-        for start in (0..line.len()).step_by(width) {
-            let field = line.get(start..start.checked_add(width)?)?.trim_start();
+        if !line[..margin.min(line.len())].trim().is_empty() {
+            return None;
+        }
+        for start in (margin..line.len()).step_by(width) {
+            let field = line[start..start.saturating_add(width).min(line.len())].trim_start();
             let shift = if field.contains('.') { 0 } else { decimals };
             fields.push((field, parse_real(field)? / 10f64.powi(shift)));
         }

@@ -207,3 +207,14 @@ fn the_report_shows_what_was_read() {
     assert_eq!(folder.solve("")["tables"], json!([entry("ky", 5.0, 8.0), entry("kx", 1.0, 4.0)]));
     assert!(folder.text("solve p.toml").contains("conductivity  k.txt, ky  4 values from 5 to 8"));
 }
+
+#[test]
+fn first_columns_of_any_name_place_the_rows_or_are_warned_of() {
+    let by_y_first = "0.5,0.5,1\n0.5,1.5,4\n1.5,0.5,2\n1.5,1.5,5\n2.5,0.5,3\n2.5,1.5,6\n";
+    let option = "--set equation.source.column=3";
+    for heading in ["Var1,Var2,k", "POINT_X,POINT_Y,k", "x,depth,k"] {
+        assert_placed(&format!("{heading}\n{by_y_first}"), option, None);
+    }
+    let elsewhere = "50 91 1\n51 91 2\n52 91 3\n50 90 4\n51 90 5\n52 90 6\n";
+    assert_placed(elsewhere, option, Some("look like coordinates"));
+}

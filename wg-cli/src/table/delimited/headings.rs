@@ -17,7 +17,7 @@ const LENGTHS: [&[&str]; 3] = [
 const INDICES: [&[&str]; 3] =
     [&["i", "ix", "col", "column"], &["j", "iy", "jy", "row"], &["k", "iz", "kk", "layer"]];
 /// What may stand before or after the name of an axis.
-const AFFIXES: [&str; 12] = [
+const AFFIXES: [&str; 16] = [
     "c",
     "center",
     "centre",
@@ -30,6 +30,10 @@ const AFFIXES: [&str; 12] = [
     "m",
     "ft",
     "utm",
+    "point",
+    "mm",
+    "cm",
+    "km",
 ];
 const COUNTERS: [&str; 9] =
     ["id", "index", "cell", "cellid", "element", "elementid", "nr", "no", "unnamed0"];
@@ -133,11 +137,14 @@ impl<'s> Headings<'s> {
         dimension: usize,
     ) -> Option<(Coordinates, Vec<usize>)> {
         let lengths = (0..3).filter_map(|axis| self.find(chosen, |stem| names_length(stem, axis)));
-        let lengths: Vec<_> = lengths.collect();
+        let mut lengths: Vec<_> = lengths.collect();
+        if lengths.len() + 1 == dimension {
+            lengths.extend(self.find(chosen, |stem| matches!(stem, "depth" | "elevation")));
+        }
         let index = |axis: usize| self.find(chosen, |stem| INDICES[axis].contains(&stem));
         // Without `i` and `j`, a `k` is a conductivity.
         let indices: Vec<_> = (0..3).map_while(index).collect();
-        let leading: Vec<_> = (0..dimension).collect();
+        let leading: Vec<_> = (usize::from(self.counter() == Some(0))..).take(dimension).collect();
         let is_free =
             |column| self.survey.numeric.get(column) == Some(&true) && !chosen.contains(&column);
         if indices.len() >= dimension.max(2) && lengths.len() < dimension {
@@ -145,8 +152,7 @@ impl<'s> Headings<'s> {
         } else if !lengths.is_empty() {
             Some((Coordinates::Lengths, lengths))
         } else {
-            (self.lines.is_empty() && (0..dimension).all(is_free))
-                .then_some((Coordinates::Unnamed, leading))
+            leading.iter().copied().all(is_free).then_some((Coordinates::Unnamed, leading))
         }
     }
 

@@ -98,6 +98,15 @@ pub fn takes_names(keyword: &str) -> bool {
     is_among(&LISTS, keyword) || is_among(&NAMING, keyword)
 }
 
+/// Whether `line` has a keyword that changes arrays, and then a remark without a comment mark.
+fn has_remark(line: &str) -> bool {
+    let (data, closes) = content(line);
+    let Some((word, rest)) = data.split_once(char::is_whitespace) else { return false };
+    (LISTS.contains(&word) || matches!(word, "BOX" | "ENDBOX"))
+        && !closes
+        && rest.trim_start().starts_with(char::is_alphabetic)
+}
+
 /// The keyword that `line` starts with. Only numbers follow one on its line, unless it takes names.
 pub fn keyword(line: &str) -> Option<&str> {
     let (data, closes) = content(line);
@@ -112,7 +121,11 @@ pub fn keyword(line: &str) -> Option<&str> {
         && word.starts_with(|c: char| c.is_ascii_alphabetic())
         && numbers::value_or_gap(word, '.').is_none();
     (is_keyword
-        && (!is_text || closes && takes_names(word) || word == "TITLE" || word == "INCLUDE"))
+        && (!is_text
+            || has_remark(line)
+            || closes && takes_names(word)
+            || word == "TITLE"
+            || word == "INCLUDE"))
         .then_some(word)
 }
 
@@ -206,7 +219,8 @@ impl<'a> Iterator for Lexer<'a> {
                 is_skipping = !name.eq_ignore_ascii_case("ENDSKIP");
                 continue;
             }
-            self.at = offset(self.text, name) + name.len();
+            let passed = if has_remark(line) { line } else { name };
+            self.at = offset(self.text, passed) + passed.len();
             if !name.eq_ignore_ascii_case("TITLE") {
                 return Some(self.records(name));
             }

@@ -152,7 +152,14 @@ impl Fitting<'_> {
         }
         match kind {
             _ if is_identity(&order) => {}
-            Coordinates::Unnamed if !lie_within(axes, boxes, AGREEMENT) => return None,
+            Coordinates::Unnamed if !lie_within(axes, boxes, AGREEMENT) => {
+                self.warnings.push(format!(
+        "the first columns of {} look like coordinates in another order than the mesh's. The \
+         rows go to the cells in the file's order; head those columns x, y and z to place them",
+        self.file
+    ));
+                return None;
+            }
             Coordinates::Lengths if !lie_within(axes, boxes, 0.5 + AGREEMENT) => {
                 self.warnings.push(format!(
                     "{subject} do not lie in the boxes of the mesh, which {}. The rows are \

@@ -18,6 +18,8 @@ fn every_form_of_control_line_is_applied() {
         "        11       0.5(2F5.1)                     -1\n  2.0  2.0\n  6.0  6.0\n",
         "INTERNAL 0.0078125 (4F5.1) 0\n128.0128.0384.0384.0\n",
         "INTERNAL 1.0 (4F4.2) 0\n 100 100 300 300\n",
+        "INTERNAL 1.0 (4F4.1) 0\n  10  10  30 30\n",
+        "INTERNAL 1.0 (1X,2F4.1) 0\n   10  10\n   30  30\n",
         "CONSTANT 1\nINTERNAL 3.0 (FREE) 0\n1 1\n",
         "CONSTANT 1\n         0       3.0(10G12.4)\n",
         "BEGIN griddata\n  k LAYERED\n    CONSTANT 1\n    INTERNAL FACTOR 3\n 1 1\nEND griddata\n",
@@ -45,6 +47,8 @@ fn titles_and_names_are_no_control_lines() {
         "constant 1\nlinear 2\n",
         "INTERNAL,1\nEXTERNAL,2\n",
         "zone,k\ninternal,1\nexternal,2\n",
+        "Internal,factor\na,1\nb,2\n",
+        "TITLE\nConstant 5\nPERMX\n1 2 /\n",
     ] {
         assert_eq!(first(text, &request(&[])), Ok(vec![1.0, 2.0]), "{text}");
     }
@@ -57,6 +61,7 @@ fn faults_are_named() {
         ("EXTERNAL 50 0.1 (FREE) 0\n", "refers to a unit"),
         ("OPEN/CLOSE k.bin FACTOR 1 (BINARY)\n", "binary file"),
         ("OPEN/CLOSE nowhere.txt FACTOR 2\n", "there is no file `nowhere.txt`"),
+        ("OPEN/CLOSE 'k (1).txt' FACTOR 2\n", "there is no file `k (1).txt`"),
         ("INTERNAL FACTOR 2\n1 2\n3 x\n", "k.txt:3:3"),
         (
             "ncols 2\nnrows 2\ncellsize 1\n1 2 3\n",
@@ -69,4 +74,13 @@ fn faults_are_named() {
         let message = first(text, &four(&[])).unwrap_err();
         assert!(message.contains(cause), "{text}: {message}");
     }
+}
+
+#[test]
+fn a_no_data_value_may_be_printed_with_fewer_digits() {
+    let text = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n\
+        NODATA_value -3.40282e+38\n1 -3.4028234663852886e+38\n";
+    let source = Source::new("k.asc", text);
+    let table = read(&source, &request(&[])).unwrap();
+    assert_eq!([0, 1].map(|row| table.is_gap(table.columns[0].values[row])), [false, true]);
 }

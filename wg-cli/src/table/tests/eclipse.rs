@@ -121,3 +121,10 @@ fn numbers_count_every_keyword_that_has_data() {
     let text = "Made by hand\nSPECGRID\n2 1 2 1 F /\nPERMX\n4*1 /\nPERMY\n4*2 /\n";
     assert_eq!(first(text, &asking("2")), Ok(vec![1.0; 4]));
 }
+
+#[test]
+fn a_remark_may_follow_a_keyword_that_changes_arrays() {
+    let text = "SPECGRID\n3 1 1 1 F /\nPERMX\n1 2 3 /\nBOX  first cell\n1 1 1 1 1 1 /\n\
+        MULTIPLY   Scale the sand\n'PERMX' 10 /\n/\nENDBOX  end of channel\nMULTIPLY\nPERMX 2 /\n/\n";
+    assert_eq!(first(text, &request(&["PERMX"])), Ok(vec![20.0, 4.0, 6.0]));
+}
