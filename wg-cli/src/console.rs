@@ -1,20 +1,37 @@
 //! Results go to standard output; warnings, errors and progress go to standard error.
 
 use std::{
-    collections::HashSet,
     io::{self, ErrorKind, IsTerminal, Write},
     time::Duration,
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
-
-use crate::failure::{Failure, Result, printable};
+use wg_problem::{
+    Failure, Progress,
+    internal::{Result, printable},
+};
 
 pub struct Console {
     /// Draws nothing unless standard error is a terminal.
     spinner: ProgressBar,
-    warnings: Vec<String>,
-    seen: HashSet<String>,
+}
+
+impl Progress for Console {
+    fn stage(&mut self, activity: &str) {
+        if io::stderr().is_terminal() {
+            self.spinner.set_message(activity.to_owned());
+            self.spinner.enable_steady_tick(Duration::from_millis(100));
+        }
+    }
+
+    fn round(&mut self, round: &str) {
+        self.spinner.set_prefix(format!("{round}: "));
+    }
+
+    fn warning(&mut self, warning: &str) {
+        // There is nowhere to report that standard error is closed.
+        let _ = self.spinner.suspend(|| writeln!(io::stderr(), "warning: {}", printable(warning)));
+    }
 }
 
 impl Console {
@@ -23,37 +40,7 @@ impl Console {
         if let Ok(style) = ProgressStyle::with_template("{spinner} {prefix}{msg} ({elapsed})") {
             spinner.set_style(style);
         }
-        Self { spinner, warnings: Vec::new(), seen: HashSet::new() }
-    }
-
-    /// Shows what is being done now.
-    pub fn stage(&self, activity: impl Into<String>) {
-        if io::stderr().is_terminal() {
-            self.spinner.set_message(activity.into());
-            self.spinner.enable_steady_tick(Duration::from_millis(100));
-        }
-    }
-
-    /// Shows which of several rounds the following stages belong to.
-    pub fn round(&self, noun: &str, index: usize, count: usize) {
-        self.spinner.set_prefix(format!("{noun} {} of {count}: ", index + 1));
-    }
-
-    /// Prints each warning that is new, and keeps it for the report.
-    pub fn warn(&mut self, warnings: impl IntoIterator<Item: ToString>) {
-        for warning in warnings.into_iter().map(|warning| warning.to_string()) {
-            if self.seen.insert(warning.clone()) {
-                // There is nowhere to report that standard error is closed.
-                let _ = self
-                    .spinner
-                    .suspend(|| writeln!(io::stderr(), "warning: {}", printable(&warning)));
-                self.warnings.push(warning);
-            }
-        }
-    }
-
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        Self { spinner }
     }
 
     /// Ends the run with its result. A reader that has left, such as `head`, is no error.
@@ -70,7 +57,7 @@ impl Console {
         });
         printed.err().map_or(0, |failure| {
             let _ = writeln!(io::stderr(), "error: {failure}");
-            failure.exit_status()
+            if failure.is_input() { 2 } else { 1 }
         })
     }
 }

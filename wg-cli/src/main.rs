@@ -2,23 +2,10 @@
 
 mod commands;
 mod console;
-mod escape;
-mod expression;
-mod failure;
 #[cfg(target_os = "linux")]
 mod huge_pages;
-mod layout;
 #[cfg(target_os = "linux")]
 mod out_of_memory;
-mod output;
-mod plot;
-mod problem;
-mod report;
-mod samples;
-mod study;
-mod table;
-#[cfg(test)]
-mod testing;
 
 use std::process::ExitCode;
 
@@ -60,7 +47,7 @@ fn main() -> ExitCode {
     let result = match &command {
         Command::Solve(options) => solve::run(options, &mut console),
         Command::Converge(options) => converge::run(options, &mut console),
-        Command::Element(options) => element::run(options, &console),
+        Command::Element(options) => element::run(options, &mut console),
         Command::Mesh(options) => mesh::run(options, &mut console),
         Command::Init(options) => init::run(options),
     };

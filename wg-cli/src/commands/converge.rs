@@ -2,20 +2,10 @@
 
 use std::path::PathBuf;
 
-use wgfem::mesh::MAX_CELLS;
+use wg_problem::{Converge, ProblemFile, internal::Result, layout};
 
-use super::{
-    Common,
-    pipeline::{self, Clock},
-};
-use crate::{
-    console::Console,
-    failure::{Failure, Result},
-    output::{Output, check_distinct},
-    plot,
-    problem::{Case, ProblemFile, keeps_its_shapes},
-    study::{Level, Study},
-};
+use super::Common;
+use crate::console::Console;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -46,72 +36,12 @@ enum Format {
 
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     let file = ProblemFile::read(&options.common.problem, &options.common.set)?;
-    let plot = options
-        .plot
-        .as_ref()
-        .map(|path| Output::new("--plot", path, plot::EXTENSIONS))
-        .transpose()?;
-    let levels =
-        options.common.in_pool(|| solve_levels(&file, options.levels, plot.as_ref(), console))?;
-    let study = Study::new(file.title(), levels);
-    if let Some(output) = &plot {
-        plot::save(&study.plot(), output)?;
-    }
+    let converge = options.plot.iter().fold(Converge::new(options.levels), Converge::plot);
+    let study = options.common.in_pool(|| converge.run(&file, console))?;
     Ok(match if options.json { Format::Json } else { options.format } {
         Format::Table => study.table(),
         Format::Csv => study.csv(),
         Format::Latex => study.latex(),
-        Format::Json => study.json(console.warnings()),
+        Format::Json => layout::json(&study.json()),
     })
-}
-
-fn solve_levels(
-    file: &ProblemFile,
-    count: u32,
-    plot: Option<&Output>,
-    console: &mut Console,
-) -> Result<Vec<Level>> {
-    let recipe = file.mesh()?.for_solving();
-    if file.root().get("exact").is_none() {
-        return Err(Failure::input(
-            "errors need an [exact] table with a `solution`, and the file has none",
-        ));
-    }
-    let mut clock = Clock::start();
-    console.stage("making the mesh");
-    let mut mesh = recipe.build(0)?;
-    let finest = mesh.cell_count() as f64 * 2f64.powi(mesh.dimension() as i32 * (count as i32 - 1));
-    if finest > MAX_CELLS as f64 {
-        return Err(Failure::input(format!(
-            "--levels {count} ends at {finest:.1e} cells, more than the limit of {MAX_CELLS}"
-        )));
-    }
-    let (mut levels, mut family) = (Vec::new(), None);
-    for level in 0..count {
-        console.round("level", level as usize, count as usize);
-        clock.mesh_is_ready();
-        let case = Case::new(file, &mesh, family)?;
-        check_distinct(plot, file, &mesh)?;
-        // Refinement can change the kinds of cell, but a study is of one method.
-        family = Some(case.method.family());
-        // Cell data belong to the first mesh, and only refinement keeps track of its cells.
-        let regenerates = recipe.counts(0).is_some() && case.formulas.columns.is_empty();
-        if level + 1 < count && (regenerates || level > 0 || keeps_its_shapes(&mesh)) {
-            let cells = mesh.cell_count() << (mesh.dimension() as u32 * (count - 1 - level));
-            case.problem.check_memory_for(case.scheme.clone(), cells)?;
-        }
-        let report = pipeline::run(&case, clock, &mut (), console)?;
-        levels.push(Level { counts: recipe.counts(level), report });
-        drop(case);
-        clock = Clock::start();
-        if level + 1 < count {
-            console.stage("making the next mesh");
-            mesh = if regenerates {
-                recipe.build(level + 1)?
-            } else {
-                mesh.refine().map_err(Failure::input)?
-            };
-        }
-    }
-    Ok(levels)
 }

@@ -6,13 +6,13 @@ use wgfem::{
     exact::{self, ExactElement, ExactMatrix},
 };
 
-use crate::{
-    console::Console,
-    escape,
-    failure::{Failure, Result, Source},
+use wg_problem::{
+    Failure, Progress, escape,
+    internal::{Kind, Result, Source, Value, read_method},
     layout,
-    problem::{Kind, Value, read_method},
 };
+
+use crate::console::Console;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -111,7 +111,7 @@ impl Options {
     }
 }
 
-pub fn run(options: &Options, console: &Console) -> Result<String> {
+pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     let method = options.method()?;
     console.stage("deriving the element");
     let element = exact::derive(method, options.cell.clone()).map_err(Failure::input)?;

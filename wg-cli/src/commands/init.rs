@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::{
-    failure::{Failure, Result},
-    output::Output,
+use wg_problem::{
+    Failure,
+    internal::{Output, Result},
 };
 
 const TEMPLATE: &str = include_str!("template.toml");

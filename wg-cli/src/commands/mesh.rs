@@ -8,12 +8,13 @@ use wgfem::{
     mesh::{Group, Quality},
 };
 
-use crate::{
-    console::Console,
-    failure::{Failure, Result},
+use wg_problem::{
+    Failure, ProblemFile, Progress,
+    internal::Result,
     layout::{self, counted, rounded, section},
-    problem::ProblemFile,
 };
+
+use crate::console::Console;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -31,10 +32,10 @@ pub fn run(options: &Options, console: &mut Console) -> Result<String> {
         .extension()
         .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
     {
-        true => ProblemFile::read(&options.file, &[])?.mesh()?.build(0)?,
+        true => ProblemFile::read(&options.file, &[])?.mesh()?,
         false => Mesh::read(&options.file).map_err(Failure::input)?,
     };
-    console.warn(mesh.warnings());
+    mesh.warnings().iter().for_each(|warning| console.warning(warning));
     console.stage("measuring the cells");
     let summary = Summary::new(&mesh);
     Ok(if options.json { layout::json(&summary.json()) } else { summary.text() })

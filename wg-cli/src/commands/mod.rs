@@ -4,12 +4,11 @@ pub mod converge;
 pub mod element;
 pub mod init;
 pub mod mesh;
-mod pipeline;
 pub mod solve;
 
 use std::path::PathBuf;
 
-use crate::failure::{Failure, Result};
+use wg_problem::{Failure, internal::Result};
 
 /// The options of every command that solves.
 #[derive(clap::Args)]

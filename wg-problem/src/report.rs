@@ -1,6 +1,6 @@
 //! What a solve found, as JSON and as text.
 
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 use serde_json::{Map, Value as Json, json};
 use wgfem::{Errors, Method, Point, Solution, solver::SolveReport};
@@ -13,22 +13,24 @@ use crate::{
     table::Summary,
 };
 
-/// The results that all sources share, and each source's own.
+/// What a [`Solve`](crate::Solve) found.
 pub struct Report {
-    pub dimension: usize,
-    pub cells: usize,
-    pub measure: f64,
-    pub unknowns: usize,
-    pub method: Method,
+    pub(crate) dimension: usize,
+    pub(crate) cells: usize,
+    pub(crate) measure: f64,
+    pub(crate) unknowns: usize,
+    pub(crate) method: Method,
     is_default_method: bool,
     generated_cells: usize,
     runtime_cells: usize,
     tables: Vec<Summary>,
-    pub errors: Option<Errors>,
+    pub(crate) errors: Option<Errors>,
     /// The name of each norm that has an expected order, with that order.
-    pub expected_orders: Vec<(&'static str, f64)>,
-    pub outcomes: Vec<Outcome>,
-    pub seconds: Seconds,
+    pub(crate) expected_orders: Vec<(&'static str, f64)>,
+    pub(crate) outcomes: Vec<Outcome>,
+    pub(crate) seconds: Seconds,
+    warnings: Vec<String>,
+    files: Vec<PathBuf>,
 }
 
 #[derive(Default)]
@@ -117,7 +119,7 @@ impl Outcome {
 
 impl Report {
     /// A report without outcomes, errors and times.
-    pub fn new(case: &Case<'_>, solution: &Solution<'_>) -> Self {
+    pub(crate) fn new(case: &Case<'_>, solution: &Solution<'_>) -> Self {
         Self {
             dimension: case.mesh.dimension(),
             cells: case.mesh.cell_count(),
@@ -132,11 +134,33 @@ impl Report {
             expected_orders: Vec::new(),
             outcomes: Vec::new(),
             seconds: Seconds::default(),
+            warnings: Vec::new(),
+            files: Vec::new(),
         }
     }
 
+    pub(crate) fn with_warnings(self, warnings: Vec<String>) -> Self {
+        Self { warnings, ..self }
+    }
+
+    pub(crate) fn with_files(self, files: Vec<PathBuf>) -> Self {
+        Self { files, ..self }
+    }
+
+    /// What the user should know about the mesh, the data and the solution.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The report as `wgfem solve --json` prints it.
+    pub fn json(&self) -> Json {
+        let mut report = self.results();
+        report["warnings"] = self.warnings.as_slice().into();
+        report
+    }
+
     /// Each norm's name and value.
-    pub fn norms(&self) -> Vec<(&'static str, f64)> {
+    pub(crate) fn norms(&self) -> Vec<(&'static str, f64)> {
         self.errors
             .iter()
             .flat_map(Errors::iter)
@@ -144,18 +168,18 @@ impl Report {
             .collect()
     }
 
-    pub fn method_json(&self) -> Json {
+    pub(crate) fn method_json(&self) -> Json {
         let (name, degree) = (self.method.family().name(), self.method.degree());
         json!({ "name": name, "degree": degree, "default": self.is_default_method })
     }
 
-    pub fn method_text(&self) -> String {
+    pub(crate) fn method_text(&self) -> String {
         let remark = if self.is_default_method { ", the default for this mesh" } else { "" };
         format!("{}{remark}", self.method)
     }
 
     /// The first source's results stand at the top level. If there are more, `sources` lists all.
-    pub fn json(&self) -> Json {
+    pub(crate) fn results(&self) -> Json {
         let outcomes: Vec<_> =
             self.outcomes.iter().map(|outcome| outcome.json(self.dimension)).collect();
         let Seconds { mesh, assembly, load, solve, total } = self.seconds;
@@ -186,6 +210,7 @@ impl Report {
         report
     }
 
+    /// The report for people to read.
     pub fn text(&self) -> String {
         let (d, first, count) = (self.dimension, &self.outcomes[0], self.outcomes.len());
         let measure = format!(
@@ -226,6 +251,6 @@ impl Report {
             text += &outcome
                 .tables(d, &if count > 1 { format!(", source {number}") } else { String::new() });
         }
-        text
+        text + &section("Wrote", self.files.iter().map(|path| vec![path.display().to_string()]))
     }
 }

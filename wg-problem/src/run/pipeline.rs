@@ -4,8 +4,8 @@ use std::time::{Duration, Instant};
 
 use wgfem::{Solution, System};
 
+use super::Log;
 use crate::{
-    console::Console,
     failure::Result,
     layout::counted,
     problem::Case,
@@ -14,7 +14,7 @@ use crate::{
 
 /// What a command does with the results, besides reporting them.
 pub trait Observer {
-    fn assembled(&mut self, _: &System<'_>, _: &Console) -> Result<()> {
+    fn assembled(&mut self, _: &System<'_>, _: &mut Log<'_>) -> Result<()> {
         Ok(())
     }
 
@@ -23,7 +23,7 @@ pub trait Observer {
         _source: usize,
         _: &Solution<'_>,
         _: &mut Outcome,
-        _: &Console,
+        _: &mut Log<'_>,
     ) -> Result<()> {
         Ok(())
     }
@@ -59,18 +59,18 @@ pub fn run(
     case: &Case<'_>,
     mut clock: Clock,
     observer: &mut impl Observer,
-    console: &mut Console,
+    log: &mut Log<'_>,
 ) -> Result<Report> {
     let explain = |error| case.explain(error);
     let count = case.sources.len();
-    console.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
+    log.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
 
-    console.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+    log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
     let system = case.problem.assemble(case.scheme.clone()).map_err(explain)?;
-    clock.excluding(|| observer.assembled(&system, console))?;
+    clock.excluding(|| observer.assembled(&system, log))?;
 
     let solving = format!("solving for {}", counted(system.unknowns(), "unknown"));
-    console.stage(&solving);
+    log.stage(&solving);
     let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
     let mut solution = factorized.solve().map_err(explain)?;
     let mut report = Report::new(case, &solution);
@@ -78,7 +78,7 @@ pub fn run(
     report.seconds.solve = solution.timings().solve();
 
     if let Some(exact) = &case.exact {
-        console.stage("measuring errors");
+        log.stage("measuring errors");
         let errors = clock.excluding(|| solution.errors(exact)).map_err(explain)?;
         let expected = errors
             .iter()
@@ -88,17 +88,17 @@ pub fn run(
     }
     for (index, source) in case.sources.iter().enumerate() {
         if index > 0 {
-            console.round("source", index, count);
-            console.stage(&solving);
+            log.round("source", index, count);
+            log.stage(&solving);
             // Every solution's own timings include the factorisation, which is to count once.
             let start = Instant::now();
             solution = factorized.solve_with_source(source.clone()).map_err(explain)?;
             report.seconds.solve += start.elapsed().saturating_sub(solution.timings().load());
         }
-        console.warn(solution.warnings());
+        log.warn(solution.warnings());
         report.seconds.load += solution.timings().load();
         let mut outcome = Outcome::new(&solution)?;
-        clock.excluding(|| observer.solved(index, &solution, &mut outcome, console))?;
+        clock.excluding(|| observer.solved(index, &solution, &mut outcome, log))?;
         report.outcomes.push(outcome);
     }
     report.seconds.mesh = clock.mesh;

@@ -36,10 +36,12 @@ struct Series {
     expected: Option<f64>,
 }
 
+/// The errors and orders that a [`Converge`](crate::Converge) measured.
 pub struct Study {
     title: String,
     levels: Vec<Level>,
     series: Vec<Series>,
+    warnings: Vec<String>,
 }
 
 fn find(named: &[(&str, f64)], name: &str) -> Option<f64> {
@@ -48,7 +50,7 @@ fn find(named: &[(&str, f64)], name: &str) -> Option<f64> {
 
 impl Study {
     /// A study of the norms that all `levels`, of which there is at least one, have in common.
-    pub fn new(title: String, levels: Vec<Level>) -> Self {
+    pub(crate) fn new(title: String, levels: Vec<Level>, warnings: Vec<String>) -> Self {
         let finest = &levels[levels.len() - 1].report;
         let series = finest.norms().into_iter().filter_map(|(name, _)| {
             let errors = levels.iter().map(|level| find(&level.report.norms(), name));
@@ -63,7 +65,7 @@ impl Study {
             Some(Series { name, errors, orders, expected: find(&finest.expected_orders, name) })
         });
         let series = series.collect();
-        Self { title, levels, series }
+        Self { title, levels, series, warnings }
     }
 
     /// The columns that describe the meshes, headings first. `n` is left out for files.
@@ -110,6 +112,7 @@ impl Study {
         rows
     }
 
+    /// Columns for a terminal.
     pub fn table(&self) -> String {
         let block =
             |series| layout::columns(&self.rows(series, str::to_owned, |x| scientific(x, 3)), 0);
@@ -117,6 +120,7 @@ impl Study {
         format!("{}\n\n{}", self.levels[0].report.method_text(), blocks.join("\n"))
     }
 
+    /// One row for each level.
     pub fn csv(&self) -> String {
         let number =
             |value: Option<f64>| value.map(|value| format!("{value:?}")).unwrap_or_default();
@@ -132,6 +136,7 @@ impl Study {
         rows.iter().map(|row| row.join(",") + "\n").collect()
     }
 
+    /// A `table` environment.
     pub fn latex(&self) -> String {
         let number = |value: f64| match format!("{value:.3e}").split_once('e') {
             Some((mantissa, exponent)) if value != 0.0 => {
@@ -156,12 +161,13 @@ impl Study {
         )
     }
 
-    pub fn json(&self, warnings: &[String]) -> String {
+    /// Every level's report, with the orders.
+    pub fn json(&self) -> Json {
         let by_norm = |value: &dyn Fn(&Series) -> Option<f64>| {
             Json::from_iter(self.series.iter().map(|series| (series.name, value(series))))
         };
         let levels = self.levels.iter().enumerate().map(|(i, level)| {
-            let mut report = level.report.json();
+            let mut report = level.report.results();
             report["n"] = match level.counts.as_deref() {
                 Some([n]) => json!(n),
                 counts => json!(counts),
@@ -170,15 +176,15 @@ impl Study {
             report["orders"] = by_norm(&|series| series.orders[i]);
             report
         });
-        layout::json(&json!({
+        json!({
             "method": self.levels[0].report.method_json(),
             "expected_orders": by_norm(&|series| series.expected),
             "levels": Json::from_iter(levels),
-            "warnings": warnings,
-        }))
+            "warnings": self.warnings,
+        })
     }
 
-    pub fn plot(&self) -> Canvas {
+    pub(crate) fn plot(&self) -> Canvas {
         let curve = |series: &Series| {
             let points =
                 self.levels.iter().zip(&series.errors).map(|(level, &error)| [level.h(), error]);

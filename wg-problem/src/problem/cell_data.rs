@@ -137,7 +137,7 @@ fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
     let (table, count) = (file.root.get("mesh")?, mesh.box_count()?);
     let mut formulas = Formulas::new(file, None).ok()?;
     let mut numbers = |list: &Value| formulas.numbers(list, list.items().len()).ok();
-    let lines = match (table.get("lines"), file.mesh().ok()?.counts(0)) {
+    let lines = match (table.get("lines"), file.mesh_recipe().ok()?.counts(0)) {
         (Some(lines), _) => lines.items().iter().map(numbers).collect::<Option<_>>()?,
         (None, counts) => {
             let mut corner =

@@ -16,10 +16,12 @@ use wg_spec::nearest;
 /// Characters of a long line that are shown on either side of a fault.
 const CONTEXT: usize = 60;
 
+#[doc(hidden)]
 pub type Result<T, E = Failure> = std::result::Result<T, E>;
 
 /// Text that a user wrote: a file, or an option on the command line.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Source {
     name: String,
     text: String,
@@ -153,7 +155,7 @@ pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-/// An error that ends the program.
+/// Why a problem file could not be read, solved or written. It shows the lines that are at fault.
 #[derive(Debug)]
 pub struct Failure {
     message: String,
@@ -163,17 +165,19 @@ pub struct Failure {
 
 impl Failure {
     /// Something that the user has to correct.
+    #[doc(hidden)]
     pub fn input(message: impl fmt::Display) -> Self {
         Self { message: message.to_string(), places: Vec::new(), is_input: true }
     }
 
     /// A run that failed on valid input.
+    #[doc(hidden)]
     pub fn run(message: impl fmt::Display) -> Self {
         Self { is_input: false, ..Self::input(message) }
     }
 
     /// A name that cannot be used is the user's to correct, but a full disk is a failed run.
-    pub fn unwritten(path: &Path, error: &io::Error) -> Self {
+    pub(crate) fn unwritten(path: &Path, error: &io::Error) -> Self {
         use io::ErrorKind::{InvalidFilename, NotFound, PermissionDenied, ReadOnlyFilesystem};
         let is_input = matches!(
             error.kind(),
@@ -183,15 +187,18 @@ impl Failure {
     }
 
     /// Adds a place to show.
-    pub fn at(mut self, place: &Place) -> Self {
+    pub(crate) fn at(mut self, place: &Place) -> Self {
         self.places.push(place.clone());
         self
     }
 
-    pub fn exit_status(&self) -> u8 {
-        if self.is_input { 2 } else { 1 }
+    /// Whether the input is at fault, as opposed to a solve or a write that failed.
+    pub fn is_input(&self) -> bool {
+        self.is_input
     }
 }
+
+impl std::error::Error for Failure {}
 
 impl From<wgfem::Error> for Failure {
     fn from(error: wgfem::Error) -> Self {

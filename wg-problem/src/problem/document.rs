@@ -10,6 +10,7 @@ use toml::{
 use crate::failure::{Failure, Place, Result, Source, advice, quoted};
 
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub enum Kind {
     Number(f64),
     Text(String),
@@ -19,6 +20,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Value {
     pub kind: Kind,
     /// The key that the value, or the list that holds it, is written under.

@@ -15,6 +15,7 @@ use crate::{
 };
 
 /// A file to be written. It is checked before the work starts, so that none is wasted.
+#[doc(hidden)]
 pub struct Output {
     path: PathBuf,
 }

@@ -1,7 +1,7 @@
 //! Problem files.
 //!
 //! A file is parsed into a tree of [`Value`]s, and the options of the command line are applied to
-//! that. [`ProblemFile::mesh`] then makes the mesh, and [`Case::new`] binds everything else to it.
+//! that. [`ProblemFile::mesh_recipe`] then makes the mesh, and [`Case::new`] binds everything else to it.
 
 mod boundary;
 mod case;
@@ -31,6 +31,8 @@ use geometry::MeshRecipe;
 pub use geometry::keeps_its_shapes;
 pub use method::read_method;
 
+use wgfem::Mesh;
+
 use crate::failure::{Failure, Result, Source, advice, quoted};
 
 /// The most mebibytes of a problem file.
@@ -54,6 +56,7 @@ const LISTS: &[(&str, &[&str])] = &[
     ("line", &["name", "from", "to", "points"]),
 ];
 
+/// A problem file whose syntax and keys have been checked.
 pub struct ProblemFile {
     path: PathBuf,
     root: Value,
@@ -62,8 +65,14 @@ pub struct ProblemFile {
 
 impl ProblemFile {
     /// Reads the file and applies each `KEY=VALUE` of `assignments`.
-    pub fn read(path: &Path, assignments: &[String]) -> Result<Self> {
-        Self::parse(path, &Source::read(path, MAX_SIZE)?, assignments)
+    pub fn read(path: impl AsRef<Path>, assignments: &[String]) -> Result<Self> {
+        Self::parse(path.as_ref(), &Source::read(path.as_ref(), MAX_SIZE)?, assignments)
+    }
+
+    /// The same for a file that would have this text. Files that it names lie beside `path`.
+    pub fn from_text(path: impl AsRef<Path>, text: &str, assignments: &[String]) -> Result<Self> {
+        let source = Source::new(path.as_ref().display().to_string(), text);
+        Self::parse(path.as_ref(), &source, assignments)
     }
 
     fn parse(path: &Path, source: &Arc<Source>, assignments: &[String]) -> Result<Self> {
@@ -73,12 +82,12 @@ impl ProblemFile {
         Ok(Self { path: path.into(), root, includes: Default::default() })
     }
 
-    pub fn root(&self) -> &Value {
+    pub(crate) fn root(&self) -> &Value {
         &self.root
     }
 
     /// The file's name without its folder and extension.
-    pub fn title(&self) -> String {
+    pub(crate) fn title(&self) -> String {
         self.path.file_stem().unwrap_or_default().to_string_lossy().into()
     }
 
@@ -94,7 +103,7 @@ impl ProblemFile {
     }
 
     /// The problem file and every file that it names, or that those include.
-    pub fn inputs(&self) -> Vec<PathBuf> {
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
         let (mut inputs, mut pending) = (vec![self.path.clone()], vec![&self.root]);
         while let Some(value) = pending.pop() {
             match &value.kind {
@@ -107,7 +116,12 @@ impl ProblemFile {
         inputs
     }
 
-    pub fn mesh(&self) -> Result<MeshRecipe<'_>> {
+    /// Makes the mesh that the file describes.
+    pub fn mesh(&self) -> Result<Mesh> {
+        self.mesh_recipe()?.build(0)
+    }
+
+    pub(crate) fn mesh_recipe(&self) -> Result<MeshRecipe<'_>> {
         let table = self.root.get("mesh").ok_or_else(|| {
             let path = self.path.display();
             Failure::input(format!(

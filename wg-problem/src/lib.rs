@@ -1,0 +1,47 @@
+//! wgfem's problem files as a library: read one, run it, and get its report.
+//!
+//! ```
+//! use wg_problem::{ProblemFile, Solve};
+//!
+//! let text = "mesh = { generate = 'triangles', n = 4 }
+//!             boundary = [{ on = 'xmin', dirichlet = 1 }, { on = 'xmax', dirichlet = 0 }]";
+//! let file = ProblemFile::from_text("bar.toml", text, &[])?;
+//! let report = Solve::new().run(&file, &mut ())?.json();
+//! assert!((report["boundary_flux"]["xmax"].as_f64().unwrap() - 1.0).abs() < 1e-12);
+//! # Ok::<(), wg_problem::Failure>(())
+//! ```
+//!
+//! Work runs on rayon's current thread pool.
+
+#[doc(hidden)]
+pub mod escape;
+mod expression;
+mod failure;
+#[doc(hidden)]
+pub mod layout;
+mod output;
+mod plot;
+mod problem;
+mod report;
+mod run;
+mod samples;
+mod study;
+mod table;
+#[cfg(test)]
+mod testing;
+
+pub use failure::Failure;
+pub use problem::ProblemFile;
+pub use report::Report;
+pub use run::{Converge, Progress, Solve};
+pub use study::Study;
+
+/// What the `wgfem` program needs besides. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{
+        failure::{Result, Source, printable},
+        output::Output,
+        problem::{Kind, Value, read_method},
+    };
+}
