@@ -1,19 +1,19 @@
 //! Generated meshes of a box.
 
+mod axes;
 mod kind;
+mod spacing;
 
 pub use kind::GridKind;
 
 use rayon::prelude::*;
 
 use crate::assemble::Labels;
-use crate::builder::{MAX_COORDINATE, MIN_LENGTH};
 use crate::cells::Cells;
 use crate::connectivity::Faces;
 use crate::lists::Lists;
 use crate::memory::Census;
-use crate::rounding::noise;
-use crate::{MAX_CELLS, MAX_VERTICES, Mesh, MeshError, Vector, VertexId};
+use crate::{Mesh, MeshError, Vector, VertexId};
 
 /// The dodecagon, in twelfths of its box.
 const DODECAGON: [[u8; 2]; 12] = [
@@ -51,6 +51,11 @@ pub struct Grid {
     lower: Vec<f64>,
     upper: Vec<f64>,
     lines: Option<Vec<Vec<f64>>>,
+    parts: Vec<usize>,
+    ratios: Vec<f64>,
+    smallest: Option<Vec<f64>>,
+    growth: f64,
+    foci: Vec<Vec<f64>>,
     distortion: f64,
     perturbation: f64,
     seed: u64,
@@ -67,6 +72,11 @@ impl Grid {
             lower,
             upper,
             lines: None,
+            parts: vec![1; d],
+            ratios: vec![1.0; d],
+            smallest: None,
+            growth: 1.5,
+            foci: Vec::new(),
             distortion: 0.25,
             perturbation: 0.0,
             seed: 0,
@@ -80,10 +90,50 @@ impl Grid {
     }
 
     /// The number of boxes along each axis, or one number for all.
-    pub fn counts(mut self, counts: &[usize]) -> Self {
-        self.counts =
-            if let &[n] = counts { vec![n; self.kind.dimension()] } else { counts.to_vec() };
+    pub fn counts(self, counts: &[usize]) -> Self {
+        Self { counts: self.for_each_axis(counts), ..self }
+    }
+
+    /// Cuts each interval between the lines of [`Self::tensor`] into this many boxes: one number
+    /// for each axis, or one for all. On any other grid it multiplies [`Self::counts`].
+    pub fn divided(self, parts: &[usize]) -> Self {
+        Self { parts: self.for_each_axis(parts), ..self }
+    }
+
+    /// Makes the last box of each interval this many times as long as the first, in geometric
+    /// progression: one ratio for each axis, or one for all.
+    pub fn graded(self, ratios: &[f64]) -> Self {
+        Self { ratios: self.for_each_axis(ratios), ..self }
+    }
+
+    /// Makes boxes at most this long at the points of [`Self::towards`] or, with none, at all
+    /// given lines and the sides: one size for each axis, or one for all. From there they grow,
+    /// up to the size that they would have had.
+    ///
+    /// ```
+    /// # use wg_mesh::{Grid, GridKind};
+    /// let aquifer = Grid::new(GridKind::Rectangles, 1).bounds(&[-2e4, -2e4], &[2e4, 2e4]);
+    /// let mesh = aquifer.smallest(&[0.1]).growth(2.0).towards(&[0.0, 0.0]).build()?;
+    /// assert_eq!(mesh.cell_count(), 36 * 36);
+    /// # Ok::<(), wg_mesh::MeshError>(())
+    /// ```
+    pub fn smallest(self, sizes: &[f64]) -> Self {
+        Self { smallest: Some(self.for_each_axis(sizes)), ..self }
+    }
+
+    /// The factor by which boxes grow from [`Self::smallest`]. It is above 1, and 1.5 by default.
+    pub fn growth(self, growth: f64) -> Self {
+        Self { growth, ..self }
+    }
+
+    /// Adds a point at which boxes are [`Self::smallest`], with one coordinate for each axis.
+    pub fn towards(mut self, point: &[f64]) -> Self {
+        self.foci.push(point.to_vec());
         self
+    }
+
+    fn for_each_axis<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        if let &[value] = values { vec![value; self.kind.dimension()] } else { values.to_vec() }
     }
 
     /// The corners of the whole box, with one coordinate for each axis.
@@ -124,69 +174,6 @@ impl Grid {
         let cells_per_box = Some(self.kind.pattern().1.len());
         let labels = Labels { origin_count: cells.len(), cells_per_box, ..Labels::default() };
         Ok(Mesh::assemble(self.kind.dimension(), points, cells, faces, labels))
-    }
-
-    /// Checks the settings, and gives the coordinates along each axis; in 2D the only z is 0.
-    fn lines(&self) -> Result<[Vec<f64>; 3], MeshError> {
-        let (kind, d) = (self.kind, self.kind.dimension());
-        let require =
-            |ok: bool, cause: String| if ok { Ok(()) } else { Err(MeshError::invalid(cause)) };
-        let counts = match &self.lines {
-            Some(lines) => lines.iter().map(|line| line.len().saturating_sub(1)).collect(),
-            None => self.counts.clone(),
-        };
-        for (name, len) in
-            [("n", counts.len()), ("lower", self.lower.len()), ("upper", self.upper.len())]
-        {
-            require(
-                len == d,
-                format!("{kind} are {d}D, so `{name}` needs {d} entries, not {len}"),
-            )?;
-        }
-        require(!counts.contains(&0), "a grid needs at least 1 box along each axis".into())?;
-        let product = |start: usize, extra| {
-            counts.iter().fold(start, |p, n| p.saturating_mul(n.saturating_add(extra)))
-        };
-        MeshError::check_limit(product(kind.pattern().1.len(), 0), MAX_CELLS, "cells")?;
-        MeshError::check_limit(product(1, 1), MAX_VERTICES, "vertices")?;
-        let zigzag = if kind == GridKind::Trapezoids { self.distortion } else { 0.0 };
-        for (value, limit) in [(zigzag, 1.0), (self.perturbation, 0.5)] {
-            require(
-                (0.0..limit).contains(&value),
-                format!("the distortion must be at least 0 and below {limit}, not {value}"),
-            )?;
-        }
-        self.census_of_box(&counts).times(product(1, 0)).reserve(0)?;
-        let mut lines = [vec![0.0], vec![0.0], vec![0.0]];
-        for (axis, name) in ["x", "y", "z"].into_iter().enumerate().take(d) {
-            let (n, a, b) = (counts[axis], self.lower[axis], self.upper[axis]);
-            require(
-                a < b,
-                format!("`lower` must be below `upper`, but {name} runs from {a} to {b}"),
-            )?;
-            lines[axis] = match &self.lines {
-                Some(lines) => lines[axis].clone(),
-                None => (0..n).map(|i| a + (b - a) * i as f64 / n as f64).chain([b]).collect(),
-            };
-            let bounded = lines[axis].iter().all(|x| x.abs() <= MAX_COORDINATE);
-            require(
-                bounded,
-                format!(
-                    "the {name} coordinates must be finite and at most {MAX_COORDINATE:e} in size"
-                ),
-            )?;
-            if let Some(w) =
-                lines[axis].windows(2).find(|w| w[1] - w[0] <= MIN_LENGTH + 16.0 * noise(w[1]))
-            {
-                let cause = format!(
-                    "the {name} coordinates must increase by more than rounding, but {:?} \
-                     follows {:?}",
-                    w[1], w[0]
-                );
-                return Err(MeshError::invalid(cause));
-            }
-        }
-        Ok(lines)
     }
 
     fn census_of_box(&self, counts: &[usize]) -> Census {

@@ -135,3 +135,58 @@ proptest! {
         assert!(mesh.faces().all(|f| mesh.locate(mesh.face_centroid(f)).is_some()));
     }
 }
+
+/// The distinct coordinates of a grid's vertices along x.
+fn abscissae(grid: Grid) -> Vec<f64> {
+    let mesh = grid.build().unwrap();
+    let mut x: Vec<_> = mesh.vertices().map(|v| mesh.point(v)[0]).collect();
+    x.sort_by(f64::total_cmp);
+    x.dedup();
+    x
+}
+
+#[test]
+fn graded_boxes_follow_their_progression() {
+    let strip = |x: &[f64]| Grid::tensor(GridKind::Rectangles, &[x, &[0.0, 1.0]]);
+    let cases: [(Grid, &[f64]); 5] = [
+        (strip(&[0.0, 1.0, 5.0]).divided(&[2]), &[0.0, 0.5, 1.0, 3.0, 5.0]),
+        (strip(&[1.0, 16.0]).divided(&[4, 1]).graded(&[8.0]), &[1.0, 2.0, 4.0, 8.0, 16.0]),
+        (strip(&[0.0, 7.0]).divided(&[3]).graded(&[0.25]), &[0.0, 4.0, 6.0, 7.0]),
+        (strip(&[0.0, 6.0]).smallest(&[1.0]).growth(2.0), &[0.0, 1.0, 3.0, 5.0, 6.0]),
+        (
+            strip(&[-3.0, 7.0]).smallest(&[1.0]).growth(2.0).towards(&[0.0, 0.0]),
+            &[-3.0, -1.0, 0.0, 1.0, 3.0, 7.0],
+        ),
+    ];
+    for (grid, expected) in cases {
+        let x = abscissae(grid);
+        assert_eq!(x.len(), expected.len(), "{x:?}");
+        assert!(x.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-12), "{x:?}");
+    }
+}
+
+#[test]
+fn focused_boxes_keep_their_bounds() {
+    let (given, foci) = ([0.0, 3.0, 100.0, 1000.0], [0.0, 41.7, 41.7001, 99.9999, 630.0]);
+    for (smallest, growth, parts) in [(0.01, 1.3, 1), (0.5, 2.0, 7), (0.1, 1.05, 20)] {
+        let grid = Grid::tensor(GridKind::Rectangles, &[&given, &[0.0, 1.0]]).divided(&[parts, 1]);
+        let grid = grid.smallest(&[smallest, 1.0]).growth(growth);
+        let x = abscissae(foci.iter().fold(grid, |grid, &x| grid.towards(&[x, 0.0])));
+        assert!(given.iter().all(|line| x.contains(line)));
+        for w in x.windows(2) {
+            let distance = |f: &f64| (w[0] - f).max(f - w[1]).max(0.0);
+            let nearest = foci.iter().map(distance).fold(f64::MAX, f64::min);
+            let bound = (smallest + (growth - 1.0) * nearest).min(900.0 / parts as f64);
+            assert!(w[1] - w[0] < 1.01 * bound && w[1] - w[0] > 0.1 * smallest, "{w:?}");
+        }
+    }
+    let square = || Grid::new(GridKind::Rectangles, 1);
+    for (grid, cause) in [
+        (square().graded(&[0.0]), "`grading` must be positive"),
+        (square().smallest(&[0.1]).growth(1.0), "`growth` must be above 1"),
+        (square().smallest(&[0.1]).towards(&[2.0, 0.0]), "x = 2, outside 0 to 1"),
+        (square().smallest(&[1e-9]).growth(1.0 + 1e-9), "more than the limit"),
+    ] {
+        assert!(grid.build().unwrap_err().to_string().contains(cause), "{cause}");
+    }
+}

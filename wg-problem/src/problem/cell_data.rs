@@ -134,22 +134,8 @@ fn with_table<T>(
 
 /// The boxes that `mesh` was generated from. A mesh keeps their numbers, but not their sides.
 fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
-    let (table, count) = (file.root.get("mesh")?, mesh.box_count()?);
-    let mut formulas = Formulas::new(file, None).ok()?;
-    let mut numbers = |list: &Value| formulas.numbers(list, list.items().len()).ok();
-    let lines = match (table.get("lines"), file.mesh_recipe().ok()?.counts(0)) {
-        (Some(lines), _) => lines.items().iter().map(numbers).collect::<Option<_>>()?,
-        (None, counts) => {
-            let mut corner =
-                |key, default| table.get(key).map_or(Some(vec![default; 3]), &mut numbers);
-            let (counts, lower, upper) = (counts?, corner("lower", 0.0)?, corner("upper", 1.0)?);
-            let line = |axis: usize| {
-                let (n, a, b) = (counts[axis.min(counts.len() - 1)], lower[axis], upper[axis]);
-                (0..=n).map(|i| a + (b - a) * i as f64 / n as f64).collect()
-            };
-            (0..mesh.dimension()).map(line).collect()
-        }
-    };
+    let count = mesh.box_count()?;
+    let lines = file.mesh_recipe().ok()?.lines()?[..mesh.dimension()].to_vec();
     Some(Boxes { lines }).filter(|boxes| boxes.counts().iter().product::<usize>() == count)
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use wgfem::{Grid, GridKind, Mesh, Problem, Shape, mesh::MAX_CELLS};
 
-use super::{Formulas, ProblemFile, Value, method, selection};
+use super::{Formulas, ProblemFile, Value, grading, method, selection};
 use crate::failure::{Failure, Result, advice, quoted};
 
 pub const KEYS: &[&str] = &[
@@ -14,6 +14,10 @@ pub const KEYS: &[&str] = &[
     "lower",
     "upper",
     "lines",
+    "grading",
+    "smallest",
+    "growth",
+    "towards",
     "shape",
     "distortion",
     "seed",
@@ -41,7 +45,7 @@ pub struct MeshRecipe<'a> {
 
 enum Origin {
     File(PathBuf),
-    /// With the number of boxes along each axis, unless their sides are listed.
+    /// With the number of boxes along each axis, if they are all equal.
     Grid(Grid, Option<Vec<usize>>),
 }
 
@@ -49,7 +53,7 @@ impl<'a> MeshRecipe<'a> {
     pub(super) fn read(file: &'a ProblemFile, table: &'a Value) -> Result<Self> {
         let origin = match table.one_of(&["file", "generate"])? {
             Some(name) if name.key == "file" => {
-                let of_grids = &KEYS[2..9];
+                let of_grids = &KEYS[2..13];
                 refuse(table, of_grids, "a generated mesh, not to a file")?;
                 Origin::File(file.locate(name)?)
             }
@@ -69,6 +73,12 @@ impl<'a> MeshRecipe<'a> {
     pub fn counts(&self, doublings: u32) -> Option<Vec<usize>> {
         let Origin::Grid(_, counts) = &self.origin else { return None };
         Some(counts.as_ref()?.iter().map(|n| n << doublings).collect())
+    }
+
+    /// The sides of the boxes along each axis, if the mesh is generated.
+    pub(super) fn lines(&self) -> Option<[Vec<f64>; 3]> {
+        let Origin::Grid(grid, _) = &self.origin else { return None };
+        grid.lines().ok()
     }
 
     /// Makes the mesh, with `n` doubled as often as asked.
@@ -181,21 +191,19 @@ fn read_grid(table: &Value, generator: &Value, formulas: &mut Formulas<'_>) -> R
     } else {
         read_kind(generator, &GENERATORS)?
     };
-    let (mut grid, counts) = match table.one_of(&["n", "lines"])? {
-        Some(n) if n.key == "n" => uniform_grid(kind, table, n, formulas)?,
+    let counts = table.read("n", |n| read_counts(kind, n))?;
+    let grid = match table.get("lines") {
         Some(lines) => {
-            refuse(table, &["lower", "upper"], "`n`; `lines` set the corners themselves")?;
-            if lines.items().len() != kind.dimension() {
-                return Err(lines.expected(&format!("{} lists of coordinates", kind.dimension())));
-            }
-            let axes = lines.items().iter().map(|line| formulas.numbers(line, line.items().len()));
-            let axes = axes.collect::<Result<Vec<_>>>()?;
-            (Grid::tensor(kind, &axes.iter().map(Vec::as_slice).collect::<Vec<_>>()), None)
+            refuse(table, &["lower", "upper"], "`n` alone; `lines` set the corners themselves")?;
+            tensor_grid(kind, lines, formulas)?.divided(counts.as_deref().unwrap_or(&[1]))
         }
-        None => {
+        None if counts.is_none() && table.get("smallest").is_none() => {
             return Err(table.fail("a generated mesh needs `n`, the number of boxes along a side"));
         }
+        None => bounded_grid(kind, table, formulas)?.counts(counts.as_deref().unwrap_or(&[1])),
     };
+    let mut grid = grading::read(grid, kind.dimension(), table, formulas)?;
+    let is_uniform = ["lines", "grading", "smallest"].iter().all(|key| table.get(key).is_none());
     let distortion = table.read("distortion", |distortion| formulas.number(distortion))?;
     if is_perturbed {
         let seed = table.read("seed", |seed| seed.whole(0..=u32::MAX))?.unwrap_or(0);
@@ -207,24 +215,31 @@ fn read_grid(table: &Value, generator: &Value, formulas: &mut Formulas<'_>) -> R
             _ => refuse(table, &["distortion"], "\"trapezoids\" and \"perturbed\" only")?,
         }
     }
-    Ok(Origin::Grid(grid, counts))
+    Ok(Origin::Grid(grid, counts.filter(|_| is_uniform)))
 }
 
-fn uniform_grid(
-    kind: GridKind,
-    table: &Value,
-    n: &Value,
-    formulas: &mut Formulas<'_>,
-) -> Result<(Grid, Option<Vec<usize>>)> {
+fn read_counts(kind: GridKind, n: &Value) -> Result<Vec<usize>> {
     let dimension = kind.dimension();
     if ![1, dimension].contains(&n.items().len()) {
         return Err(n.expected(&format!("one number or, for {kind}, a list of {dimension}")));
     }
-    let counts = n.items().iter().map(|n| n.whole(1..=MAX_CELLS as u32).map(|n| n as usize));
-    let counts = counts.collect::<Result<Vec<_>>>()?;
+    n.items().iter().map(|n| n.whole(1..=MAX_CELLS as u32).map(|n| n as usize)).collect()
+}
+
+fn tensor_grid(kind: GridKind, lines: &Value, formulas: &mut Formulas<'_>) -> Result<Grid> {
+    if lines.items().len() != kind.dimension() {
+        return Err(lines.expected(&format!("{} lists of coordinates", kind.dimension())));
+    }
+    let axes = lines.items().iter().map(|line| formulas.numbers(line, line.items().len()));
+    let axes = axes.collect::<Result<Vec<_>>>()?;
+    Ok(Grid::tensor(kind, &axes.iter().map(Vec::as_slice).collect::<Vec<_>>()))
+}
+
+fn bounded_grid(kind: GridKind, table: &Value, formulas: &mut Formulas<'_>) -> Result<Grid> {
+    let dimension = kind.dimension();
     let mut corner = |key, default| {
         let given = table.read(key, |corner| formulas.numbers(corner, dimension));
         given.map(|corner| corner.unwrap_or(vec![default; dimension]))
     };
-    Ok((Grid::new(kind, 1).bounds(&corner("lower", 0.0)?, &corner("upper", 1.0)?), Some(counts)))
+    Ok(Grid::new(kind, 1).bounds(&corner("lower", 0.0)?, &corner("upper", 1.0)?))
 }

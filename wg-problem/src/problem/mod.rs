@@ -10,6 +10,7 @@ mod document;
 mod equation;
 mod formulas;
 mod geometry;
+mod grading;
 mod method;
 mod overrides;
 mod piecewise;
