@@ -10,6 +10,7 @@ use crate::cells::{Cells, Kind, corners, with_corners};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::lists::Lists;
 use crate::lookup::Aside;
+use crate::marks::Marks;
 use crate::polygon::{self, sides};
 use crate::rounding::{mean, noise};
 use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
@@ -19,6 +20,7 @@ use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
 pub struct Labels {
     pub regions: Vec<Group<CellId>>,
     pub boundaries: Vec<Group<FaceId>>,
+    pub marks: Marks,
     pub fields: Vec<CellField>,
     /// `None` while every cell is its own origin.
     pub origins: Option<Vec<u32>>,
@@ -111,6 +113,7 @@ impl Mesh {
         Labels {
             regions: self.regions().iter().map(region).collect(),
             boundaries: self.boundaries().iter().filter(|g| !g.side).map(boundary).collect(),
+            marks: self.labels.marks.clone(),
             fields: self.cell_fields().iter().map(field).collect(),
             origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
             warnings: self.labels.warnings.clone(),

@@ -2,7 +2,8 @@
 
 use crate::{CellId, FaceId, Mesh};
 
-/// A region (of cells) or a boundary (of faces), known by a name, a tag or both.
+/// A region (of cells), a boundary (of faces), or some points or a curve, known by a name, a tag
+/// or both.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Group<Id> {
     pub(crate) name: Option<String>,
@@ -42,7 +43,7 @@ impl<Id> Group<Id> {
         self.side
     }
 
-    /// The cells or faces, in ascending order.
+    /// The members. Cells and faces are in ascending order.
     pub fn members(&self) -> &[Id] {
         &self.members
     }

@@ -28,6 +28,7 @@ mod ids;
 mod lists;
 mod locate;
 mod lookup;
+mod marks;
 mod memory;
 mod mesh;
 mod polygon;

@@ -5,6 +5,8 @@ use crate::{CellField, CellId, FaceId, Group, Mesh, MeshError};
 const REGION: &str = "region";
 const BOUNDARY: &str = "boundary";
 const FIELD: &str = "cell field";
+const POINT: &str = "a physical point, which has no faces or cells (it can be a well)";
+const CURVE: &str = "a physical curve, which in 3D has no faces or cells (it can be a well)";
 
 /// The most cell arrays that a message lists for one tag.
 const LISTED: usize = 3;
@@ -28,7 +30,7 @@ fn by_tag<Id>(groups: &[Group<Id>], tag: i64) -> Option<&[Id]> {
     groups.iter().find(|group| group.tag == Some(tag)).map(Group::members)
 }
 
-fn by_name<'a, Id>(groups: &'a [Group<Id>], name: &str) -> Option<&'a [Id]> {
+pub(crate) fn by_name<'a, Id>(groups: &'a [Group<Id>], name: &str) -> Option<&'a [Id]> {
     let named = groups.iter().find(|group| group.name() == Some(name));
     named.map(Group::members).or_else(|| by_tag(groups, name.parse().ok()?))
 }
@@ -83,11 +85,13 @@ impl Mesh {
     }
 
     /// What a name or tag stands for, given that it is none of the `kind` that was asked for.
-    fn whereabouts(&self, kind: &str, name: &str) -> Vec<String> {
+    pub(crate) fn whereabouts(&self, kind: &str, name: &str) -> Vec<String> {
         let (tag, fields) = (name.parse::<i64>().ok(), self.cell_fields());
         let others = [
             (REGION, "a region", by_name(self.regions(), name).is_some()),
             (BOUNDARY, "a boundary", by_name(self.boundaries(), name).is_some()),
+            (POINT, POINT, by_name(self.named_points(), name).is_some()),
+            (CURVE, CURVE, by_name(self.named_curves(), name).is_some()),
             (FIELD, "a cell array", fields.iter().any(|field| field.name == name)),
         ];
         let others = others.into_iter().filter(|&(other, _, found)| found && other != kind);

@@ -86,6 +86,13 @@ impl<'m> Summary<'m> {
             json!({ "name": group.name(), "tag": group.tag(), "cells": cells })
         };
         let fields = mesh.cell_fields().iter().map(|field| (field.name(), field.components()));
+        let points = mesh.named_points().iter().map(|group| {
+            let at = Json::from_iter(group.members().iter().map(|point| &point[..d]));
+            json!({ "name": group.name(), "tag": group.tag(), "at": at })
+        });
+        let curves = mesh.named_curves().iter().map(|group| {
+            json!({ "name": group.name(), "tag": group.tag(), "pieces": group.members().len() })
+        });
         let quality = &self.quality;
         let shapes = quality.shapes().iter().map(|(shape, count)| (shape.to_string(), *count));
         json!({
@@ -103,6 +110,8 @@ impl<'m> Summary<'m> {
             "region_names": Json::from_iter(regions.clone().filter_map(Group::name)),
             "boundaries": Json::from_iter(boundaries),
             "regions": Json::from_iter(regions.map(region)),
+            "points": Json::from_iter(points),
+            "curves": Json::from_iter(curves),
             "fields": Json::from_iter(fields),
             "quality": {
                 "measure_range": quality.measure_range(),
@@ -157,6 +166,8 @@ impl<'m> Summary<'m> {
         facts
             + &section("Regions", regions)
             + &section("Boundaries", boundaries)
+            + &section("Points", mesh.named_points().iter().map(|group| row(group, "point")))
+            + &section("Curves", mesh.named_curves().iter().map(|group| row(group, "piece")))
             + &section("Cell fields", fields)
             + &layout::titled("Quality", &self.quality_text())
     }

@@ -10,6 +10,7 @@ use std::path::PathBuf;
 use crate::cells::{BREAK, Cells, Kind};
 use crate::lists::Lists;
 use crate::lookup::Aside;
+use crate::marks::Marks;
 use crate::memory::{Census, reserve};
 use crate::{
     CellField, CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, Mesh, MeshError, Point, Vector,
@@ -55,6 +56,7 @@ pub struct MeshBuilder {
     /// The members are indices into `named_faces`.
     pub(crate) boundaries: Vec<Group<usize>>,
     pub(crate) named_faces: Lists<VertexId>,
+    pub(crate) marks: Marks,
     pub(crate) fields: Vec<CellField>,
     pub(crate) asides: Vec<Aside>,
     /// The file that lists the cells.

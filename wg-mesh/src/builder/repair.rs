@@ -57,6 +57,7 @@ impl MeshBuilder {
         let labels = Labels {
             regions,
             boundaries,
+            marks: self.marks,
             fields,
             origin_count,
             rounding,

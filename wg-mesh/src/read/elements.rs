@@ -1,5 +1,5 @@
 //! Elements of all dimensions, as Gmsh and VTK list them. Those of the highest dimension become
-//! cells, and those one below name faces.
+//! cells, those one below name faces, and the rest are named points and curves.
 
 use std::collections::BTreeMap;
 
@@ -11,12 +11,6 @@ use crate::{CellId, Group, MeshBuilder, MeshError, Point, VertexId};
 
 /// A dimension and a tag.
 pub type GroupKey = (usize, i64);
-
-/// What the groups of dimension 0, and in 3D those of dimension 1, are.
-const TOO_THIN: [&str; 2] = [
-    "a physical point, which has no faces or cells (mesh a small hole or region there)",
-    "a physical curve, which in 3D has no faces or cells (mesh a thin hole or region there)",
-];
 
 #[derive(Default)]
 pub struct Elements {
@@ -98,12 +92,16 @@ impl Elements {
                 };
                 let members = members.into_iter().map(add).collect();
                 builder.boundaries.push(Group::new(name, Some(tag), members));
-            } else {
-                builder.asides.push(Aside { name, tag: Some(tag), what: TOO_THIN[d].into() });
+            } else if tag != 0 || name.is_some() {
+                let nodes = |element: usize| &self.layers[d].cells.nodes[element];
+                builder.add_mark(
+                    d,
+                    Group::new(name, Some(tag), members.into_iter().map(nodes).collect()),
+                );
             }
         }
-        builder.asides.extend(self.names.iter().map(|(&(d, tag), name)| {
-            let what = if d + 1 < dimension { TOO_THIN[d] } else { "a group with no elements" };
+        builder.asides.extend(self.names.iter().map(|(&(_, tag), name)| {
+            let what = "a group with no elements";
             Aside { name: Some(name.clone()), tag: Some(tag), what: what.into() }
         }));
         let empty: Vec<_> = self

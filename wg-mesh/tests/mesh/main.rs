@@ -4,6 +4,7 @@ mod building;
 mod dialects;
 mod geometry;
 mod grids;
+mod marks;
 mod reading;
 mod refining;
 mod support;
