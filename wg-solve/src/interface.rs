@@ -10,6 +10,21 @@ pub trait LinearSolver: Sync {
     /// # Errors
     /// If the solver cannot handle `system`.
     fn prepare(&self, system: &LinearSystem) -> Result<Box<dyn Inverse>, SolveError>;
+
+    /// Like [`prepare`](Self::prepare), for the next of a sequence of systems: `system` has the
+    /// pattern and hints of the one that `earlier` was prepared for, and other values. A solver
+    /// may reuse what it likes of `earlier`. By default it reuses nothing.
+    ///
+    /// # Errors
+    /// If the solver cannot handle `system`.
+    fn prepare_after(
+        &self,
+        system: &LinearSystem,
+        earlier: Box<dyn Inverse>,
+    ) -> Result<Box<dyn Inverse>, SolveError> {
+        drop(earlier);
+        self.prepare(system)
+    }
 }
 
 /// A prepared solver for one matrix A.
@@ -19,6 +34,24 @@ pub trait Inverse: Send + Sync {
     /// # Errors
     /// If no solution was found. `x` is then unspecified.
     fn solve(&self, rhs: &[f64], x: &mut [f64]) -> Result<SolveReport, SolveError>;
+
+    /// Solves A `x` = `rhs`, starting from the guess in `x`.
+    ///
+    /// Without a `reduction` the result is as accurate as that of [`solve`](Self::solve). With
+    /// one, between 0 and 1, the solver may stop once the error of the guess has fallen by that
+    /// factor. By default the guess is ignored.
+    ///
+    /// # Errors
+    /// If no solution was found. `x` is then unspecified.
+    fn improve(
+        &self,
+        rhs: &[f64],
+        x: &mut [f64],
+        reduction: Option<f64>,
+    ) -> Result<SolveReport, SolveError> {
+        let _ = reduction;
+        self.solve(rhs, x)
+    }
 }
 
 /// How a solve went.

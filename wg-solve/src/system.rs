@@ -11,7 +11,7 @@ pub struct LinearSystem {
     pub(crate) matrix: Arc<BlockMatrix>,
     pub(crate) dimension: usize,
     pub(crate) positions: Option<Arc<Vec<[f64; 3]>>>,
-    pub(crate) coarse_space: Option<CoarseSpace>,
+    pub(crate) coarse_space: Option<Arc<CoarseSpace>>,
     pub(crate) second_order: bool,
     pub(crate) right_hand_sides: usize,
 }
@@ -27,6 +27,13 @@ impl LinearSystem {
             second_order: true,
             right_hand_sides: 1,
         }
+    }
+
+    /// Replaces the matrix by one with the same pattern, and keeps the hints. Clones of a system
+    /// share its hints, so `system.clone().with_matrix(next)` copies no array.
+    #[must_use]
+    pub fn with_matrix(self, matrix: Arc<BlockMatrix>) -> Self {
+        Self { matrix, ..self }
     }
 
     /// Sets the dimension of the domain, 2 or 3.
@@ -45,7 +52,7 @@ impl LinearSystem {
     #[must_use]
     #[doc(hidden)]
     pub fn with_coarse_space(self, coarse_space: CoarseSpace) -> Self {
-        Self { coarse_space: Some(coarse_space), ..self }
+        Self { coarse_space: Some(Arc::new(coarse_space)), ..self }
     }
 
     /// Says whether the equation is of second order. Multigrid applies only if it is.
