@@ -1,17 +1,10 @@
 //! Why a command stopped, and where in the input the cause lies.
 
-use std::{
-    borrow::Cow,
-    fmt,
-    fs::File,
-    io::{self, Read},
-    ops::Range,
-    path::Path,
-    sync::Arc,
-};
+use std::{fmt, io, ops::Range, path::Path, sync::Arc};
 
-use wg_mesh::text::decode;
 use wg_spec::nearest;
+pub use wg_text::file::quoted;
+use wg_text::file::{Fault, Span, Text};
 
 /// Characters of a long line that are shown on either side of a fault.
 const CONTEXT: usize = 60;
@@ -23,63 +16,49 @@ pub type Result<T, E = Failure> = std::result::Result<T, E>;
 #[derive(Debug)]
 #[doc(hidden)]
 pub struct Source {
-    name: String,
-    text: String,
+    content: Arc<Text>,
     is_file: bool,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Arc<Self> {
-        // Most files need no change, and then no copy.
-        let text = match String::from_utf8(bytes.into()) {
-            Ok(text) => match decode(text.as_bytes()) {
-                Cow::Borrowed(same) if same.len() == text.len() => text,
-                changed => changed.into_owned(),
-            },
-            Err(error) => decode(error.as_bytes()).into_owned(),
-        };
-        Arc::new(Self { name: name.into(), text, is_file: true })
+        Self::of_file(Text::new(name, bytes))
+    }
+
+    fn of_file(content: Arc<Text>) -> Arc<Self> {
+        Arc::new(Self { content, is_file: true })
     }
 
     pub fn option(name: &str, text: &str) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), is_file: false })
+        let content = Arc::new(Text { name: name.into(), text: text.into() });
+        Arc::new(Self { content, is_file: false })
     }
 
     /// Reads a file in any common encoding, unless it is longer than `limit` mebibytes.
     pub fn read(path: &Path, limit: u64) -> Result<Arc<Self>> {
-        let name = path.display();
-        let unreadable = |error| Failure::input(format!("cannot read {name}: {error}"));
-        let file = File::open(path).map_err(unreadable)?;
-        let mut bytes = Vec::new();
-        let mut length = file.metadata().map_err(unreadable)?.len();
-        if length <= limit << 20 {
-            _ = bytes.try_reserve_exact(length as usize);
-            // A pipe reports no length, so the limit also applies while reading.
-            length =
-                file.take((limit << 20) + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64;
-        }
-        if length > limit << 20 {
-            return Err(Failure::input(format!("{name} is larger than the limit of {limit} MiB")));
-        }
-        Ok(Self::new(name.to_string(), bytes))
+        Ok(Self::of_file(Text::read(path, limit)?))
+    }
+
+    pub(crate) fn content(&self) -> &Arc<Text> {
+        &self.content
     }
 
     pub fn name(&self) -> &str {
-        &self.name
+        &self.content.name
     }
 
     pub fn text(&self) -> &str {
-        &self.text
+        &self.content.text
     }
 
     pub fn place(self: &Arc<Self>, span: Range<usize>) -> Place {
-        let floor = |offset| self.text.floor_char_boundary(offset);
+        let floor = |offset| self.text().floor_char_boundary(offset);
         Place { source: self.clone(), span: floor(span.start)..floor(span.end.max(span.start)) }
     }
 
     /// The place of `part`, which is a slice of this text.
     pub fn place_of(self: &Arc<Self>, part: &str) -> Place {
-        let start = part.as_ptr().addr().saturating_sub(self.text.as_ptr().addr());
+        let start = part.as_ptr().addr().saturating_sub(self.text().as_ptr().addr());
         self.place(start..start + part.len())
     }
 }
@@ -103,7 +82,7 @@ impl Place {
     /// The place of `span` within the string `value` that is written here. Escapes shift the
     /// offsets, and then the whole string has to do.
     pub fn within(&self, value: &str, span: Range<usize>) -> Self {
-        match self.source.text[self.span.clone()].find(value).filter(|_| !value.is_empty()) {
+        match self.source.text()[self.span.clone()].find(value).filter(|_| !value.is_empty()) {
             Some(offset) => {
                 let start = self.span.start + offset;
                 self.source.place(start + span.start..start + span.end)
@@ -114,21 +93,27 @@ impl Place {
 
     /// The number of the line, from 1.
     fn line(&self) -> usize {
-        self.source.text[..self.span.start].matches('\n').count() + 1
+        self.source.text()[..self.span.start].matches('\n').count() + 1
     }
 
     /// The text of the line before the place, and from the place on.
     pub fn split_line(&self) -> (&str, &str) {
-        let (before, after) = self.source.text.split_at(self.span.start);
+        let (before, after) = self.source.text().split_at(self.span.start);
         (before.rsplit('\n').next().unwrap_or(""), after.split('\n').next().unwrap_or(""))
     }
 
     /// A short form for use inside a sentence.
     pub fn brief(&self) -> String {
         match self.source.is_file {
-            true => format!("{}:{}", self.source.name, self.line()),
-            false => self.source.name.clone(),
+            true => format!("{}:{}", self.source.name(), self.line()),
+            false => self.source.name().into(),
         }
+    }
+}
+
+impl From<Span> for Place {
+    fn from(span: Span) -> Self {
+        Source::of_file(span.file).place(span.range)
     }
 }
 
@@ -200,6 +185,13 @@ impl Failure {
 
 impl std::error::Error for Failure {}
 
+#[doc(hidden)]
+impl From<Fault> for Failure {
+    fn from(Fault { message, spans }: Fault) -> Self {
+        Self { places: spans.into_iter().map(Place::from).collect(), ..Self::input(message) }
+    }
+}
+
 impl From<wgfem::Error> for Failure {
     fn from(error: wgfem::Error) -> Self {
         match error {
@@ -234,13 +226,5 @@ pub fn listed<S: AsRef<str>>(names: &[S]) -> String {
     match names.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
-
-/// `text` in backquotes, cut short if it is long.
-pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(CONTEXT) {
-        Some((end, _)) => format!("`{}...`", &text[..end]),
-        None => format!("`{text}`"),
     }
 }

@@ -13,8 +13,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use wg_text::encoding::{decode, wide_encoding};
+
 use crate::memory::reserve;
-use crate::text::{decode, wide_encoding};
 use crate::{Mesh, MeshBuilder, MeshError};
 use node_ele::Part;
 use scanner::Scanner;

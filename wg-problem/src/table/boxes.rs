@@ -1,5 +1,7 @@
 //! The boxes of a generated mesh, against which a file's shape is checked.
 
+pub use wg_text::deck::{cells, product};
+
 /// Lengths agree if they differ by less than this fraction of a box. Files round their numbers.
 pub const AGREEMENT: f64 = 1e-2;
 
@@ -24,14 +26,4 @@ impl Boxes {
             .take(if counts[2] == 1 { 3 } else { 1 })
             .find(|axes| counts == axes.map(|a| shape[a]))
     }
-}
-
-/// Counts in the form 3 x 2.
-pub fn product(counts: &[usize]) -> String {
-    counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
-}
-
-/// The number of cells of a grid, which a damaged file can make overflow.
-pub fn cells(shape: [usize; 3]) -> usize {
-    shape.into_iter().fold(1, usize::saturating_mul)
 }

@@ -7,7 +7,6 @@ mod boxes;
 mod delimited;
 mod eclipse;
 mod modflow;
-mod numbers;
 mod placement;
 mod raster;
 mod summary;
@@ -23,11 +22,13 @@ use std::{
 pub use boxes::Boxes;
 pub use placement::Placement;
 pub use summary::Summary;
+use wg_text::{
+    file::{MAX_SIZE, beside, offset},
+    numbers,
+};
 
 use crate::failure::{Failure, Place, Result, Source, advice, listed};
 
-/// The most mebibytes of a file.
-const MAX_SIZE: u64 = 8192;
 /// Numbers that were rounded to single precision on the way differ by less than this.
 const SINGLE_PRECISION: f64 = 1e-6;
 
@@ -202,15 +203,4 @@ pub fn included(path: &Path) -> Vec<PathBuf> {
     } else {
         eclipse::included(&source, path)
     }
-}
-
-/// The file that the one at `path` calls `name`.
-fn beside(path: &Path, name: &str) -> Option<PathBuf> {
-    let spellings = [name.to_owned(), name.replace('\\', "/")];
-    spellings.iter().map(|name| path.with_file_name("").join(name)).find(|path| path.is_file())
-}
-
-/// Where `part`, which is a slice of `text`, starts.
-fn offset(text: &str, part: &str) -> usize {
-    part.as_ptr().addr() - text.as_ptr().addr()
 }

@@ -1,14 +1,11 @@
 //! Warns of what would change the flow in a simulator, and is not applied here.
 
-use super::{
-    arrays::{Arrays, FACTORS},
-    deck::{Action, Bounds},
-    values::Values,
+use wg_text::{
+    deck::{Action, Arrays, Bounds, FACTORS, Values},
+    file::Span,
 };
-use crate::{
-    failure::Place,
-    table::{Boxes, Request, Table, boxes::AGREEMENT},
-};
+
+use crate::table::{Boxes, Request, Table, boxes::AGREEMENT};
 
 const AS_REGION: &str = "give its effect as a `[[region]]`, or remove it";
 const BY_PARAMETER: &str = "read it under `[parameters]`, and make it part of the conductivity";
@@ -58,7 +55,7 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
     let deck = arrays.deck;
     let is_in_use =
         |name: &str| request.names_in_use.iter().any(|used| used.eq_ignore_ascii_case(name));
-    let place_of = |name: &str| -> Option<&Place> {
+    let place_of = |name: &str| -> Option<&Span> {
         let edited = || deck.steps.iter().find(|step| step.array == name).map(|step| &step.place);
         deck.keywords.get(name).or_else(edited)
     };
@@ -96,7 +93,7 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
         }
         let is_known =
             arrays.steps(&[name]).iter().all(|step| !matches!(step.action, Action::Unsupported(_)));
-        let values = arrays.evaluate(&[name]).ok().and_then(|mut all| all.remove(name));
+        let values = arrays.get(name).ok().flatten();
         let differs = |value: &f64| if name == "ACTNUM" { *value == 0.0 } else { *value != 1.0 };
         let rows: Vec<_> = match values.filter(|values| is_known && values.len() == table.rows()) {
             Some(values) => values.iter().map(differs).collect(),
@@ -140,7 +137,7 @@ fn other_geometry(arrays: &Arrays<'_>, boxes: &Boxes) -> Option<&'static str> {
     };
     for (axis, names) in [["DX", "DXV"], ["DY", "DYV"], ["DZ", "DZV"]].into_iter().enumerate() {
         for (name, stride) in names.into_iter().zip([[1, nx, nx * ny][axis], 1]) {
-            let sizes = arrays.evaluate(&[name]).ok().and_then(|mut all| all.remove(name));
+            let sizes = arrays.get(name).ok().flatten();
             let mut sizes = sizes.into_iter().flatten().enumerate();
             if !sizes.all(|(cell, size)| agrees(axis, cell / stride % shape[axis], size)) {
                 return Some(name);

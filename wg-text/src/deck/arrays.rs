@@ -3,13 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    deck::{Action, Bounds, Deck, Step},
+    cells, product,
+    steps::{Action, Bounds, Deck, Step},
     values::Values,
 };
-use crate::{
-    failure::{Place, Result},
-    table::boxes::{cells, product},
-};
+use crate::file::{Result, Span};
 
 /// Arrays that are 1 where the deck does not set them.
 pub const FACTORS: [&str; 12] = [
@@ -100,8 +98,8 @@ impl<'d> Arrays<'d> {
     }
 
     pub fn values_of(&self, step: &'d Step) -> Option<Values<'d>> {
-        let Action::Values(source, span) = &step.action else { return None };
-        Some(Values { source, text: &source.text()[span.clone()], decimal: self.decimal })
+        let Action::Values(span) = &step.action else { return None };
+        Some(Values { source: &span.file, text: span.text(), decimal: self.decimal })
     }
 
     /// The final values of `names`, by name.
@@ -112,6 +110,11 @@ impl<'d> Arrays<'d> {
             arrays.insert(step.array.as_str(), values);
         }
         Ok(arrays)
+    }
+
+    /// The final values of one array, if the deck sets it.
+    pub fn get(&self, name: &str) -> Result<Option<Vec<f64>>> {
+        Ok(self.evaluate(&[name])?.remove(name))
     }
 
     /// The array of `step` after it.
@@ -138,7 +141,7 @@ impl<'d> Arrays<'d> {
                 {
                     let kept = old.as_ref().and_then(|old| old.get(cell).copied());
                     *value = kept
-                        .filter(|_| matches!(step.action, Action::Values(..)))
+                        .filter(|_| matches!(step.action, Action::Values(_)))
                         .unwrap_or(default);
                 }
                 return Ok(values);
@@ -165,7 +168,7 @@ impl<'d> Arrays<'d> {
         };
         expect(name, values.len(), "grid", window.shape)?;
         match &step.action {
-            Action::Values(..) => {
+            Action::Values(_) => {
                 expect(name, given.len(), "box", window.counts)?;
                 let pairs = window.cells().zip(given).filter(|(_, value)| !value.is_nan());
                 pairs.for_each(|(cell, value)| values[cell] = value);
@@ -184,7 +187,7 @@ impl<'d> Arrays<'d> {
     }
 
     /// Where the value of `name` in a cell comes from. An edit that keeps its sign is passed over.
-    pub fn locate(&self, mut name: &'d str, cell: usize) -> Option<Place> {
+    pub fn locate(&self, mut name: &'d str, cell: usize) -> Option<Span> {
         let mut last = None;
         for step in self.deck.steps.iter().rev() {
             if step.array != name {
@@ -197,7 +200,7 @@ impl<'d> Arrays<'d> {
             };
             let Some(position) = position else { continue };
             match (&step.action, self.values_of(step)) {
-                (_, Some(text)) => return Some(text.source.place_of(text.word(position)?)),
+                (_, Some(text)) => return Some(text.source.span_of(text.word(position)?)),
                 (Action::Copy(from), _) => name = from,
                 (Action::Scalar(_, number), _) if *number > 0.0 => {}
                 (Action::Unsupported(_), _) => {}

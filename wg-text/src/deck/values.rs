@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::lexer;
 use crate::{
-    failure::{Result, Source, quoted},
-    table::numbers,
+    file::{Result, Text, quoted},
+    numbers,
 };
 
 /// The bytes that one task converts.
@@ -16,7 +16,7 @@ const BLOCK: usize = 1 << 16;
 /// The text of one array.
 #[derive(Clone, Copy)]
 pub struct Values<'a> {
-    pub source: &'a Arc<Source>,
+    pub source: &'a Arc<Text>,
     pub text: &'a str,
     /// The decimal mark, if the user states it.
     pub decimal: Option<char>,
@@ -40,7 +40,7 @@ impl<'a> Values<'a> {
         let (count, value) = numbers::repeated(word).unwrap_or((1, word));
         let decimal = self.decimal.unwrap_or('.');
         let value = numbers::value_or_gap(value, decimal).filter(|_| value != "-");
-        let fail = || self.source.place_of(word).fail(numbers::fault(word, decimal));
+        let fail = || self.source.span_of(word).fail(numbers::fault(word, decimal));
         Ok((count, value.ok_or_else(fail)?))
     }
 
@@ -84,7 +84,7 @@ impl<'a> Values<'a> {
                     } else {
                         ""
                     };
-                    return Err(self.source.place_of(word).fail(format!(
+                    return Err(self.source.span_of(word).fail(format!(
                         "{} takes `{name}` past the {capacity} values that there are cells \
                          for{hint}",
                         quoted(word)

@@ -1,6 +1,6 @@
 //! Splits one file of a deck into keywords with their records.
 
-use crate::table::{numbers, offset};
+use crate::{file::offset, numbers};
 
 /// Keywords that have any number of records, up to an empty one. Names may start their lines.
 const LISTS: [&str; 26] = [

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 
-use wg_mesh::text::parse_real;
-
-use crate::failure::quoted;
+use crate::file::quoted;
 
 /// Marks that can only separate thousands.
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -12,6 +10,28 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 /// What spreadsheets write for a formula that has no result.
 const ERROR_CODES: [&str; 8] =
     ["#N/A", "#NV", "#DIV/0", "#VALUE", "#WERT", "#REF", "#NUM!", "#NAME?"];
+
+/// Parses a finite real number, also with Fortran's exponents (`1.5D-3`, and `1.5-103` with three
+/// digits and no letter) and the typographic minus. NaN, infinities and overflow give `None`.
+///
+/// ```
+/// use wg_text::parse_real;
+/// assert_eq!(parse_real("7.8D-002"), Some(0.078));
+/// assert_eq!(parse_real("NaN"), None);
+/// ```
+pub fn parse_real(word: &str) -> Option<f64> {
+    let unusual = || {
+        let mut word = word.trim().replace('\u{2212}', "-").replace(['d', 'D', 'q', 'Q'], "e");
+        if let [mantissa @ .., b'+' | b'-', _, _, _] = word.as_bytes()
+            && mantissa.contains(&b'.')
+            && mantissa.last().is_some_and(u8::is_ascii_digit)
+        {
+            word.insert(mantissa.len(), 'e');
+        }
+        word.parse().ok()
+    };
+    word.parse::<f64>().ok().or_else(unusual).filter(|x| x.is_finite())
+}
 
 /// The value of `field`, which may be infinite or NaN, if `decimal` is its decimal mark.
 pub fn parse(field: &str, decimal: char) -> Option<f64> {

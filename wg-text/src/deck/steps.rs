@@ -2,17 +2,14 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use wg_mesh::text::parse_real;
-
 use super::lexer::{self, Keyword, Lexer};
 use crate::{
-    failure::{Place, Result, Source, quoted},
-    table::{beside, load, numbers, offset},
+    file::{MAX_SIZE, Result, Span, Text, beside, quoted},
+    numbers::{self, parse_real},
 };
 
 /// Files can include each other many times over, so their number is limited as well.
@@ -24,7 +21,7 @@ pub type Bounds = [Option<usize>; 6];
 
 pub enum Action {
     /// The values that are written in this part of a file.
-    Values(Arc<Source>, Range<usize>),
+    Values(Span),
     /// Each value becomes the function of itself and of the number.
     Scalar(fn(f64, f64) -> f64, f64),
     Equals(f64),
@@ -39,27 +36,29 @@ pub struct Step {
     pub array: String,
     pub action: Action,
     pub bounds: Bounds,
-    pub place: Place,
+    pub place: Span,
 }
 
 #[derive(Default)]
 pub struct Deck {
     pub steps: Vec<Step>,
     /// The cells along each axis, from `SPECGRID` or `DIMENS`.
-    pub shape: Option<([usize; 3], Place)>,
+    pub shape: Option<([usize; 3], Span)>,
     /// Every keyword that has data, and `SCHEDULE`, with its first place.
-    pub keywords: HashMap<String, Place>,
+    pub keywords: HashMap<String, Span>,
     /// The keywords whose data start with no name, in order. Requests by number count these.
     pub numbered: Vec<String>,
+    /// The records of the keywords that describe the grid, but make no array.
+    pub records: Vec<(String, Span)>,
     pub included: Vec<PathBuf>,
     /// The files that are to be included, but do not exist.
-    pub absent: Vec<(String, Place)>,
+    pub absent: Vec<(String, Span)>,
 }
 
 /// The state of a pass through a deck.
 struct Reader<'p> {
     deck: Deck,
-    root: &'p Path,
+    root: Option<&'p Path>,
     /// The files that are being read.
     stack: Vec<PathBuf>,
     aliases: HashMap<String, String>,
@@ -72,8 +71,8 @@ struct Reader<'p> {
 
 impl Deck {
     /// Reads `source`, which is the file at `path`, and all that it includes. After an error the
-    /// deck holds what came before.
-    pub fn read(source: &Arc<Source>, path: &Path) -> (Self, Result<()>) {
+    /// deck holds what came before. Text without a path can include nothing.
+    pub fn read(source: &Arc<Text>, path: Option<&Path>) -> (Self, Result<()>) {
         let (deck, stack, aliases, bounds) = Default::default();
         let (is_local, is_later, has_ended) = (false, false, false);
         let mut reader =
@@ -94,7 +93,7 @@ impl Deck {
 }
 
 /// The first items of a record, with repeat counts expanded. Defaults are `None`.
-fn items(record: &str) -> [Option<&str>; 8] {
+pub fn items(record: &str) -> [Option<&str>; 8] {
     let mut items = lexer::words(record).flat_map(|word| {
         let (count, item) = numbers::repeated(word).unwrap_or((1, word));
         std::iter::repeat_n(Some(item).filter(|item| !matches!(*item, "" | "*")), count)
@@ -102,7 +101,7 @@ fn items(record: &str) -> [Option<&str>; 8] {
     std::array::from_fn(|_| items.next().flatten())
 }
 
-fn whole(item: &str) -> Result<usize, String> {
+pub fn whole(item: &str) -> Result<usize, String> {
     item.parse()
         .ok()
         .filter(|n| *n > 0)
@@ -119,10 +118,10 @@ fn bounds(items: &[Option<&str>], current: Bounds) -> Result<Bounds, String> {
 }
 
 impl Reader<'_> {
-    fn file(&mut self, source: &Arc<Source>, path: &Path) -> Result<()> {
-        self.stack.push(path.canonicalize().unwrap_or_else(|_| path.into()));
-        for keyword in Lexer::new(source.text()) {
-            let (name, place) = (keyword.name.to_uppercase(), source.place_of(keyword.name));
+    fn file(&mut self, source: &Arc<Text>, path: Option<&Path>) -> Result<()> {
+        self.stack.push(path.and_then(|path| path.canonicalize().ok()).unwrap_or_default());
+        for keyword in Lexer::new(&source.text) {
+            let (name, place) = (keyword.name.to_uppercase(), source.span_of(keyword.name));
             let counts = name == "SCHEDULE" || !keyword.records.is_empty() && !self.is_later;
             if counts && !self.is_local && !self.deck.keywords.contains_key(&name) {
                 self.deck.keywords.insert(name.clone(), place.clone());
@@ -156,14 +155,14 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn include(&mut self, keyword: &Keyword<'_>, place: Place, within: &Path) -> Result<()> {
+    fn include(&mut self, keyword: &Keyword<'_>, place: Span, within: Option<&Path>) -> Result<()> {
         let name = keyword.records.first().and_then(|record| lexer::path(record));
         let name = name
             .ok_or_else(|| place.fail("`INCLUDE` needs the name of a file, and a closing `/`"))?;
         let (first, rest) = name.split_at(name.find(['/', '\\']).unwrap_or(0));
         let name = self.aliases.get(first).map_or(name.into(), |folder| format!("{folder}{rest}"));
         // Simulators start from the main file's folder, also for an include within an include.
-        let Some(path) = beside(self.root, &name).or_else(|| beside(within, &name)) else {
+        let Some(path) = [self.root, within].into_iter().find_map(|file| beside(file?, &name)) else {
             self.deck.absent.extend((!self.is_later).then_some((name, place)));
             return Ok(());
         };
@@ -176,11 +175,11 @@ impl Reader<'_> {
             );
         }
         self.deck.included.push(path.clone());
-        self.file(&load(&path).map_err(|failure| failure.at(&place))?, &path)
+        self.file(&Text::read(&path, MAX_SIZE).map_err(|fault| fault.at(&place))?, Some(&path))
     }
 
-    fn keyword(&mut self, name: String, keyword: &Keyword<'_>, source: &Arc<Source>) -> Result<()> {
-        let (place, record) = (source.place_of(keyword.name), keyword.records.first());
+    fn keyword(&mut self, name: String, keyword: &Keyword<'_>, source: &Arc<Text>) -> Result<()> {
+        let (place, record) = (source.span_of(keyword.name), keyword.records.first());
         let unclosed = || format!("`{}` has no closing `/`", keyword.name);
         match name.as_str() {
             "GRID" | "EDIT" | "PROPS" | "REGIONS" | "SOLUTION" | "ENDBOX" => {
@@ -199,6 +198,7 @@ impl Reader<'_> {
                 let count = |axis: usize| {
                     items[axis].map_or(Ok(1), whole).map_err(|cause| place.fail(cause))
                 };
+                self.deck.records.extend(record.map(|record| (name, source.span_of(record))));
                 self.deck.shape = Some(([count(0)?, count(1)?, count(2)?], place.clone()));
             }
             "EQUALS" | "ADD" | "MULTIPLY" | "MINVALUE" | "MAXVALUE" | "COPY" | "COPYBOX"
@@ -212,13 +212,14 @@ impl Reader<'_> {
                     self.deck.steps.push(edit(&name, record, &mut bounds, source)?);
                 }
             }
+            "FAULTS" | "MULTFLT" => {
+                let records = keyword.records.iter().map(|record| source.span_of(record.trim()));
+                self.deck.records.extend(records.map(|record| (name.clone(), record)));
+            }
             _ if lexer::takes_names(&name) => {}
             _ => {
                 let action = match record {
-                    Some(record) => {
-                        let start = offset(source.text(), record);
-                        Action::Values(source.clone(), start..start + record.len())
-                    }
+                    Some(record) => Action::Values(source.span_of(record)),
                     None if keyword.is_unclosed => Action::Fault(unclosed()),
                     None => return Ok(()),
                 };
@@ -230,9 +231,9 @@ impl Reader<'_> {
 }
 
 /// The step that one record of an editing `keyword` stands for.
-fn edit(keyword: &str, record: &str, current: &mut Bounds, source: &Arc<Source>) -> Result<Step> {
+fn edit(keyword: &str, record: &str, current: &mut Bounds, source: &Arc<Text>) -> Result<Step> {
     let items = items(record);
-    let place = source.place_of(lexer::words(record).next().unwrap_or(record));
+    let place = source.span_of(lexer::words(record).next().unwrap_or(record));
     let target = items[usize::from(matches!(keyword, "COPY" | "COPYREG"))];
     let array =
         target.ok_or_else(|| place.fail(format!("this record of `{keyword}` names no array")))?;
@@ -253,7 +254,7 @@ fn edit(keyword: &str, record: &str, current: &mut Bounds, source: &Arc<Source>)
     if !matches!(action, Ok(Action::Unsupported(_))) {
         *current = bounds(&items[2..], *current).map_err(|cause| place.fail(cause))?;
         if let Some(stray) = lexer::words(record).nth(8) {
-            return Err(source.place_of(stray).fail("this record is too long; is a `/` missing?"));
+            return Err(source.span_of(stray).fail("this record is too long; is a `/` missing?"));
         }
     }
     Ok(Step {
