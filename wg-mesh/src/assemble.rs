@@ -1,13 +1,14 @@
 //! The last steps that every mesh takes: shapes, planar faces and the sides of the bounding box.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
 use crate::bounds::Bounds;
 use crate::cells::{Cells, Kind, corners, with_corners};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
+use crate::corner_point::Lattice;
 use crate::lists::Lists;
 use crate::lookup::Aside;
 use crate::marks::Marks;
@@ -26,6 +27,7 @@ pub struct Labels {
     pub origins: Option<Vec<u32>>,
     pub origin_count: usize,
     pub cells_per_box: Option<usize>,
+    pub lattice: Option<Arc<Lattice>>,
     /// The relative error of coordinates that were stored with less than double precision.
     pub rounding: f64,
     pub warnings: Vec<String>,
@@ -117,6 +119,7 @@ impl Mesh {
             fields: self.cell_fields().iter().map(field).collect(),
             origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
             warnings: self.labels.warnings.clone(),
+            lattice: self.labels.lattice.clone(),
             asides: self.labels.asides.clone(),
             files: self.labels.files.clone(),
             ..self.labels

@@ -19,6 +19,7 @@ mod box_tree;
 mod builder;
 mod cells;
 mod connectivity;
+mod corner_point;
 mod distance;
 mod error;
 mod geometry;
@@ -41,6 +42,7 @@ pub mod text;
 mod vtu;
 
 pub use builder::MeshBuilder;
+pub use corner_point::Multiplier;
 pub use error::{Location, MeshError};
 pub use grid::{Grid, GridKind};
 pub use groups::{CellField, Group};

@@ -160,14 +160,21 @@ impl Mesh {
     }
 
     /// The box of a [`Grid`](crate::Grid) that the cell was cut from, numbered with x fastest.
+    /// In a corner-point grid it is the cell's number among all, active or not, with i fastest.
     #[inline]
     pub fn cell_box(&self, cell: CellId) -> Option<usize> {
-        self.labels.cells_per_box.map(|n| self.cell_origin(cell) / n)
+        match &self.labels.lattice {
+            Some(lattice) => Some(lattice.boxes[self.cell_origin(cell)]),
+            None => self.labels.cells_per_box.map(|n| self.cell_origin(cell) / n),
+        }
     }
 
-    /// The number of boxes, if the mesh came from a [`Grid`](crate::Grid).
+    /// The number of boxes, if the mesh came from a [`Grid`](crate::Grid) or a corner-point grid.
     pub fn box_count(&self) -> Option<usize> {
-        self.labels.cells_per_box.map(|n| self.origin_count() / n)
+        match self.corner_point_shape() {
+            Some(shape) => Some(shape.iter().product()),
+            None => self.labels.cells_per_box.map(|n| self.origin_count() / n),
+        }
     }
 
     /// What was repaired or left out when the mesh was made, and what else its user should know.

@@ -62,4 +62,3 @@ fn windows_1252(byte: u8) -> char {
     let special = byte.checked_sub(0x80).and_then(|i| FROM_0X80.chars().nth(i.into()));
     special.unwrap_or(char::from(byte))
 }
-

@@ -1,13 +1,16 @@
 //! From arrays of unknown quality to a valid mesh. Every reader goes through here.
 
 mod contact;
+mod fitted;
 mod names;
 mod orient;
 mod repair;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::cells::{BREAK, Cells, Kind};
+use crate::corner_point::Lattice;
 use crate::lists::Lists;
 use crate::lookup::Aside;
 use crate::marks::Marks;
@@ -58,6 +61,7 @@ pub struct MeshBuilder {
     pub(crate) named_faces: Lists<VertexId>,
     pub(crate) marks: Marks,
     pub(crate) fields: Vec<CellField>,
+    pub(crate) lattice: Option<Arc<Lattice>>,
     pub(crate) asides: Vec<Aside>,
     /// The file that lists the cells.
     pub(crate) file: Option<PathBuf>,
@@ -166,8 +170,9 @@ impl MeshBuilder {
     /// Checks and repairs the input, and makes the mesh.
     pub fn build(mut self) -> Result<Mesh, MeshError> {
         let file = self.file.take();
-        let built =
-            self.check_arrays().and_then(|()| self.check_memory()).and_then(|()| self.repair());
+        let checked = self.check_arrays().and_then(|()| self.check_memory());
+        let built = checked
+            .and_then(|()| if self.is_fitted() { self.build_fitted() } else { self.repair() });
         built.map_err(|error| error.in_file(file.as_deref()))
     }
 

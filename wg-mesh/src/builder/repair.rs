@@ -14,7 +14,7 @@ use crate::error::{counted, show};
 use crate::lists::Lists;
 use crate::polygon::sides;
 use crate::rounding::{mean, noise};
-use crate::{CellId, MAX_SIDES, Mesh, MeshError, VertexId};
+use crate::{CellId, FaceId, Group, MAX_SIDES, Mesh, MeshError, VertexId};
 
 /// The inner vertices of the edge from `a` to `b`, in that order.
 pub(super) fn nodes_between(hanging: &HangingNodes, a: VertexId, b: VertexId) -> Vec<VertexId> {
@@ -50,8 +50,13 @@ impl MeshBuilder {
         let (faces, index) = connected;
         self.check_conformity(&faces)?;
         let boundaries = self.resolve_boundaries(&faces, &index, &hanging);
-        let regions = self.resolve_regions();
         drop(index);
+        self.lattice = None;
+        Ok(self.finish(faces, boundaries))
+    }
+
+    pub(super) fn finish(mut self, faces: Faces, boundaries: Vec<Group<FaceId>>) -> Mesh {
+        let regions = self.resolve_regions();
         let Self { dimension, points, cells, fields, rounding, warnings, asides, files, .. } = self;
         let origin_count = cells.len();
         let labels = Labels {
@@ -59,6 +64,7 @@ impl MeshBuilder {
             boundaries,
             marks: self.marks,
             fields,
+            lattice: self.lattice,
             origin_count,
             rounding,
             warnings,
@@ -69,7 +75,7 @@ impl MeshBuilder {
         let mut mesh = Mesh::assemble(dimension, points, cells, faces, labels);
         let remarks = [warped_faces(&mesh), separate_pieces(&mesh)];
         mesh.labels.warnings.extend(remarks.into_iter().flatten());
-        Ok(mesh)
+        mesh
     }
 
     /// A cell's number and position.
@@ -83,7 +89,7 @@ impl MeshBuilder {
     }
 
     /// Drops the points that no cell uses, and returns each old point's new index.
-    fn compact(&mut self) -> Vec<VertexId> {
+    pub(super) fn compact(&mut self) -> Vec<VertexId> {
         let new = self.cells.compact(&mut self.points);
         self.renumber_named_faces(&new);
         new
@@ -194,7 +200,7 @@ impl MeshBuilder {
         Ok(())
     }
 
-    fn connect(&self) -> Result<(Faces, LoopIndex), MeshError> {
+    pub(super) fn connect(&self) -> Result<(Faces, LoopIndex), MeshError> {
         Faces::connect(&self.cells, self.points.len()).map_err(|clash| {
             let (Clash::Crowded([a, _, last]) | Clash::Folded([a, last])) = clash;
             let (this, other) = (self.describe(last.index()), self.number(a.index()));
@@ -287,7 +293,9 @@ impl MeshBuilder {
 }
 
 fn warped_faces(mesh: &Mesh) -> Option<String> {
-    let count = mesh.unsplit.as_ref()?.parts.windows(2).filter(|w| w[1] - w[0] > 1).count();
+    // They are the rule in a corner-point grid.
+    let unsplit = mesh.unsplit.as_ref().filter(|_| mesh.labels.lattice.is_none())?;
+    let count = unsplit.parts.windows(2).filter(|w| w[1] - w[0] > 1).count();
     Some(format!("split {} into triangles", counted(count, "warped (non-planar) face")))
 }
 

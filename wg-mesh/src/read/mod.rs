@@ -16,7 +16,7 @@ use std::path::Path;
 use wg_text::encoding::{decode, wide_encoding};
 
 use crate::memory::reserve;
-use crate::{Mesh, MeshBuilder, MeshError};
+use crate::{Mesh, MeshBuilder, MeshError, corner_point};
 use node_ele::Part;
 use scanner::Scanner;
 
@@ -29,9 +29,9 @@ const MAX_STREAM_BYTES: u64 = 1 << 30;
 impl Mesh {
     /// Reads a mesh file, whose format is told by its content.
     ///
-    /// The formats are Gmsh, VTK's XML and legacy formats, FVCA5, FVCA6, RF, TetGen and Triangle.
-    /// The last three are named by either the `.node` or the `.ele` file. See [`Mesh::warnings`]
-    /// for what was repaired.
+    /// The formats are Gmsh, VTK's XML and legacy formats, Eclipse's corner-point grids, FVCA5,
+    /// FVCA6, RF, TetGen and Triangle. The last three are named by either the `.node` or the `.ele`
+    /// file. See [`Mesh::warnings`] for what was repaired.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         MeshBuilder::read(path)?.build()
     }
@@ -96,6 +96,8 @@ fn parse_narrow(bytes: &[u8], path: Option<&Path>) -> Result<MeshBuilder> {
         benchmarks::read_fvca5(Scanner::new(&prepare(bytes, false)))
     } else if let Some(part) = Part::of(&head) {
         node_ele::read(bytes, path, part)
+    } else if corner_point::is_deck(&head, path) {
+        corner_point::read(bytes, path)
     } else {
         Err(unknown_format(bytes, &head))
     }
@@ -113,9 +115,13 @@ fn unknown_format(bytes: &[u8], head: &str) -> MeshError {
         "the file is a Git LFS pointer; fetch its content with `git lfs pull`"
     } else if ["point(", "point (", "setfactory("].iter().any(|call| head.contains(call)) {
         "this is a Gmsh geometry script; mesh it first, with `gmsh -2` or `gmsh -3`"
+    } else if bytes.get(4..12).is_some_and(|name| name == b"FILEHEAD" || name == b"DIMENS  ") {
+        "this is a binary Eclipse grid; export it as GRDECL text"
     } else {
-        "the format is none of Gmsh, VTU, legacy VTK, FVCA5, FVCA6, RF, TetGen and Triangle; \
-         convert the file, for example with meshio"
+        "the format is none of Gmsh, VTU, legacy VTK, GRDECL, FVCA5, FVCA6, RF, TetGen and \
+         Triangle; export one of those from the program that made the mesh, or convert the file: \
+         Gmsh opens UNV, MED and Nastran files, meshio those of Abaqus, Exodus and XDMF, and \
+         FloPy writes MODFLOW grids as VTK"
     };
     MeshError::unsupported(what)
 }

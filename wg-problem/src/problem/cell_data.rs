@@ -109,9 +109,14 @@ fn with_table<T>(
 ) -> Result<T> {
     let origin = value.require("file")?;
     let names = values(file).filter(|value| SELECTORS.contains(&value.key.as_str()));
+    let path = file.locate(origin)?;
+    let is_same = |other: &PathBuf| {
+        other.canonicalize().is_ok_and(|p| path.canonicalize().is_ok_and(|q| p == q))
+    };
     let request = Request {
         columns: selectors(value)?,
-        path: file.locate(origin)?,
+        is_of_mesh: mesh.files().iter().any(is_same),
+        path: path.clone(),
         by_keyword: value.get("keyword").or(value.get("keywords")).is_some(),
         decimal: value.read("decimal", |mark| mark.choice(&[(".", '.'), (",", ',')]))?,
         flatten: value.read("flatten", Value::flag)?.unwrap_or(false),
@@ -120,6 +125,7 @@ fn with_table<T>(
         counts: Placement::counts(mesh),
         dimension: mesh.dimension(),
         boxes: boxes(file, mesh),
+        corner_points: mesh.corner_point_shape(),
     };
     let here = |failure: Failure| failure.at(&origin.place);
     let source = table::load(&request.path).map_err(here)?;

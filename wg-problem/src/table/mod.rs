@@ -71,6 +71,10 @@ pub struct Request {
     pub counts: Vec<usize>,
     pub dimension: usize,
     pub boxes: Option<Boxes>,
+    /// The cells along each axis, if the mesh is a corner-point grid.
+    pub corner_points: Option<[usize; 3]>,
+    /// Whether the mesh was read from this file, and so has applied it or warned of it.
+    pub is_of_mesh: bool,
 }
 
 impl Request {

@@ -162,7 +162,8 @@ impl Reader<'_> {
         let (first, rest) = name.split_at(name.find(['/', '\\']).unwrap_or(0));
         let name = self.aliases.get(first).map_or(name.into(), |folder| format!("{folder}{rest}"));
         // Simulators start from the main file's folder, also for an include within an include.
-        let Some(path) = [self.root, within].into_iter().find_map(|file| beside(file?, &name)) else {
+        let Some(path) = [self.root, within].into_iter().find_map(|file| beside(file?, &name))
+        else {
             self.deck.absent.extend((!self.is_later).then_some((name, place)));
             return Ok(());
         };

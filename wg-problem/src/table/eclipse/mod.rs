@@ -26,7 +26,7 @@ fn shape(deck: &Deck, request: &Request) -> Option<[usize; 3]> {
         [nx, ny] => Some([nx, ny, 1]),
         _ => None,
     };
-    deck.shape.as_ref().map(|(shape, _)| *shape).or_else(of_mesh)
+    deck.shape.as_ref().map(|(shape, _)| *shape).or(request.corner_points).or_else(of_mesh)
 }
 
 pub fn read<'a>(source: &Arc<Source>, request: &Request) -> Result<Table<'a>> {
@@ -70,20 +70,27 @@ pub fn read<'a>(source: &Arc<Source>, request: &Request) -> Result<Table<'a>> {
             let (count, other) = (values.len(), first.values.len());
             return Err(step
                 .place
-                .fail(format!("`{name}` has {count} values, but `{}` has {other}", first.label)).into());
+                .fail(format!("`{name}` has {count} values, but `{}` has {other}", first.label))
+                .into());
         }
         columns.push(Column { label, values });
     }
     drop(found);
 
-    let layout =
-        deck.shape.clone().map_or(Layout::List, |(shape, place)| Layout::Declared(shape, place.into()));
+    let layout = deck
+        .shape
+        .clone()
+        .map_or(Layout::List, |(shape, place)| Layout::Declared(shape, place.into()));
     let mut table = Table::new(columns, layout, Box::new(|_, _| None));
-    omissions::warn(&mut table, &arrays, &names, request);
+    if !request.is_of_mesh {
+        omissions::warn(&mut table, &arrays, &names, request);
+    }
     table.included = deck.included.clone();
     let names: Vec<String> = names.into_iter().map(Into::into).collect();
     table.locate = Box::new(move |column, row| {
-        Arrays { deck: &deck, shape, length, capacity, decimal }.locate(&names[column], row).map(Place::from)
+        Arrays { deck: &deck, shape, length, capacity, decimal }
+            .locate(&names[column], row)
+            .map(Place::from)
     });
     Ok(table)
 }

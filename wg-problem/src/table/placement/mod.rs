@@ -20,17 +20,20 @@ enum Unit {
     /// A cell as read or generated.
     Origin,
     Box,
+    /// A cell that a corner-point grid marks as active.
+    Active,
     /// A cell after `keep` and `refine`.
     Cell,
 }
 
 impl Unit {
-    const ALL: [Self; 3] = [Self::Origin, Self::Box, Self::Cell];
+    const ALL: [Self; 4] = [Self::Origin, Self::Box, Self::Active, Self::Cell];
 
     fn count(self, mesh: &Mesh) -> Option<usize> {
         match self {
             Self::Origin => Some(mesh.origin_count()),
             Self::Box => mesh.box_count(),
+            Self::Active => mesh.active_count(),
             Self::Cell => Some(mesh.cell_count()),
         }
     }
@@ -39,6 +42,7 @@ impl Unit {
         match self {
             Self::Origin => mesh.cell_origin(cell),
             Self::Box => mesh.cell_box(cell).unwrap_or(0),
+            Self::Active => mesh.active_index(cell).unwrap_or(0),
             Self::Cell => cell.index(),
         }
     }
@@ -70,7 +74,8 @@ pub struct Placement<'m> {
 impl<'m> Placement<'m> {
     /// The numbers of rows that fit `mesh`, the likeliest first.
     pub fn counts(mesh: &Mesh) -> Vec<usize> {
-        [Unit::Box, Unit::Origin, Unit::Cell].iter().filter_map(|unit| unit.count(mesh)).collect()
+        let units = [Unit::Box, Unit::Origin, Unit::Active, Unit::Cell];
+        units.iter().filter_map(|unit| unit.count(mesh)).collect()
     }
 
     pub fn new(
@@ -116,6 +121,9 @@ impl Fitting<'_> {
         let mut text = format!("{} has {rows} of data, but the mesh has {cells}", self.file);
         if let Some(boxes) = mesh.box_count().filter(|boxes| *boxes != mesh.origin_count()) {
             text += &format!(" in {boxes} {}", if boxes == 1 { "box" } else { "boxes" });
+        }
+        if let Some(active) = mesh.active_count().filter(|&n| Some(n) != mesh.box_count()) {
+            text += &format!(", {active} of them active");
         }
         if mesh.cell_count() != mesh.origin_count() {
             text += &format!(" as given, and {} as solved", mesh.cell_count());
@@ -174,6 +182,10 @@ impl Fitting<'_> {
         if total != self.rows {
             self.warnings
                 .push(format!("{fact}, but the arrays have {} values; correct it", self.rows));
+        } else if let Some(own) = self.mesh.corner_point_shape().filter(|own| *own != shape) {
+            let own = product(&own);
+            self.warnings
+                .push(format!("{fact}, but the grid has {own}, so values go to the wrong cells"));
         } else if self.boxes.is_some() && self.is_refined(&rows) {
             self.warnings.push(self.not_by_rows(&fact));
         } else if let Some(boxes) = self.boxes.filter(|boxes| boxes.axes_in(shape).is_none()) {
