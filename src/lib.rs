@@ -30,8 +30,9 @@ pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{
-    CellSolution, Cells, Error, Errors, Exact, Faces, Factorized, Field, Kernels, Norm, Problem,
-    Scheme, Sites, Solution, System, Tensor, Timings, custom, default_family, suitable_families,
+    Budget, CellSolution, Cells, Error, Errors, Evolution, Exact, Faces, Factorized, Field,
+    Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor, Time,
+    Timings, Upscaled, Upscaling, Uses, custom, default_family, suitable_families,
 };
 pub use wg_solve::Solver;
 pub use wg_spec::{

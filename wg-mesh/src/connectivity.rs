@@ -248,6 +248,7 @@ impl Connectivity {
 }
 
 /// Union-find in which the least member stands for its set.
+#[doc(hidden)]
 #[derive(Clone)]
 pub struct DisjointSets {
     parent: Vec<u32>,

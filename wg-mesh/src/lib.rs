@@ -42,6 +42,8 @@ pub mod text;
 mod vtu;
 
 pub use builder::MeshBuilder;
+#[doc(hidden)]
+pub use connectivity::DisjointSets;
 pub use corner_point::Multiplier;
 pub use error::{Location, MeshError};
 pub use grid::{Grid, GridKind};

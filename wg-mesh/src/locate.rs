@@ -39,6 +39,26 @@ impl Mesh {
         })
     }
 
+    /// Every cell that holds the point or has it on its surface, in ascending order.
+    #[doc(hidden)]
+    pub fn cells_at(&self, point: Point) -> Vec<CellId> {
+        let (point, mut cells) = (self.embed(point), Vec::new());
+        let tree = self.tree.get_or_init(|| self.cell_tree(Halving::Longest));
+        tree.search(Bounds::at(point), |c| {
+            let cell = CellId::new(c);
+            let (reach, tolerance) = self.reach(cell);
+            let is_near = reach.meets(&Bounds::at(point));
+            if is_near
+                && (self.encloses(cell, point) || self.surface_distance(cell, point) <= tolerance)
+            {
+                cells.push(cell);
+            }
+            ControlFlow::<()>::Continue(())
+        });
+        cells.sort_unstable();
+        cells
+    }
+
     /// The point of the boundary that is nearest to `point`, with its face. In 2D z is ignored.
     /// Every call looks at all faces.
     pub fn nearest_on_boundary(&self, point: Point) -> (FaceId, Point) {

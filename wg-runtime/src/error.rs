@@ -69,6 +69,27 @@ pub enum Error {
     #[error("{reason}")]
     #[non_exhaustive]
     InvalidScheme { reason: String },
+    /// A setting of the time steps or of the nonlinear iteration is out of range.
+    #[error("the {what} is {value}, but it must be {required}")]
+    #[non_exhaustive]
+    InvalidSetting { what: &'static str, value: String, required: String },
+    /// The problem combines features that make no sense together.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    InvalidCombination { reason: String },
+    /// The nonlinear iteration did not converge. `change` is its last change in u, relative to the
+    /// range of u.
+    #[error("the nonlinear iteration did not converge: {detail}")]
+    #[non_exhaustive]
+    NotConverged { iterations: usize, change: f64, detail: String },
+    /// Time steps could not meet their tolerance, however short.
+    #[error("steps of {} still miss the tolerance, so the solution may blow up there", rounded(*.step))]
+    #[non_exhaustive]
+    StepTooShort { step: f64 },
+    /// A transient problem failed after this many steps, which reached this time.
+    #[error("after {steps} steps, at t = {}: {cause}", rounded(*.time))]
+    #[non_exhaustive]
+    Stopped { time: f64, steps: usize, cause: Box<Error> },
     /// A user's local matrix is not symmetric.
     #[error("the local matrix of cell {cell} is not symmetric, or not finite")]
     #[non_exhaustive]
@@ -96,8 +117,16 @@ impl Error {
             Self::Solve(error) => {
                 matches!(error, SolveError::InvalidInput(_) | SolveError::NotSecondOrder)
             }
+            Self::Stopped { cause, .. } => cause.is_input(),
+            Self::NotConverged { .. } | Self::StepTooShort { .. } => false,
             Self::SingularCell { .. } | Self::OutOfMemory { .. } | Self::Write { .. } => false,
             _ => true,
+        }
+    }
+
+    pub(crate) fn not_at_fourth_order(feature: &str) -> Self {
+        Self::InvalidCombination {
+            reason: format!("fourth-order does not take {feature}; choose a second-order method"),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `batch`, `assembly`, `solution`, and then `pipeline` and `custom`.
+//! `batch`, `assembly`, `sequence`, `solution`, and then `pipeline`, `transient` and `custom`.
 
 mod assembly;
 mod batch;
@@ -14,12 +14,17 @@ mod narrow;
 mod numerics;
 mod pipeline;
 mod scheme;
+mod sequence;
 mod solution;
 mod space;
+mod transient;
+mod upscale;
 
-pub use data::{Cells, Faces, Field, Problem, Sites, Tensor};
+pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses};
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};
 pub use scheme::{Kernels, Scheme};
-pub use solution::{CellSolution, Errors, Exact, Norm, Solution, Timings};
+pub use solution::{Budget, CellSolution, Errors, Exact, Norm, Solution, Summary, Timings};
 pub use space::{default_family, suitable_families};
+pub use transient::Evolution;
+pub use upscale::{Upscaled, Upscaling};

@@ -9,41 +9,69 @@ use std::{
 use wg_solve::{BlockMatrix, Inverse, LinearSolver, Solver};
 
 use crate::{
-    Error, Field, Problem, Scheme, Solution, Timings,
-    assembly::{CellMatrices, Equation, Model},
-    data::{Coefficient, Requirement},
-    solution::{Balance, Outcome},
-    space::Discretization,
+    Error, Field, Problem, Scheme, Solution, Timings, Uses,
+    assembly::{CellMatrices, Model, SourceLoad, Statement},
+    data::{Coefficient, Requirement, State},
+    sequence::{Sequence, Solved},
+    solution::Moment,
 };
 
 impl<'a> Problem<'a> {
-    /// Assembles the linear system of a [`Scheme`] or of a declared element.
+    /// Assembles the linear system of a [`Scheme`] or of a declared element. A
+    /// [nonlinear](Self::is_nonlinear) problem has none.
     pub fn assemble(&self, scheme: impl Into<Scheme>) -> Result<System<'a>, Error> {
-        System::new(self, scheme.into())
+        let start = Instant::now();
+        let statement = Statement::new(self, scheme.into())?;
+        refuse_nonlinear(statement.uses())?;
+        let model = Arc::new(Model::linear(statement)?);
+        Ok(System { model, assembly: start.elapsed() })
     }
 
-    /// Assembles and solves, with the solver chosen automatically.
+    /// Solves the steady problem, with the solver chosen automatically.
     pub fn solve(&self, scheme: impl Into<Scheme>) -> Result<Solution<'a>, Error> {
-        self.assemble(scheme)?.factorize(&Solver::auto())?.solve()
+        self.solve_with(scheme, &Solver::auto())
+    }
+
+    /// Solves the steady problem, by iteration if it is nonlinear.
+    pub fn solve_with(
+        &self,
+        scheme: impl Into<Scheme>,
+        solver: &dyn LinearSolver,
+    ) -> Result<Solution<'a>, Error> {
+        if !self.is_nonlinear() {
+            return self.assemble(scheme)?.factorize(solver)?.solve();
+        }
+        let start = Instant::now();
+        let mut sequence =
+            Sequence::new(Statement::new(self, scheme.into())?, Uses::NOTHING, solver);
+        sequence.timings.assembly += start.elapsed();
+        let solved = sequence.solve_steady(&self.nonlinear)?;
+        Ok(Solution::steady(
+            solved,
+            0.0,
+            Moment::steady(sequence.iterations, sequence.timings),
+            Instant::now(),
+        ))
+    }
+}
+
+fn refuse_nonlinear(uses: Uses) -> Result<(), Error> {
+    let reason = "data that depend on u give no one linear system; solve the problem as a whole";
+    if uses.any(Uses::SOLUTION) {
+        Err(Error::InvalidCombination { reason: reason.into() })
+    } else {
+        Ok(())
     }
 }
 
 /// An assembled problem: a symmetric positive definite system for the unknowns of its free faces.
 #[derive(Clone)]
 pub struct System<'a> {
-    model: Arc<Model<'a>>,
-    source: Coefficient<'a, f64>,
+    pub(crate) model: Arc<Model<'a>>,
     assembly: Duration,
 }
 
 impl<'a> System<'a> {
-    fn new(problem: &Problem<'a>, scheme: Scheme) -> Result<Self, Error> {
-        let start = Instant::now();
-        let source = problem.source.bind(problem.mesh, Requirement::finite("source"))?;
-        let model = Arc::new(Model::new(problem, scheme)?);
-        Ok(Self { model, source, assembly: start.elapsed() })
-    }
-
     /// The number of free face unknowns.
     pub fn unknowns(&self) -> usize {
         self.matrix().size()
@@ -57,8 +85,10 @@ impl<'a> System<'a> {
 
     /// The right-hand side that belongs to [`matrix`](Self::matrix).
     pub fn right_hand_side(&self) -> Result<Vec<f64>, Error> {
-        let (load, given) = self.model.load(&self.source, &mut vec![])?;
-        Ok(self.model.condensed.right_hand_side(&load, &given.faces))
+        let (model, state) = (&self.model, State::uniform(0.0, 0.0));
+        let source = SourceLoad::new(model.space(), &model.statement.source, &state)?;
+        let (load, given) = model.load(&source, &state, None)?;
+        Ok(model.condensed.right_hand_side(&load.moments, &given.faces))
     }
 
     /// Prepares a solver, ours or your own, for the matrix.
@@ -88,31 +118,32 @@ pub struct Factorized<'a> {
 impl<'a> Factorized<'a> {
     /// Solves the problem as it was stated.
     pub fn solve(&self) -> Result<Solution<'a>, Error> {
-        self.solve_for(self.system.source.clone())
+        self.solve_for(&self.system.model.statement.source)
     }
 
     /// Solves the problem with another source, which holds in every region.
     pub fn solve_with_source(&self, f: impl Into<Field<'a>>) -> Result<Solution<'a>, Error> {
         let mesh = self.system.model.space().mesh;
-        self.solve_for(Coefficient::new(mesh, &f.into(), Requirement::finite("source"))?)
+        let f = Coefficient::new(mesh, &f.into(), Requirement::finite("source"))?;
+        refuse_nonlinear(f.uses())?;
+        self.solve_for(&f)
     }
 
-    fn solve_for(&self, source: Coefficient<'a, f64>) -> Result<Solution<'a>, Error> {
-        let (model, start) = (&self.system.model, Instant::now());
-        let mut warnings = model.warnings.clone();
-        let (mut load, mut u) = model.load(&source, &mut warnings)?;
-        let datum = model.remove_datum(&mut load, &mut u);
-        let rhs = model.condensed.right_hand_side(&load, &u.faces);
-        let loaded = start.elapsed();
-
-        let report = model.condensed.solve(&*self.inverse, &rhs, &load, &mut u)?;
-        let balance = Balance::new(model, &load, &u);
-        model.restore_datum(datum, &mut u);
-        warnings.extend_from_slice(report.warnings());
-        warnings.extend(balance.warnings(model));
+    fn solve_for(&self, f: &Coefficient<'a, f64>) -> Result<Solution<'a>, Error> {
+        let (model, state, start) =
+            (self.system.model.clone(), State::uniform(0.0, 0.0), Instant::now());
+        let mut source = SourceLoad::new(model.space(), f, &state)?;
+        let (mut load, mut u) = model.load(&source, &state, None)?;
+        source.forget_moments();
+        let datum = model.remove_datum(&mut load.moments, &mut u);
+        let rhs = model.condensed.right_hand_side(&load.moments, &u.faces);
         let timings =
-            Timings::new(self.system.assembly, loaded, self.setup + start.elapsed() - loaded);
-        Ok(Solution::new(model.clone(), source, u, Outcome { balance, report, timings, warnings }))
+            Timings { assembly: self.system.assembly, load: start.elapsed(), solve: self.setup };
+
+        let start = Instant::now();
+        let report = model.condensed.solve(&*self.inverse, &rhs, &load.moments, &mut u)?;
+        let solved = Solved { model, source: Arc::new(source), load, u: Arc::new(u), report };
+        Ok(Solution::steady(solved, datum, Moment::steady(0, timings), start))
     }
 }
 
@@ -123,8 +154,8 @@ pub fn kernel_run<'a>(
     problem: &Problem<'a>,
     scheme: Scheme,
 ) -> Result<impl Fn() -> Result<(), Error> + use<'a>, Error> {
-    let space = Discretization::new(problem.mesh, scheme)?;
-    let equation = Equation::new(problem, &space, &mut vec![])?;
+    let statement = Statement::new(problem, scheme)?;
+    let (equation, space) = (statement.equation(&State::uniform(0.0, 0.0), None)?, statement.space);
     Ok(move || {
         CellMatrices::of_equation(&space, &equation)
             .map(|factors| drop(std::hint::black_box(factors)))

@@ -1,192 +1,216 @@
-//! Boundary conditions, face by face.
+//! Conditions on faces, as values, loads and blocks of the matrix.
+
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
-use wg_mesh::{FaceId, Mesh};
+use wg_mesh::{FaceId, Mesh, Point};
 use wg_spec::Family;
 
-use super::traces::{FaceQuadrature, continuous_interpolant};
+use super::face_data::{FaceQuadrature, continuous_interpolant};
 use crate::{
-    Error, Faces, Field, Problem,
-    data::{Coefficient, Condition, Requirement},
-    error::place,
+    Error, Sites, Uses,
+    data::{Coefficient, Condition, State},
     numerics::{dense::Matrix, parallel::in_order},
     space::Discretization,
 };
 
-type Bound<'a> = Condition<Coefficient<'a, f64>>;
+pub(super) type Bound<'a> = Condition<Coefficient<'a, f64>>;
 
-/// Which faces have which condition.
-pub(crate) struct Boundary<'a> {
-    conditions: Vec<(Bound<'a>, Vec<FaceId>)>,
+/// Something for each of some faces.
+pub(crate) type ByFace<T> = Vec<(FaceId, T)>;
+
+/// One condition on its faces. What depends on neither t nor u is kept.
+pub(super) struct Imposed<'a> {
+    condition: Bound<'a>,
+    /// In ascending order.
+    faces: Vec<FaceId>,
+    /// The values of a condition that fixes, or an exchange's load.
+    vectors: OnceLock<ByFace<Vec<f64>>>,
+    blocks: OnceLock<ByFace<Matrix>>,
 }
 
-impl<'a> Boundary<'a> {
-    pub(super) fn new(problem: &Problem<'a>, fourth_order: bool) -> Result<Self, Error> {
-        let (mesh, given) = (problem.mesh, &problem.conditions);
-        let mut owners: Vec<u32> = vec![0; mesh.face_count()];
-        let mut conditions = Vec::new();
-        let (rest, named): (Vec<usize>, Vec<usize>) =
-            (0..given.len()).partition(|&i| given[i].0.is_rest());
-        for i in named.into_iter().chain(rest) {
-            let (selection, condition) = &given[i];
-            let owner = |owners: &[u32], face: FaceId| {
-                (owners[face.index()] as usize).checked_sub(1).map(|i| &given[i].0)
-            };
-            let mut faces = selection.candidates(mesh)?.into_owned();
-            check_selection(mesh, selection, &faces)?;
-            if selection.is_rest() {
-                faces.retain(|&face| owner(&owners, face).is_none_or(Faces::is_rest));
-            }
-            for &face in &faces {
-                if let Some(first) = owner(&owners, face) {
-                    let (first, second, at) =
-                        (first.to_string(), selection.to_string(), mesh.face_centroid(face));
-                    return Err(Error::ConflictingConditions { first, second, face, at });
-                }
-                owners[face.index()] = i as u32 + 1;
-            }
-            check_order(selection, condition, fourth_order)?;
-            conditions.push((bind(mesh, condition)?, faces));
-        }
-        let bare = |face: &FaceId| owners[face.index()] == 0 && mesh.face_cells(*face).1.is_none();
-        if fourth_order && let Some(face) = mesh.faces().find(bare) {
-            let faces = format!("the face at {}", place(&mesh.face_centroid(face)));
-            let reason = "is missing: a fourth-order problem needs dirichlet and neumann on its whole boundary";
-            return Err(Error::InvalidCondition { faces, reason: reason.into() });
-        }
-        Ok(Self { conditions })
+impl<'a> Imposed<'a> {
+    pub(super) fn new(condition: Bound<'a>, faces: Vec<FaceId>) -> Self {
+        Self { condition, faces, vectors: OnceLock::new(), blocks: OnceLock::new() }
     }
 
-    /// The faces whose unknowns are given.
-    pub(super) fn fixed_faces(&self) -> impl Iterator<Item = FaceId> {
-        let fixes = |condition: &Condition<_>| {
-            matches!(condition, Condition::Dirichlet(_) | Condition::Clamped { .. })
+    /// Runs `work` on each face, with a rule of this degree.
+    fn on_faces<T: Send>(
+        &self,
+        (space, degree, state): (&Discretization, u32, &State<'a>),
+        work: impl Fn(&Bound<'a>, &FaceQuadrature) -> Result<T, Error> + Sync,
+    ) -> Result<ByFace<T>, Error> {
+        let condition = self.condition.when(state);
+        let each = |&face: &FaceId| {
+            Ok((face, work(&condition, &FaceQuadrature::new(space, face, degree))?))
         };
-        self.conditions
-            .iter()
-            .filter(move |(condition, _)| fixes(condition))
-            .flat_map(|(_, faces)| faces)
-            .copied()
+        in_order(self.faces.par_iter().with_min_len(32).map(each))
     }
 
-    /// Runs `work` on each face of the conditions from which `pick` takes something.
-    fn on_faces<'s, D: Sync, T: Send>(
-        &'s self,
-        (space, degree): (&Discretization, u32),
-        pick: impl Fn(&'s Bound<'a>) -> Option<D>,
-        work: impl Fn(&D, &FaceQuadrature) -> Result<T, Error> + Sync,
-    ) -> Result<Vec<(FaceId, T)>, Error> {
-        let mut results = Vec::new();
-        for (condition, faces) in &self.conditions {
-            let Some(data) = pick(condition) else { continue };
-            let each = |&face: &FaceId| {
-                Ok::<_, Error>((face, work(&data, &FaceQuadrature::new(space, face, degree))?))
-            };
-            results.extend(in_order(faces.par_iter().with_min_len(32).map(each))?);
-        }
-        Ok(results)
-    }
-
-    /// The unknowns of the fixed faces.
-    pub(super) fn values<'s>(
-        &'s self,
+    fn vectors(
+        &self,
         space: &Discretization,
-    ) -> Result<Vec<(FaceId, Vec<f64>)>, Error> {
-        let pick = |condition: &'s Bound<'a>| match condition {
-            Condition::Dirichlet(value) => Some((value, None)),
-            Condition::Clamped { value, flux } => Some((value, Some(flux))),
-            _ => None,
-        };
-        let rule = (space, space.accurate_degree());
-        // Q_b g jumps at vertices, which a strong stabiliser would turn into a loss of order.
-        if space.is_family(Family::Stabilized) {
-            return Ok(continuous_interpolant(
-                space,
-                self.on_faces(rule, pick, |&(g, _), face| face.at_lobatto_points(g))?,
-            ));
-        }
-        self.on_faces(rule, pick, |&(value, flux), face| face.project(value, flux))
-    }
-
-    /// `<map(g), vb>` on Neumann and Robin faces.
-    pub(super) fn loads<'s>(
-        &'s self,
-        space: &Discretization,
-        degree: u32,
-        map: fn(f64) -> f64,
-    ) -> Result<Vec<(FaceId, Vec<f64>)>, Error> {
-        let pick = |condition: &'s Bound<'a>| match condition {
-            Condition::Neumann(value) | Condition::Robin { value, .. } => Some(value),
-            _ => None,
-        };
-        self.on_faces((space, degree), pick, |g, face| face.moments(g, map))
-    }
-
-    /// `<b ub, vb>` on Robin faces.
-    pub(super) fn robin_blocks<'s>(
-        &'s self,
-        space: &Discretization,
-    ) -> Result<Vec<(FaceId, Matrix)>, Error> {
-        let pick = |condition: &'s Bound<'a>| {
-            if let Condition::Robin { coefficient, .. } = condition {
-                Some(coefficient)
-            } else {
-                None
-            }
-        };
-        self.on_faces((space, space.accurate_degree()), pick, |b, face| {
-            face.sample(b).map(|(table, b)| table.weighted_mass(&b))
+        state: &State<'a>,
+        at_lobatto_points: bool,
+    ) -> Result<ByFace<Vec<f64>>, Error> {
+        kept(&self.vectors, self.condition.uses(), || {
+            self.on_faces(
+                (space, space.accurate_degree(), state),
+                |condition, face| match condition {
+                    Condition::Dirichlet(g) if at_lobatto_points => face.at_lobatto_points(g),
+                    Condition::Dirichlet(g) => face.project(g, None),
+                    Condition::Clamped { value, flux } => face.project(value, Some(flux)),
+                    exchange => face.exchange_moments(exchange, state, |g| g),
+                },
+            )
         })
     }
 }
 
-fn check_selection(mesh: &Mesh, selection: &Faces, faces: &[FaceId]) -> Result<(), Error> {
-    let reason = match faces.iter().find(|&&face| mesh.face_cells(face).1.is_some()) {
-        Some(&face) => format!(
-            "covers the interior face at {}, but conditions hold on the boundary only",
-            place(&mesh.face_centroid(face))
-        ),
-        None if faces.is_empty() => "covers no face".to_owned(),
-        None => return Ok(()),
-    };
-    Err(Error::InvalidCondition { faces: selection.to_string(), reason })
+/// What `work` gives, which is done only once unless it `uses` something that changes. It runs
+/// outside the lock, since it is parallel and its thread may take a job that comes here.
+pub(super) fn kept<T: Clone>(
+    store: &OnceLock<T>,
+    uses: Uses,
+    work: impl FnOnce() -> Result<T, Error>,
+) -> Result<T, Error> {
+    match store.get() {
+        Some(value) => Ok(value.clone()),
+        None if uses.changes() => work(),
+        None => work().map(|value| store.get_or_init(|| value).clone()),
+    }
 }
 
-fn check_order(
-    selection: &Faces,
-    condition: &Condition<Field>,
-    fourth_order: bool,
-) -> Result<(), Error> {
-    let reason = match (matches!(condition, Condition::Clamped { .. }), fourth_order) {
-        (true, false) => {
-            "gives both dirichlet and neumann, but a second-order problem takes one of them"
-        }
-        (false, true) => {
-            "must give both dirichlet and neumann, because the problem is of fourth order"
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::InvalidCondition { faces: selection.to_string(), reason: reason.into() })
+pub(crate) struct Boundary<'a> {
+    pub(super) conditions: Vec<Imposed<'a>>,
+    /// The jump of each periodic pair, as a Dirichlet condition on its images.
+    pub(super) jumps: Vec<Imposed<'a>>,
 }
 
-fn bind<'a>(mesh: &'a Mesh, condition: &Condition<Field<'a>>) -> Result<Bound<'a>, Error> {
-    let finite = |field: &Field<'a>, what: &'static str| {
-        Coefficient::new(mesh, field, Requirement::finite(what))
-    };
-    Ok(match condition {
-        Condition::Dirichlet(g) => Condition::Dirichlet(finite(g, "Dirichlet value")?),
-        Condition::Neumann(g) => Condition::Neumann(finite(g, "Neumann value")?),
-        Condition::Robin { coefficient, value } => Condition::Robin {
-            coefficient: Coefficient::new(
-                mesh,
-                coefficient,
-                Requirement::non_negative("Robin coefficient"),
-            )?,
-            value: finite(value, "Robin value")?,
-        },
-        Condition::Clamped { value, flux } => Condition::Clamped {
-            value: finite(value, "Dirichlet value")?,
-            flux: finite(flux, "Neumann value")?,
-        },
+impl<'a> Boundary<'a> {
+    fn that_fix(&self, fixes: bool) -> impl Iterator<Item = &Imposed<'a>> {
+        self.conditions.iter().filter(move |imposed| imposed.condition.fixes() == fixes)
+    }
+
+    /// Every face with a condition. One with several comes once for each.
+    pub(crate) fn faces(&self) -> impl Iterator<Item = FaceId> {
+        self.conditions.iter().flat_map(|imposed| &imposed.faces).copied()
+    }
+
+    /// The faces whose unknowns are given.
+    pub(crate) fn fixed_faces(&self) -> impl Iterator<Item = FaceId> {
+        self.that_fix(true).flat_map(|imposed| &imposed.faces).copied()
+    }
+
+    pub(crate) fn radiating_faces(&self) -> impl Iterator<Item = FaceId> {
+        let radiates =
+            |imposed: &&Imposed| matches!(imposed.condition, Condition::Radiation { .. });
+        self.conditions.iter().filter(radiates).flat_map(|imposed| &imposed.faces).copied()
+    }
+
+    pub(super) fn uses(&self) -> Uses {
+        Uses::union(
+            self.conditions.iter().chain(&self.jumps).map(|imposed| imposed.condition.uses()),
+        )
+    }
+
+    /// What `blocks` depend on.
+    pub(super) fn matrix_uses(&self) -> Uses {
+        Uses::union(self.conditions.iter().filter_map(|imposed| imposed.condition.slope_uses()))
+    }
+
+    /// The unknowns of the fixed faces.
+    pub(crate) fn values(
+        &self,
+        space: &Discretization,
+        state: &State<'a>,
+    ) -> Result<ByFace<Vec<f64>>, Error> {
+        // Q_b g jumps at vertices, which a strong stabiliser would turn into a loss of order.
+        let interpolates = space.is_family(Family::Stabilized);
+        let values =
+            joined(self.that_fix(true).map(|fixed| fixed.vectors(space, state, interpolates)))?;
+        Ok(if interpolates { continuous_interpolant(space, values) } else { values })
+    }
+
+    /// The Dirichlet value at a point of a fixed face, if the data have one there and without u.
+    pub(crate) fn value_at(
+        &self,
+        mesh: &Mesh,
+        (face, point): (FaceId, Point),
+        time: f64,
+    ) -> Option<f64> {
+        let imposed =
+            self.that_fix(true).find(|imposed| imposed.faces.binary_search(&face).is_ok())?;
+        let (Condition::Dirichlet(g) | Condition::Clamped { value: g, .. }) = &imposed.condition
+        else {
+            return None;
+        };
+        if g.uses().any(Uses::SOLUTION) {
+            return None;
+        }
+        let cell = mesh.face_cells(face).0;
+        g.in_cell(cell).or_else(|| {
+            // A hair's breadth inside the face, since g may jump or be undefined at its rim.
+            let centroid = mesh.face_centroid(face);
+            let points = [1e-9, 2e-9]
+                .map(|part| [0, 1, 2].map(|a| point[a] + part * (centroid[a] - point[a])));
+            let (cells, faces, normals) = ([cell; 2], [face; 2], [mesh.face_normal(face); 2]);
+            let g = g.when(time, &State::uniform(time, 0.0).solution);
+            let values =
+                g.evaluate(&Sites::new(&points, &cells).on_faces(&faces, &normals)).ok()?;
+            Some(2.0 * values[0] - values[1])
+        })
+    }
+
+    pub(super) fn jumps(
+        &self,
+        space: &Discretization,
+        state: &State<'a>,
+    ) -> Result<ByFace<Vec<f64>>, Error> {
+        joined(self.jumps.iter().map(|jump| jump.vectors(space, state, false)))
+    }
+
+    /// `<g, vb>` for each exchange.
+    pub(crate) fn loads(
+        &self,
+        space: &Discretization,
+        state: &State<'a>,
+    ) -> Result<ByFace<Vec<f64>>, Error> {
+        joined(self.that_fix(false).map(|exchange| exchange.vectors(space, state, false)))
+    }
+
+    /// `<map(g), vb>` by a rule of any degree.
+    pub(super) fn loads_by(
+        &self,
+        (space, degree, state): (&Discretization, u32, &State<'a>),
+        map: fn(f64) -> f64,
+    ) -> Result<ByFace<Vec<f64>>, Error> {
+        let moments = |exchange: &Bound<'a>, face: &FaceQuadrature| {
+            face.exchange_moments(exchange, state, map)
+        };
+        joined(
+            self.that_fix(false).map(|exchange| exchange.on_faces((space, degree, state), moments)),
+        )
+    }
+
+    /// `<b ub, vb>` for each exchange that has a b.
+    pub(crate) fn blocks(
+        &self,
+        space: &Discretization,
+        state: &State<'a>,
+    ) -> Result<ByFace<Matrix>, Error> {
+        let rule = (space, space.accurate_degree(), state);
+        joined(self.conditions.iter().filter_map(|imposed| {
+            let work =
+                || imposed.on_faces(rule, |exchange, face| face.exchange_block(exchange, state));
+            Some(kept(&imposed.blocks, imposed.condition.slope_uses()?, work))
+        }))
+    }
+}
+
+fn joined<T>(mut lists: impl Iterator<Item = Result<Vec<T>, Error>>) -> Result<Vec<T>, Error> {
+    lists.try_fold(Vec::new(), |mut all, list| {
+        all.extend(list?);
+        Ok(all)
     })
 }

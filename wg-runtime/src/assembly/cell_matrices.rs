@@ -47,10 +47,9 @@ impl CellMatrices {
         }
         let data = |cell: CellId| equation.cell_data(space, cell);
         let compiled = |cell| {
-            space
-                .kernel(cell)
-                .generated()
-                .filter(|_| equation.is_constant_in(cell) && !equation.is_squared)
+            space.kernel(cell).generated().filter(|_| {
+                equation.is_constant_in(cell) && !equation.is_squared && !space.is_axisymmetric
+            })
         };
         let form = |batch: Batch| Ok(batch.form(&equation.material(&batch)?));
         Self::new(space, &space.representatives(data), (compiled, data), form)
@@ -118,6 +117,13 @@ impl CellMatrices {
     pub(crate) fn get(&self, space: &Discretization, cell: CellId) -> Packed<'_> {
         let (offset, stride) = (self.offsets[cell.index()], self.strides[cell.index()]);
         view(space, cell, &self.entries[offset..], stride.into())
+    }
+
+    /// A cell's condensed diagonal entry for a side's mean, less what a heavy stabiliser adds.
+    pub(crate) fn conductance(&self, space: &Discretization, cell: CellId, slot: usize) -> f64 {
+        let schur = self.get(space, cell);
+        let i = schur.interior + (slot - space.slots(cell).start) * space.face_size;
+        schur.get(i, i) / space.heaviness(cell)
     }
 }
 

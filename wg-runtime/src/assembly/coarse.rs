@@ -9,11 +9,11 @@ use wg_mesh::{FaceId, Mesh, VertexId};
 use wg_solve::CoarseSpace;
 use wg_spec::Space;
 
-use super::Numbering;
+use super::{Numbering, corners::Corners};
 use crate::{
     geometry::{face_patch, inverse, position},
     numerics::parallel::CHUNK,
-    space::Discretization,
+    space::{Discretization, TraceId},
 };
 
 /// The coefficients of the constant and the linear basis functions of a face.
@@ -33,14 +33,18 @@ pub(super) fn needs_vertex_space(space: &Discretization) -> bool {
 /// the smoother solves for all the faces between two cells together.
 pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> CoarseSpace {
     let (mesh, modes) = (space.mesh, space.face_size.min(space.mesh.dimension()));
-    let mut is_free = vec![true; mesh.vertex_count()];
+    let corners = Corners::new(space, numbering);
+    let mut is_free = vec![true; corners.count()];
     for face in mesh.faces().filter(|&face| numbering.row(face).is_none()) {
-        mesh.face_vertices(face).iter().for_each(|vertex| is_free[vertex.index()] = false);
+        mesh.face_vertices(face)
+            .iter()
+            .for_each(|&vertex| is_free[corners.of(face.into(), vertex)] = false);
     }
-    let rows = |faces: &[FaceId]| {
+    let rows = |traces: &[TraceId]| {
         let (mut lengths, mut columns, mut values) = (vec![], vec![], vec![]);
         let (mut ring, mut hats) = (vec![], vec![]);
-        for &face in faces {
+        for &trace in traces {
+            let face = space.trace_face(trace);
             ring.clear();
             hats.clear();
             if let Some(ends) = path_hats(mesh, face) {
@@ -52,9 +56,16 @@ pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> Coa
             }
             for mode in 0..modes {
                 let start = columns.len();
-                for (vertex, hat) in ring.iter().zip(&hats).filter(|(v, _)| is_free[v.index()]) {
-                    columns.push(vertex.index() as u32);
-                    values.push(hat[mode]);
+                let functions = ring.iter().map(|&vertex| corners.of(trace, vertex));
+                for (corner, hat) in functions.zip(&hats).filter(|(corner, _)| is_free[*corner]) {
+                    // One cell may span a whole period.
+                    match columns[start..].iter().position(|&other| other == corner as u32) {
+                        Some(i) => values[start + i] += hat[mode],
+                        None => {
+                            columns.push(corner as u32);
+                            values.push(hat[mode]);
+                        }
+                    }
                 }
                 lengths.push(columns.len() - start);
             }
@@ -64,16 +75,16 @@ pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> Coa
     };
     // A few runs at a time, so that their small arrays take the same memory again and again.
     let (mut starts, mut columns, mut values) = (vec![0], vec![], vec![]);
-    for faces in numbering.faces.chunks(32 * CHUNK) {
+    for traces in numbering.traces.chunks(32 * CHUNK) {
         for (lengths, own_columns, own_values) in
-            faces.par_chunks(CHUNK).map(rows).collect::<Vec<_>>()
+            traces.par_chunks(CHUNK).map(rows).collect::<Vec<_>>()
         {
             lengths.into_iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
             columns.extend(own_columns);
             values.extend(own_values);
         }
     }
-    let size = renumber(&mut columns, mesh.vertex_count());
+    let size = renumber(&mut columns, corners.count());
     CoarseSpace::new(size, starts, columns, values)
 }
 

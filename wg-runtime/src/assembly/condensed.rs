@@ -3,36 +3,53 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use wg_mesh::{CellId, FaceId};
-use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveReport};
+use wg_mesh::CellId;
+use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveError, SolveReport};
 
 use super::{
-    CellMatrices, Numbering,
+    CellMatrices, Numbering, Pattern,
     coarse::{needs_vertex_space, vertex_space},
     matrix::{Additions, assemble},
 };
 use crate::{
     Error,
-    numerics::parallel::{CHUNK, ragged_chunks, zeros},
-    space::{Discretization, Unknowns},
+    numerics::{
+        dense::apply,
+        parallel::{CHUNK, ragged_chunks, zeros},
+    },
+    space::{Discretization, TraceId, Unknowns},
 };
 
 pub(crate) struct Condensed<'a> {
     pub(crate) space: Arc<Discretization<'a>>,
-    pub(crate) cells: CellMatrices,
-    pub(crate) numbering: Numbering,
+    pub(crate) cells: Arc<CellMatrices>,
+    pub(crate) numbering: Arc<Numbering>,
     pub(crate) matrix: Arc<BlockMatrix>,
 }
 
 impl<'a> Condensed<'a> {
     pub(crate) fn new(
-        space: Arc<Discretization<'a>>,
-        factors: CellMatrices,
-        numbering: Numbering,
+        (space, numbering, pattern): (Arc<Discretization<'a>>, Arc<Numbering>, &Pattern),
+        cells: Arc<CellMatrices>,
         additions: &Additions,
     ) -> Result<Self, Error> {
-        let matrix = Arc::new(assemble(&space, &factors, &numbering, additions)?);
-        Ok(Self { space, cells: factors, numbering, matrix })
+        let matrix = Arc::new(assemble((&space, &numbering, pattern), &cells, additions)?);
+        Ok(Self { space, cells, numbering, matrix })
+    }
+
+    /// The matrix, with what helps a solver.
+    pub(crate) fn system(&self, right_hand_sides: usize) -> LinearSystem {
+        let (space, second_order) = (&*self.space, !self.space.is_fourth_order());
+        let position = |&trace: &TraceId| space.mesh.face_centroid(space.trace_face(trace));
+        let system = LinearSystem::new(self.matrix.clone())
+            .with_dimension(space.mesh.dimension())
+            .with_positions(self.numbering.traces.par_iter().map(position).collect())
+            .with_second_order(second_order)
+            .with_right_hand_sides(right_hand_sides);
+        match second_order && needs_vertex_space(space) {
+            true => system.with_coarse_space(vertex_space(space, &self.numbering)),
+            false => system,
+        }
     }
 
     pub(crate) fn prepare(
@@ -40,18 +57,7 @@ impl<'a> Condensed<'a> {
         solver: &dyn LinearSolver,
         right_hand_sides: usize,
     ) -> Result<Box<dyn Inverse>, Error> {
-        let (mesh, second_order) = (self.space.mesh, !self.space.is_fourth_order());
-        let mut system = LinearSystem::new(self.matrix.clone())
-            .with_dimension(mesh.dimension())
-            .with_positions(
-                self.numbering.faces.par_iter().map(|&face| mesh.face_centroid(face)).collect(),
-            )
-            .with_second_order(second_order)
-            .with_right_hand_sides(right_hand_sides);
-        if second_order && needs_vertex_space(&self.space) {
-            system = system.with_coarse_space(vertex_space(&self.space, &self.numbering));
-        }
-        Ok(solver.prepare(&system)?)
+        Ok(solver.prepare(&self.system(right_hand_sides))?)
     }
 
     /// L^-1 f on one cell, where f is the load on its interior.
@@ -72,7 +78,7 @@ impl<'a> Condensed<'a> {
         self.space.gather_faces(faces, cell, local);
     }
 
-    /// The right-hand side. `given` holds the values on the fixed faces, and 0 on the free ones.
+    /// The right-hand side. `given` holds the values of fixed traces, the jumps of images, and else 0.
     pub(crate) fn right_hand_side(&self, load: &Unknowns, given: &[f64]) -> Vec<f64> {
         let (space, b) = (&*self.space, self.space.face_size);
         let mut by_slot: Vec<f64> = zeros(space.slot_count() * b);
@@ -83,8 +89,8 @@ impl<'a> Condensed<'a> {
             for cell in cells.map(CellId::new) {
                 let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
-                if space.slots(cell).any(|slot| self.numbering.row(space.slot_face(slot)).is_none())
-                {
+                let is_fixed = |slot: usize| self.numbering.row(space.slot_trace(slot)).is_none();
+                if space.slots(cell).any(is_fixed) || self.numbering.is_periodic(cell) {
                     self.gather(given, cell, &mut u);
                     (factors.interior..factors.size).for_each(|i| f[i] -= factors.schur_row(i, &u));
                 }
@@ -100,33 +106,67 @@ impl<'a> Condensed<'a> {
             }
         });
         let mut rhs = zeros(self.matrix.size());
-        rhs.par_chunks_mut(b).zip(&self.numbering.faces).with_min_len(CHUNK).for_each(
-            |(rhs, &face)| {
-                rhs.copy_from_slice(&load.faces[space.face_range(face)]);
-                for (_, slot) in space.sides(face) {
+        rhs.par_chunks_mut(b).zip(&self.numbering.traces).with_min_len(CHUNK).for_each(
+            |(rhs, &trace)| {
+                rhs.copy_from_slice(&load.faces[space.face_range(trace)]);
+                for (_, slot) in space.owners(trace) {
                     rhs.iter_mut().zip(&by_slot[slot * b..]).for_each(|(sum, part)| *sum += part);
                 }
             },
         );
+        for image in &self.numbering.images {
+            let row = self.numbering.row(image.original).expect("periodic faces are free") as usize;
+            let (_, slot) = space.sides(image.face).next().expect("a face has a cell");
+            let terms = by_slot[slot * b..].iter().zip(&load.faces[space.face_range(image.face)]);
+            let part =
+                apply(image.transform.transpose(), &terms.map(|(f, g)| f + g).collect::<Vec<_>>());
+            rhs[row * b..].iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+        }
         rhs
     }
 
-    /// Fills in the free faces and the cells of u, whose fixed faces are given.
+    /// Fills in the free faces and the cells of u, which holds what is given.
     pub(crate) fn solve(
         &self,
         inverse: &dyn Inverse,
         rhs: &[f64],
         load: &Unknowns,
         u: &mut Unknowns,
-    ) -> Result<SolveReport, Error> {
-        let (space, b) = (&*self.space, self.space.face_size);
+    ) -> Result<SolveReport, SolveError> {
         let mut x = zeros(rhs.len());
         let report = inverse.solve(rhs, &mut x)?;
-        u.faces.par_chunks_mut(b).enumerate().with_min_len(CHUNK).for_each(|(face, out)| {
-            if let Some(row) = self.numbering.row(FaceId::new(face)) {
+        self.recover(&x, load, u);
+        Ok(report)
+    }
+
+    /// The unknowns of the linear system that a function has.
+    pub(crate) fn restrict(&self, u: &Unknowns) -> Vec<f64> {
+        let (space, mut x) = (&*self.space, zeros(self.matrix.size()));
+        let rows =
+            x.par_chunks_mut(space.face_size).zip(&self.numbering.traces).with_min_len(CHUNK);
+        rows.for_each(|(x, &trace)| x.copy_from_slice(&u.faces[space.face_range(trace)]));
+        x
+    }
+
+    /// Completes u, which holds what is given, from the solution x of the linear system.
+    pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
+        let (space, b) = (&*self.space, self.space.face_size);
+        let images = &self.numbering.images;
+        let jumps: Vec<f64> = images
+            .iter()
+            .flat_map(|image| &u.faces[space.face_range(image.face)])
+            .copied()
+            .collect();
+        u.faces.par_chunks_mut(b).enumerate().with_min_len(CHUNK).for_each(|(trace, out)| {
+            if let Some(row) = self.numbering.row(TraceId::new(trace)) {
                 out.copy_from_slice(&x[row as usize * b..][..b]);
             }
         });
+        for (image, jump) in images.iter().zip(jumps.chunks(b)) {
+            let own = &mut u.faces[space.face_range(image.face)];
+            let values = apply(image.transform.as_ref(), own);
+            (0..b).for_each(|i| own[i] = values[i] + jump[i]);
+        }
         let runs =
             ragged_chunks(&mut u.cells, space.mesh.cell_count(), |cell| cell * space.interior_size);
         runs.for_each(|(cells, out)| {
@@ -139,7 +179,6 @@ impl<'a> Condensed<'a> {
                 out[..factors.interior].copy_from_slice(&local[..factors.interior]);
             }
         });
-        Ok(report)
     }
 
     /// For each slot, the flow out of the cell through the face: `-a_T(u, {0, 1 on the face})`.

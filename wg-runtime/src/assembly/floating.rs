@@ -5,12 +5,12 @@
 
 use wg_mesh::{CellId, FaceId};
 
-use super::{CellMatrices, Model, moments, unit_moments};
+use super::{CellMatrices, Load, Model, Numbering, SourceLoad, moments, unit_moments};
 use crate::{
     Error,
-    data::Coefficient,
+    data::State,
     narrow::source_moments,
-    space::{Discretization, Unknowns},
+    space::{Discretization, TraceId, Unknowns},
 };
 
 #[derive(Default)]
@@ -25,14 +25,21 @@ pub(crate) struct Floating {
 }
 
 impl Floating {
-    /// `held` are the cells with a reaction, a Dirichlet face or a Robin face.
+    /// The `links` are cut or periodic faces, which join some of the mesh's `pieces`. `held` are
+    /// the cells that absorb or store, or have a face that is fixed or exchanges.
     pub(super) fn new(
-        space: &Discretization,
-        held: impl Iterator<Item = CellId>,
+        (space, numbering): (&Discretization, &Numbering),
+        (count, mut pieces): (usize, Vec<u32>),
+        links: impl Iterator<Item = FaceId>,
+        mut held: impl Iterator<Item = CellId>,
     ) -> Result<Self, Error> {
         let mesh = space.mesh;
-        let (count, pieces) = mesh.pieces();
-        let mut floats = vec![true; count];
+        if count == 1 && held.next().is_some() {
+            return Ok(Self::default());
+        }
+        numbering.join(space, (count, &mut pieces), links);
+        let mut floats = vec![false; count];
+        pieces.iter().for_each(|&piece| floats[piece as usize] = true);
         held.for_each(|cell| floats[pieces[cell.index()] as usize] = false);
         if !floats.contains(&true) {
             return Ok(Self::default());
@@ -57,17 +64,17 @@ impl Floating {
 
     /// The face of each piece with the largest diagonal entry. A weaker pin would leave the
     /// piece's best conductor nearly afloat.
-    pub(super) fn pins(&self, space: &Discretization, factors: &CellMatrices) -> Vec<FaceId> {
-        let mut pins = vec![(f64::NEG_INFINITY, FaceId::new(0)); self.cells.len()];
+    pub(super) fn pins(&self, space: &Discretization, factors: &CellMatrices) -> Vec<TraceId> {
+        let mut pins = vec![(f64::NEG_INFINITY, TraceId::new(0)); self.cells.len()];
         for (cell, piece) in space.mesh.cells().zip(&self.piece_of) {
             let (Some(piece), schur) = (piece, factors.get(space, cell)) else { continue };
             for (slot, i) in space.slots(cell).zip((schur.interior..).step_by(space.face_size)) {
                 if schur.get(i, i) > pins[*piece as usize].0 {
-                    pins[*piece as usize] = (schur.get(i, i), space.slot_face(slot));
+                    pins[*piece as usize] = (schur.get(i, i), space.slot_trace(slot));
                 }
             }
         }
-        pins.into_iter().map(|(_, face)| face).collect()
+        pins.into_iter().map(|(_, trace)| trace).collect()
     }
 
     /// The floating piece of a cell.
@@ -98,20 +105,24 @@ impl Floating {
     }
 
     /// The integrals over each piece's boundary of map(g).
-    fn inflows(&self, model: &Model, degree: u32, map: fn(f64) -> f64) -> Result<Vec<f64>, Error> {
-        let (space, loads) = (model.space(), model.boundary.loads(model.space(), degree, map)?);
+    fn inflows<'a>(
+        &self,
+        (model, state): (&Model<'a>, &State<'a>),
+        degree: u32,
+        map: fn(f64) -> f64,
+    ) -> Result<Vec<f64>, Error> {
+        let space = model.space();
+        let loads = model.statement.boundary.loads_by((space, degree, state), map)?;
         Ok(self
             .sums(loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]))))
     }
 
     /// Spreads what the load fails to add up to over each piece, if quadrature can explain it.
-    /// The source comes with the error that adaptive rules have left in its integral.
-    pub(super) fn balance(
+    pub(super) fn balance<'a>(
         &self,
-        model: &Model,
-        (source, uncertainty): (&Coefficient<f64>, f64),
-        load: &mut Unknowns,
-        warnings: &mut Vec<String>,
+        (model, state): (&Model<'a>, &State<'a>),
+        &SourceLoad { f: ref source, uncertainty, .. }: &SourceLoad,
+        Load { moments: load, warnings, .. }: &mut Load,
     ) -> Result<(), Error> {
         const NEGLIGIBLE: f64 = 1e-6;
         if self.is_empty() {
@@ -128,7 +139,7 @@ impl Floating {
         let loaded = self.sums(mesh.cells().zip(cell_totals));
         let sizes_by = |degree: u32| {
             let sources = self.integrals(space, &moments(space, degree, source, f64::abs)?);
-            let inflows = self.inflows(model, degree, f64::abs)?;
+            let inflows = self.inflows((model, state), degree, f64::abs)?;
             Ok::<Vec<f64>, Error>(
                 (0..loaded.len()).map(|i| sources[i].max(loaded[i]) + inflows[i]).collect(),
             )
@@ -139,7 +150,8 @@ impl Floating {
         if !suspects.is_empty() {
             let degree = space.accurate_degree() + 4;
             let sources = self.integrals(space, &source_moments(space, degree, source)?.moments);
-            let (inflows, finer_sizes) = (self.inflows(model, degree, |g| g)?, sizes_by(degree)?);
+            let (inflows, finer_sizes) =
+                (self.inflows((model, state), degree, |g| g)?, sizes_by(degree)?);
             let mut worst: f64 = 0.0;
             for i in suspects {
                 let (finer, cell) = (sources[i] + inflows[i], self.cells[i]);
@@ -174,7 +186,7 @@ impl Floating {
     }
 
     /// Shifts u to a mean of 0 on each piece.
-    pub(super) fn centre(&self, space: &Discretization, u: &mut Unknowns) {
+    pub(crate) fn centre(&self, space: &Discretization, u: &mut Unknowns) {
         if self.is_empty() {
             return;
         }
@@ -188,8 +200,9 @@ impl Floating {
         let mean =
             |cell: CellId| self.piece(cell).map_or(0.0, |piece| sums[piece] / self.measures[piece]);
         mesh.cells().for_each(|cell| u.cells[cell.index() * stride] -= mean(cell));
-        mesh.faces().for_each(|face| {
-            u.faces[space.face_range(face).start] -= mean(mesh.face_cells(face).0)
-        });
+        for trace in (0..space.trace_count()).map(TraceId::new) {
+            u.faces[space.face_range(trace).start] -=
+                space.owners(trace).next().map_or(0.0, |(cell, _)| mean(cell));
+        }
     }
 }

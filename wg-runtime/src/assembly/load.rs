@@ -1,54 +1,188 @@
-//! The moments of a function against every cell's interior basis.
+//! The right-hand side of a model, before it is condensed.
 
-use wg_kernel::Lanes;
+use rayon::prelude::*;
 use wg_mesh::CellId;
 use wg_spec::Topology;
 
+use super::{Model, moments};
 use crate::{
-    Error,
-    batch::Batch,
-    data::{Coefficient, Requirement},
-    numerics::batched::{Batched, column, product},
-    space::Discretization,
+    Error, Uses,
+    data::{Coefficient, State},
+    narrow::{source_moments, source_warning},
+    numerics::parallel::{CHUNK, range, zeros},
+    space::{Discretization, Unknowns},
 };
 
-/// (1, v0), from which a function's integral over each cell follows.
-pub(crate) fn unit_moments(space: &Discretization) -> Result<Vec<f64>, Error> {
-    let one = Coefficient::new(space.mesh, &1.0.into(), Requirement::finite("unit"))?;
-    moments(space, space.load_degree(), &one, |f| f)
+/// The load of a source at one time, and for one u.
+pub(crate) struct SourceLoad<'a> {
+    pub(crate) f: Coefficient<'a, f64>,
+    /// (f, v0). Empty if f = 0.
+    moments: Vec<f64>,
+    /// The error that adaptive rules have left in the integral.
+    pub(super) uncertainty: f64,
+    /// Whether the moments are left to the linearisation of `c u - f`.
+    is_nonlinear: bool,
+    checksum: f64,
+    warning: Option<String>,
 }
 
-/// (map(f), v0), laid out as `Unknowns::cells`, by a rule of this degree.
-pub(crate) fn moments(
-    space: &Discretization,
-    degree: u32,
-    f: &Coefficient<f64>,
-    map: impl Fn(f64) -> f64 + Sync,
-) -> Result<Vec<f64>, Error> {
-    // Except on quadrilaterals the basis is orthogonal, so a constant has one moment.
-    let at_once = |cell: CellId, out: &mut [f64]| {
-        let is_orthogonal = space.variant(cell).topology != Topology::Quadrilateral;
-        let value = f.in_cell(cell).filter(|_| is_orthogonal);
-        value.map(|value| out[0] = map(value) * space.placement(cell).measure()).is_some()
-    };
-    space.map_interiors(at_once, |batch| batch_moments(batch, degree, f, &map))
+impl<'a> SourceLoad<'a> {
+    pub(crate) fn new(
+        space: &Discretization,
+        f: &Coefficient<'a, f64>,
+        state: &State<'a>,
+    ) -> Result<Self, Error> {
+        let (is_nonlinear, changes) = (f.uses().any(Uses::SOLUTION), f.uses().changes());
+        let f = f.when(state.time, &state.solution).tabulated()?;
+        let mut load = Self {
+            f,
+            moments: vec![],
+            uncertainty: 0.0,
+            is_nonlinear,
+            checksum: 0.0,
+            warning: None,
+        };
+        if is_nonlinear {
+            load.moments = moments(space, space.load_degree(), &load.f, |f| f)?;
+        } else if !load.f.is_zero() {
+            let found = source_moments(space, space.load_degree(), &load.f)?;
+            // A source that changes may well be 0 for a while.
+            let is_idle = changes && found.moments.iter().all(|&moment| moment == 0.0);
+            load.warning = source_warning(space, &load.f, &found).filter(|_| !is_idle);
+            (load.moments, load.uncertainty) = (found.moments, found.error);
+        }
+        Ok(Self { checksum: if changes { checksum(&load.moments) } else { 0.0 }, ..load })
+    }
+
+    /// Frees the moments, when no further load will be made.
+    pub(crate) fn forget_moments(&mut self) {
+        self.moments = vec![];
+    }
+
+    /// The integral of f.
+    pub(crate) fn total(&self, space: &Discretization) -> f64 {
+        self.moments.iter().step_by(space.interior_size).sum()
+    }
 }
 
-/// The same for one batch.
-pub(crate) fn batch_moments(
-    batch: &Batch,
-    degree: u32,
-    f: &Coefficient<f64>,
-    map: impl Fn(f64) -> f64,
-) -> Result<Batched, Error> {
-    let is_constant = batch.constant(f).is_some();
-    let nodes = batch.nodes(if is_constant {
-        2 * batch.variant().spaces.interior().degree()
-    } else {
-        degree
-    });
-    let mut values: Vec<Lanes> = batch.sample(f, &batch.frames.physical(&nodes.points))?;
-    values.iter_mut().zip(&nodes.weights).for_each(|(f, &weight)| *f = f.map(&map) * weight);
-    Ok(product(batch.interior_values(&nodes).transpose(), column(&values))
-        .times(batch.frames.volume))
+pub(crate) struct Load {
+    /// The load's value for each basis function.
+    pub(crate) moments: Unknowns,
+    /// The integral of f.
+    pub(crate) supplied: f64,
+    /// The integral of what the past adds in a time step.
+    pub(crate) recalled: f64,
+    /// Of the data. While it stays the same, they do.
+    pub(crate) checksum: f64,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl<'a> Model<'a> {
+    /// The load, and the solution as far as conditions give it. `past` holds what the past adds to
+    /// the cells' loads in a time step.
+    pub(crate) fn load(
+        &self,
+        source: &SourceLoad<'a>,
+        state: &State<'a>,
+        past: Option<Vec<f64>>,
+    ) -> Result<(Load, Unknowns), Error> {
+        let (space, boundary) = (self.space(), &self.statement.boundary);
+        let recalled = past.iter().flat_map(|past| past.iter().step_by(space.interior_size)).sum();
+        let mut given = space.zero();
+        let cells = past.unwrap_or_else(|| zeros(given.cells.len()));
+        let mut load = Load {
+            moments: Unknowns { cells, faces: zeros(given.faces.len()) },
+            supplied: source.total(space),
+            recalled,
+            checksum: source.checksum,
+            warnings: source.warning.iter().cloned().collect(),
+        };
+        if !source.is_nonlinear {
+            add(&mut load.moments.cells, &source.moments);
+        }
+        if self.statement.has_nonlinear_reaction() {
+            let g = self.statement.linearised_source(state)?;
+            let moments = moments(space, space.load_degree(), &g, |g| g)?;
+            load.checksum += checksum(&moments);
+            add(&mut load.moments.cells, &moments);
+        }
+        for (face, moments) in boundary.loads(space, state)? {
+            load.checksum += checksum(&moments);
+            let own = &mut load.moments.faces[space.face_range(face)];
+            own.iter_mut().zip(moments).for_each(|(sum, g)| *sum += g);
+        }
+        for (face, values) in
+            boundary.values(space, state)?.into_iter().chain(boundary.jumps(space, state)?)
+        {
+            load.checksum += checksum(&values);
+            given.faces[space.face_range(face)].copy_from_slice(&values);
+        }
+        self.floating.balance((self, state), source, &mut load)?;
+        Ok((load, given))
+    }
+
+    /// Changes the cells' loads to those that u solves, as if a past had led to it.
+    pub(crate) fn fit_load(&self, load: &mut Load, u: &Unknowns) {
+        let space = self.space();
+        let total =
+            |load: &Load| load.moments.cells.iter().step_by(space.interior_size).sum::<f64>();
+        let before = total(load);
+        let cells =
+            load.moments.cells.par_chunks_mut(space.interior_size).enumerate().with_min_len(CHUNK);
+        cells.for_each_init(Vec::new, |local, (cell, out)| {
+            space.gather(u, CellId::new(cell), local);
+            self.condensed.cells.get(space, CellId::new(cell)).interior_rows(local, out);
+        });
+        load.recalled += total(load) - before;
+    }
+
+    /// Makes the problem one for u - datum, and returns the datum: the value nearest 0 in the range
+    /// of the Dirichlet data. Pressures and heads often share many leading digits, which would
+    /// otherwise be lost to the flows.
+    pub(crate) fn remove_datum(&self, load: &mut Unknowns, given: &mut Unknowns) -> f64 {
+        let space = self.space();
+        let means =
+            || self.statement.boundary.fixed_faces().map(|face| space.face_range(face).start);
+        let (low, high) = range(means().map(|mean| given.faces[mean]));
+        if low > high || !self.absorption.reaction.is_empty() {
+            return 0.0;
+        }
+        let datum = 0.0_f64.clamp(low, high);
+        means().for_each(|mean| given.faces[mean] -= datum);
+        for (face, block) in &self.exchanges {
+            let load = load.faces[space.face_range(*face)].iter_mut();
+            load.zip(block.col_as_slice(0)).for_each(|(g, b)| *g -= datum * b);
+        }
+        datum
+    }
+
+    /// A warning if a function of position would be sampled outside a cell.
+    pub(crate) fn stray_samples(&self, source: &Coefficient<f64>) -> Option<String> {
+        let space = self.space();
+        let has_polyhedra =
+            space.variants.iter().any(|variant| variant.topology == Topology::Polyhedron);
+        if !has_polyhedra || !(source.uses() | self.statement.cell_uses()).any(Uses::POSITION) {
+            return None;
+        }
+        let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
+        let stray = cells.find_first(|&cell| {
+            let is_constant = source.is_constant_in(cell) && self.equation.is_constant_in(cell);
+            !is_constant && space.placement(cell).patch().domain.overhangs()
+        });
+        stray.map(|cell| {
+            format!(
+                "cell {cell} is not star-shaped about its centroid, so data are sampled outside it \
+                 too; give data that jump near it by region or by cell, not as a function of position"
+            )
+        })
+    }
+}
+
+/// Unequal weights tell data that move from data that stay.
+fn checksum(values: &[f64]) -> f64 {
+    values.iter().enumerate().map(|(i, x)| (1 + i % 13) as f64 * x).sum()
+}
+
+fn add(sums: &mut [f64], terms: &[f64]) {
+    sums.par_iter_mut().zip(terms).with_min_len(1 << 14).for_each(|(sum, term)| *sum += term);
 }

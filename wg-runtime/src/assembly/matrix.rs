@@ -4,46 +4,47 @@
 //! sums have one order. Two cells may share several faces; their blocks then add up.
 
 use rayon::prelude::*;
-use wg_mesh::{CellId, FaceId};
+use wg_mesh::FaceId;
 use wg_solve::BlockMatrix;
 
-use super::{CellMatrices, Numbering, numbering::FIXED};
+use super::{
+    CellMatrices, Numbering, Pattern,
+    pattern::{Sides, general_columns, general_sides, merge},
+};
 use crate::{
     Error,
     numerics::{
-        dense::Matrix,
-        parallel::{CHUNK, chunks, prefix_sums, ragged_chunks, split, zeros},
+        dense::{Matrix, product},
+        parallel::{CHUNK, chunks, prefix_sums, split, zeros},
     },
-    space::Discretization,
+    space::{Discretization, TraceId},
 };
 
-/// What boundary conditions add to the cells' matrices.
+/// What conditions add to the cells' matrices. Blocks are in each face's own coordinates.
 #[derive(Default)]
 pub(crate) struct Additions<'a> {
-    /// Diagonal blocks, in each face's own coordinates.
+    /// Diagonal blocks.
     pub(crate) blocks: &'a [(FaceId, Matrix)],
-    /// Faces whose mean is tied to 0, by doubling its diagonal entry.
-    pub(crate) pins: &'a [FaceId],
+    /// For each cut face the C in `[u]' C [v]`, where `[u]` is the jump.
+    pub(crate) contacts: &'a [(FaceId, Matrix)],
+    /// Traces whose mean is tied to 0, by doubling its diagonal entry.
+    pub(crate) pins: &'a [TraceId],
 }
 
 pub(super) fn assemble(
-    space: &Discretization,
-    factors: &CellMatrices,
-    numbering: &Numbering,
+    (space, numbering, pattern): (&Discretization, &Numbering, &Pattern),
+    cells: &CellMatrices,
     additions: &Additions,
 ) -> Result<BlockMatrix, Error> {
-    let (rows, b) = (numbering.faces.len(), space.face_size);
-    let gather = Gather { space, cells: factors, couplings: &couplings(space, numbering) };
-
-    let count = |faces: &[FaceId]| faces.iter().map(|&face| gather.length(face)).sum();
-    let lengths: Vec<usize> = numbering.faces.par_chunks(CHUNK).map(count).collect();
+    let (rows, b, lengths) = (numbering.traces.len(), space.face_size, &pattern.lengths);
+    let gather = Gather { space, numbering, cells };
     let starts = prefix_sums(lengths.iter().copied());
     let blocks = starts[lengths.len()];
     let (mut row_starts, mut columns, mut values) =
         (zeros(rows + 1), zeros(blocks), zeros(blocks * b * b));
 
     let parts = (
-        numbering.faces.par_chunks(CHUNK).enumerate(),
+        numbering.traces.par_chunks(CHUNK).enumerate(),
         split(&mut row_starts[1..], chunks(rows).map(|run| run.len())),
         split(&mut columns, lengths.iter().copied()),
         split(&mut values, lengths.iter().map(|length| length * b * b)),
@@ -55,103 +56,58 @@ pub(super) fn assemble(
         4 => Gather::fill::<4>,
         _ => Gather::fill::<0>,
     };
-    parts.into_par_iter().for_each(|((run, faces), ends, columns, values)| {
-        gather.prefetch(faces);
+    parts.into_par_iter().for_each(|((run, traces), ends, columns, values)| {
+        gather.prefetch(traces);
         // Adding to a fresh page would read it before writing it, and fault twice.
         values.fill(0.0);
         let mut filled = 0;
-        for ((row, &face), end) in (run * CHUNK..).zip(faces).zip(ends) {
+        for ((row, &trace), end) in (run * CHUNK..).zip(traces).zip(ends) {
             let out = (&mut columns[filled..], &mut values[filled * b * b..]);
-            filled += fill(&gather, face, row as u32, out);
+            filled += match pattern.plain_sides(space, numbering, trace) {
+                Some(sides) => fill(&gather, sides, row as u32, out),
+                None => gather.fill_generally(trace, out),
+            };
             *end = starts[run] + filled;
         }
     });
 
-    let diagonal = |face: FaceId| {
-        let row = numbering.row(face)?;
-        let start = row_starts[row as usize];
-        Some((start + columns[start..].iter().position(|&column| column == row)?) * b * b)
+    let place = |i: TraceId, j: TraceId| {
+        let (start, column) = (row_starts[numbering.row(i)? as usize], numbering.row(j)?);
+        Some((start + columns[start..].iter().position(|&other| other == column)?) * b * b)
     };
-    for (start, block) in
-        additions.blocks.iter().filter_map(|(face, block)| Some((diagonal(*face)?, block)))
-    {
-        (0..b * b).for_each(|entry| values[start + entry] += block[(entry / b, entry % b)]);
+    let mut add = |i: TraceId, j: TraceId, sign: f64, block: &Matrix| {
+        let Some(start) = place(i, j) else { return };
+        (0..b * b).for_each(|entry| values[start + entry] += sign * block[(entry / b, entry % b)]);
+    };
+    for (face, block) in additions.blocks {
+        add((*face).into(), (*face).into(), 1.0, block);
     }
-    additions.pins.iter().filter_map(|&face| diagonal(face)).for_each(|start| values[start] *= 2.0);
+    for (face, block) in additions.contacts {
+        let first = TraceId::from(*face);
+        let second = space.twin(first).expect("a contact's face is cut");
+        for (i, j) in [(first, second), (second, first)] {
+            add(i, i, 1.0, block);
+            add(i, j, -1.0, block);
+        }
+    }
+    additions.pins.iter().filter_map(|&pin| place(pin, pin)).for_each(|start| values[start] *= 2.0);
     Ok(BlockMatrix::new(b, row_starts, columns, values)?)
-}
-
-/// One face of a cell.
-#[derive(Clone, Copy, Default)]
-struct Coupling {
-    row: u32,
-    /// The face's place among those of the cell.
-    place: u32,
-}
-
-/// For each slot a coupling. Those of one cell are sorted by row, so the fixed faces come last.
-fn couplings(space: &Discretization, numbering: &Numbering) -> Vec<Coupling> {
-    let mut all: Vec<Coupling> = zeros(space.slot_count());
-    let runs = ragged_chunks(&mut all, space.mesh.cell_count(), |cell| space.slot_start(cell));
-    runs.for_each(|(cells, out)| {
-        let first = space.slot_start(cells.start);
-        for slots in cells.map(|cell| space.slots(CellId::new(cell))) {
-            let own = &mut out[slots.start - first..slots.end - first];
-            for ((slot, place), out) in slots.zip(0..).zip(own.iter_mut()) {
-                *out =
-                    Coupling { row: numbering.row(space.slot_face(slot)).unwrap_or(FIXED), place };
-            }
-            own.sort_unstable_by_key(|coupling| coupling.row);
-        }
-    });
-    all
-}
-
-/// Merges the couplings of a face's two cells. Calls `each` with a free face's place in the merged
-/// row, which cell it belongs to, and its coupling. Returns the length of that row.
-#[inline(always)]
-fn merge(sides: [&[Coupling]; 2], mut each: impl FnMut(usize, usize, Coupling)) -> usize {
-    let (mut next, mut length, mut previous) = ([0, 0], 0, FIXED);
-    loop {
-        let head = |side: usize| sides[side].get(next[side]).map_or(FIXED, |c| c.row);
-        let (side, row) = (usize::from(head(1) < head(0)), head(0).min(head(1)));
-        if row == FIXED {
-            return length;
-        }
-        length += usize::from(row != previous);
-        each(length - 1, side, sides[side][next[side]]);
-        (next, previous) = ([next[0] + 1 - side, next[1] + side], row);
-    }
 }
 
 struct Gather<'a> {
     space: &'a Discretization<'a>,
+    numbering: &'a Numbering,
     cells: &'a CellMatrices,
-    couplings: &'a [Coupling],
 }
 
 impl Gather<'_> {
-    /// A face's cells and their couplings. A boundary face has its cell twice, and then none.
-    #[inline(always)]
-    fn sides(&self, face: FaceId) -> ([CellId; 2], [&[Coupling]; 2]) {
-        let of = |cell: CellId| &self.couplings[self.space.slots(cell)];
-        let (first, second) = self.space.mesh.face_cells(face);
-        ([first, second.unwrap_or(first)], [of(first), second.map_or(&[][..], of)])
-    }
-
-    /// The number of blocks in a face's row.
-    #[inline]
-    fn length(&self, face: FaceId) -> usize {
-        merge(self.sides(face).1, |_, _, _| ())
-    }
-
     /// Reads one entry in each cache line that these faces' rows need. The loads overlap here,
     /// where those of `fill` would wait for memory one by one.
-    fn prefetch(&self, faces: &[FaceId]) {
+    fn prefetch(&self, traces: &[TraceId]) {
         const LINE: usize = 8;
         let (mut sum, mut recent) = (0.0, [0; 2]);
-        for &face in faces {
-            let (first, second) = self.space.mesh.face_cells(face);
+        for &trace in traces {
+            let (first, second) = self.space.mesh.face_cells(self.space.trace_face(trace));
             for (cell, recent) in [first, second.unwrap_or(first)].into_iter().zip(&mut recent) {
                 let schur = self.cells.get(self.space, cell);
                 // Cells in the lanes of one vector have their lines in common.
@@ -167,12 +123,11 @@ impl Gather<'_> {
     /// leave that to run time.
     fn fill<const B: usize>(
         &self,
-        face: FaceId,
+        (cells, couplings): Sides,
         row: u32,
         (columns, values): (&mut [u32], &mut [f64]),
     ) -> usize {
         let (space, b) = (self.space, if B == 0 { self.space.face_size } else { B });
-        let (cells, couplings) = self.sides(face);
         let side = |side: usize| {
             let own = couplings[side].iter().find(|coupling| coupling.row == row);
             let own = own.map_or(0, |coupling| coupling.place as usize);
@@ -194,5 +149,36 @@ impl Gather<'_> {
                 }
             }
         })
+    }
+
+    /// The same for any row. Each pair of a cell's sides gives `T_i' S_ij T_j`.
+    fn fill_generally(&self, trace: TraceId, (columns, values): (&mut [u32], &mut [f64])) -> usize {
+        let Self { space, numbering, .. } = *self;
+        let (b, found) = (space.face_size, general_columns(space, numbering, trace));
+        columns[..found.len()].copy_from_slice(&found);
+        let mut block = Matrix::zeros(b, b);
+        for (cell, own) in general_sides(space, numbering, trace) {
+            let (schur, slots) = (self.cells.get(space, cell), space.slots(cell));
+            let first = |slot: usize| schur.interior + (slot - slots.start) * b;
+            for other in slots.clone() {
+                let Some(column) = numbering.row(space.slot_trace(other)) else { continue };
+                for (i, &(block_row, row_sign)) in space.slot_unknowns(own).iter().enumerate() {
+                    for (j, &(block_column, sign)) in space.slot_unknowns(other).iter().enumerate()
+                    {
+                        block[(block_row, block_column)] =
+                            row_sign * sign * schur.get(first(own) + i, first(other) + j);
+                    }
+                }
+                if let Some(t) = numbering.transform(space.slot_trace(own)) {
+                    block = product(t.transpose(), block.as_ref());
+                }
+                if let Some(t) = numbering.transform(space.slot_trace(other)) {
+                    block = product(block.as_ref(), t.as_ref());
+                }
+                let start = found.partition_point(|&other| other < column) * b * b;
+                (0..b * b).for_each(|entry| values[start + entry] += block[(entry / b, entry % b)]);
+            }
+        }
+        found.len()
     }
 }

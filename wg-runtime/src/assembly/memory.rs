@@ -18,12 +18,12 @@ const SLOT_BYTES: f64 = 24.0;
 
 /// The size of a matrix, in blocks.
 #[derive(Clone, Copy)]
-struct Pattern {
+struct Size {
     rows: f64,
     blocks: f64,
 }
 
-impl Pattern {
+impl Size {
     /// A bound from above that is quick to find.
     fn at_most(space: &Discretization) -> Self {
         let blocks = space.mesh.cells().map(|cell| space.slots(cell).len().pow(2)).sum::<usize>();
@@ -68,10 +68,10 @@ fn check(cells: usize, bytes: f64) -> Result<(), Error> {
 fn check_with(
     space: &Discretization,
     cells: usize,
-    bytes: impl Fn(Pattern) -> f64,
+    bytes: impl Fn(Size) -> f64,
 ) -> Result<(), Error> {
-    check(cells, bytes(Pattern::at_most(space)))
-        .or_else(|_| check(cells, bytes(Pattern::at_least(space.mesh))))
+    check(cells, bytes(Size::at_most(space)))
+        .or_else(|_| check(cells, bytes(Size::at_least(space.mesh))))
 }
 
 /// Refuses a mesh that is too large for any scheme, before one is applied to it.

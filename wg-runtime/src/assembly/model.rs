@@ -1,184 +1,192 @@
-//! A problem, assembled.
+//! A problem's operator, at one time and linearised about one u.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId};
-use wg_spec::Topology;
 
 use super::{
-    CellMatrices, Condensed, Numbering,
-    boundary::Boundary,
-    equation::{Equation, misalignment_warning},
-    floating::Floating,
-    matrix::Additions,
-    moments,
+    Additions, CellMatrices, Condensed, Equation, Numbering, Pattern, Statement, Storage,
+    boundary::ByFace, equation::misalignment_warning, floating::Floating, moments,
 };
 use crate::{
-    Error, Problem, Scheme,
-    data::Coefficient,
-    narrow::{conductivity_warning, reaction_warning, source_moments, source_warning},
+    Error,
+    data::{Coefficient, State},
+    narrow::{conductivity_warning, reaction_warning},
     numerics::dense::Matrix,
     space::{Discretization, Unknowns},
 };
 
-/// All of an assembled problem but its source.
 pub(crate) struct Model<'a> {
-    pub(crate) condensed: Condensed<'a>,
+    pub(crate) statement: Arc<Statement<'a>>,
     pub(crate) equation: Equation<'a>,
-    pub(super) boundary: Boundary<'a>,
-    /// `<b ub, vb>` on each Robin face.
-    pub(crate) robin: Vec<(FaceId, Matrix)>,
-    /// (c, v0); empty if c = 0.
-    pub(crate) reaction_moments: Vec<f64>,
+    pub(crate) condensed: Condensed<'a>,
+    /// Kept only where the matrix will be filled again.
+    pattern: Option<Arc<Pattern>>,
+    /// `<b ub, vb>` for each exchange.
+    pub(crate) exchanges: ByFace<Matrix>,
+    /// `<ub / R, vb>` on each cut face, in ascending order.
+    pub(crate) contacts: ByFace<Matrix>,
+    pub(crate) absorption: Arc<Absorption>,
     pub(crate) floating: Floating,
-    /// Whether K is diagonal in the axes of every box in which that gains an order.
-    pub(crate) aligned: bool,
-    pub(crate) warnings: Vec<String>,
+    warnings: OnceLock<Vec<String>>,
+}
+
+/// The moments of the terms without derivatives. Each is empty if its coefficient is 0.
+pub(crate) struct Absorption {
+    /// (c, v0).
+    pub(crate) reaction: Vec<f64>,
+    /// (S, v0).
+    pub(crate) storage: Vec<f64>,
+    pub(crate) rate: f64,
+}
+
+impl Absorption {
+    fn new(space: &Discretization, equation: &Equation) -> Result<Self, Error> {
+        let of = |c: &Coefficient<f64>| match c.is_zero() {
+            true => Ok(vec![]),
+            false => moments(space, space.load_degree(), c, |c| c),
+        };
+        let (rate, storage) = match &equation.storage {
+            Some(storage) => (storage.rate, of(&storage.coefficient)?),
+            None => (0.0, vec![]),
+        };
+        Ok(Self { reaction: of(&equation.reaction)?, storage, rate })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.reaction.is_empty() && self.storage.is_empty()
+    }
+
+    /// The integrals over a cell of c u0 and of rate S u0.
+    pub(crate) fn of(&self, space: &Discretization, u: &Unknowns, cell: CellId) -> [f64; 2] {
+        let integral = |moments: &[f64]| -> f64 {
+            let own = moments.get(cell.index() * space.interior_size..).unwrap_or_default();
+            own.iter().zip(space.interior(&u.cells, cell)).map(|(m, u)| m * u).sum()
+        };
+        [integral(&self.reaction), self.rate * integral(&self.storage)]
+    }
+
+    /// What both gain when u rises by 1.
+    pub(crate) fn conductance(&self, space: &Discretization, cell: CellId) -> f64 {
+        let first =
+            |moments: &[f64]| *moments.get(cell.index() * space.interior_size).unwrap_or(&0.0);
+        first(&self.reaction) + self.rate * first(&self.storage)
+    }
 }
 
 impl<'a> Model<'a> {
-    pub(crate) fn new(problem: &Problem<'a>, scheme: Scheme) -> Result<Self, Error> {
-        super::memory::check_mesh(problem.mesh)?;
-        let mut warnings = Vec::new();
-        let space = Arc::new(Discretization::new(problem.mesh, scheme)?);
-        let equation = Equation::new(problem, &space, &mut warnings)?;
-        let boundary = Boundary::new(problem, space.is_fourth_order())?;
-        let robin = boundary.robin_blocks(&space)?;
-        let reaction_moments = match equation.reaction.is_zero() {
-            true => vec![],
-            false => moments(&space, space.load_degree(), &equation.reaction, |c| c)?,
+    /// The operator of a steady linear problem.
+    pub(crate) fn linear(statement: Statement<'a>) -> Result<Self, Error> {
+        let model = Self::new(Arc::new(statement), &State::uniform(0.0, 0.0), None, None)?;
+        Ok(Self { pattern: None, ..model })
+    }
+
+    /// Whatever has not changed since the `earlier` model of the statement is shared with that.
+    pub(crate) fn new(
+        statement: Arc<Statement<'a>>,
+        state: &State<'a>,
+        storage: Option<Storage<'a>>,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Error> {
+        let (space, boundary) = (&statement.space, &statement.boundary);
+        let with_same_cells = earlier.filter(|earlier| earlier.has_cells_for(storage.as_ref()));
+        let equation = statement.equation(state, storage)?;
+        let exchanges = boundary.blocks(space, state)?;
+        let layout = || match earlier.and_then(|earlier| Some((earlier, earlier.pattern.clone()?)))
+        {
+            Some((earlier, pattern)) => (earlier.condensed.numbering.clone(), pattern),
+            None => {
+                let numbering =
+                    Numbering::new(space, boundary.fixed_faces(), statement.images.clone());
+                let pattern = Pattern::new(space, &numbering);
+                (Arc::new(numbering), Arc::new(pattern))
+            }
         };
-        let floating = || {
-            let leaking =
-                robin.iter().filter(|(_, block)| block[(0, 0)] > 0.0).map(|(face, _)| *face);
-            let bounded =
-                boundary.fixed_faces().chain(leaking).map(|face| space.mesh.face_cells(face).0);
-            let reacting =
-                space.mesh.cells().zip(reaction_moments.iter().step_by(space.interior_size));
-            Floating::new(
-                &space,
-                bounded.chain(reacting.filter(|(_, c)| **c > 0.0).map(|(cell, _)| cell)),
-            )
+        let cells = || match with_same_cells {
+            Some(earlier) => Ok((earlier.absorption.clone(), earlier.condensed.cells.clone())),
+            None => Ok::<_, Error>((
+                Arc::new(Absorption::new(space, &equation)?),
+                Arc::new(CellMatrices::of_equation(space, &equation)?),
+            )),
         };
-        let ((floating, numbering), factors) = rayon::join(
-            || (floating(), Numbering::new(&space, boundary.fixed_faces())),
-            || CellMatrices::of_equation(&space, &equation),
+        let (((numbering, pattern), pieces), cells) = rayon::join(
+            || (layout(), space.mesh.pieces_by(|face| space.twin(face.into()).is_none())),
+            cells,
         );
-        let (floating, factors) = (floating?, factors?);
-        warnings.extend(conductivity_warning(space.mesh, &equation.conductivity));
-        warnings.extend(reaction_warning(&space, &equation.reaction, &reaction_moments)?);
-        let misaligned = equation.misaligned_cell(&space);
-        warnings.extend(misaligned.map(|cell| misalignment_warning(&space, cell)));
-        let additions = Additions { blocks: &robin, pins: &floating.pins(&space, &factors) };
-        let condensed = Condensed::new(space, factors, numbering, &additions)?;
-        let aligned = misaligned.is_none();
+        let (absorption, cells) = cells?;
+        let contacts = statement.contacts.blocks(space, &cells, state)?;
+
+        let conducts = |(face, block): &(FaceId, Matrix)| (block[(0, 0)] > 0.0).then_some(*face);
+        let held = boundary.fixed_faces().chain(exchanges.iter().filter_map(conducts));
+        let held = held.map(|face| space.mesh.face_cells(face).0);
+        let absorbing = space
+            .mesh
+            .cells()
+            .take_while(|_| !absorption.is_empty())
+            .filter(|&cell| absorption.conductance(space, cell) > 0.0);
+        let links = contacts
+            .iter()
+            .filter_map(conducts)
+            .chain(statement.images.iter().map(|image| image.face));
+        let floating = Floating::new((space, &numbering), pieces, links, held.chain(absorbing))?;
+
+        let additions = Additions {
+            blocks: &exchanges,
+            contacts: &contacts,
+            pins: &floating.pins(space, &cells),
+        };
+        let condensed = Condensed::new((space.clone(), numbering, &pattern), cells, &additions)?;
         Ok(Self {
-            condensed,
+            statement,
             equation,
-            boundary,
-            robin,
-            reaction_moments,
+            condensed,
+            pattern: Some(pattern),
+            exchanges,
+            contacts,
+            absorption,
             floating,
-            aligned,
-            warnings,
+            warnings: OnceLock::new(),
         })
+    }
+
+    fn has_cells_for(&self, storage: Option<&Storage>) -> bool {
+        let has_same_storage = match (&self.equation.storage, storage) {
+            (Some(own), Some(other)) => own.rate == other.rate && !other.changes,
+            (own, other) => own.is_none() && other.is_none(),
+        };
+        has_same_storage && !self.statement.cell_uses().changes()
+    }
+
+    /// Whether this is the operator at every time and for every u, given that storage.
+    pub(crate) fn serves(&self, storage: Option<&Storage>) -> bool {
+        self.has_cells_for(storage) && !self.statement.face_uses().changes()
     }
 
     pub(crate) fn space(&self) -> &Discretization<'a> {
         &self.condensed.space
     }
 
-    /// The integral of c u0 over a cell.
+    /// The integral of `(c + rate S) u0` over a cell.
     pub(crate) fn absorbed(&self, u: &Unknowns, cell: CellId) -> f64 {
-        let space = self.space();
-        let reaction = self.reaction_moments.get(cell.index() * space.interior_size..);
-        reaction
-            .unwrap_or_default()
-            .iter()
-            .zip(space.interior(&u.cells, cell))
-            .map(|(c, u)| c * u)
-            .sum()
+        self.absorption.of(self.space(), u, cell).iter().sum()
     }
 
-    /// The load, and the solution as far as boundary conditions give it.
-    pub(crate) fn load(
-        &self,
-        source: &Coefficient<f64>,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Unknowns, Unknowns), Error> {
-        let space = self.space();
-        let (mut load, mut given) = (space.zero(), space.zero());
-        warn_of_stray_samples(
-            space,
-            |cell| source.is_constant_in(cell) && self.equation.is_constant_in(cell),
-            warnings,
-        );
-        let mut uncertainty = 0.0;
-        if !source.is_zero() {
-            let found = source_moments(space, space.load_degree(), source)?;
-            warnings.extend(source_warning(space, source, &found));
-            (load.cells, uncertainty) = (found.moments, found.error);
-        }
-        for (face, moments) in self.boundary.loads(space, space.accurate_degree(), |g| g)? {
-            load.faces[space.face_range(face)].copy_from_slice(&moments);
-        }
-        for (face, values) in self.boundary.values(space)? {
-            given.faces[space.face_range(face)].copy_from_slice(&values);
-        }
-        self.floating.balance(self, (source, uncertainty), &mut load, warnings)?;
-        Ok((load, given))
+    /// What the user should know about the coefficients. Many solutions may share one survey.
+    pub(crate) fn warnings(&self) -> &[String] {
+        self.warnings.get().unwrap_or_else(|| {
+            let (space, Equation { conductivity, reaction, .. }) = (self.space(), &self.equation);
+            let mut warnings = self.statement.warnings.clone();
+            warnings.extend(conductivity_warning(space.mesh, conductivity));
+            if !self.statement.has_nonlinear_reaction() {
+                // An invalid c has been refused by now.
+                warnings.extend(
+                    reaction_warning(space, reaction, &self.absorption.reaction).unwrap_or(None),
+                );
+            }
+            warnings.extend(
+                self.equation.misaligned_cell(space).map(|cell| misalignment_warning(space, cell)),
+            );
+            self.warnings.get_or_init(|| warnings)
+        })
     }
-
-    /// Makes the problem one for u - datum, and returns the datum: the value nearest 0 in the range
-    /// of the Dirichlet data. Pressures and heads often share many leading digits, which would
-    /// otherwise be lost to the flows.
-    pub(crate) fn remove_datum(&self, load: &mut Unknowns, given: &mut Unknowns) -> f64 {
-        let space = self.space();
-        let means = || self.boundary.fixed_faces().map(|face| space.face_range(face).start);
-        let values = || means().map(|mean| given.faces[mean]);
-        let datum = match (values().reduce(f64::min), values().reduce(f64::max)) {
-            (Some(low), Some(high)) if self.reaction_moments.is_empty() => 0.0_f64.clamp(low, high),
-            _ => return 0.0,
-        };
-        means().for_each(|mean| given.faces[mean] -= datum);
-        for (face, block) in &self.robin {
-            let load = load.faces[space.face_range(*face)].iter_mut();
-            load.zip(block.col_as_slice(0)).for_each(|(g, b)| *g -= datum * b);
-        }
-        datum
-    }
-
-    /// Undoes `remove_datum` on the solution, and gives each floating piece a mean of 0.
-    pub(crate) fn restore_datum(&self, datum: f64, u: &mut Unknowns) {
-        let space = self.space();
-        if datum != 0.0 {
-            let means = u.cells.iter_mut().step_by(space.interior_size);
-            means
-                .chain(u.faces.iter_mut().step_by(space.face_size))
-                .for_each(|mean| *mean += datum);
-        }
-        self.floating.centre(space, u);
-    }
-}
-
-/// Warns if a function of position would be sampled outside a cell.
-fn warn_of_stray_samples(
-    space: &Discretization,
-    is_constant_in: impl Fn(CellId) -> bool + Sync,
-    warnings: &mut Vec<String>,
-) {
-    if space.variants.iter().all(|variant| variant.topology != Topology::Polyhedron) {
-        return;
-    }
-    let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
-    let stray = cells.find_first(|&cell| {
-        !is_constant_in(cell) && space.placement(cell).patch().domain.overhangs()
-    });
-    warnings.extend(stray.map(|cell| {
-        format!(
-            "cell {cell} is not star-shaped about its centroid, so data are sampled outside it \
-             too; give data that jump near it by region or by cell, not as a function of position"
-        )
-    }));
 }

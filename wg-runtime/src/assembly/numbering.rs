@@ -1,39 +1,122 @@
-//! The order of the free faces in the linear system.
+//! The map from each side of a cell to its unknowns in the linear system.
+//!
+//! A side has a trace. Its values are `T x + g`, where x is the block of its row. A free trace has
+//! T = I and g = 0. A fixed one has no row. A periodic image has its original's row, a T that
+//! changes the coordinates on the face, and the jump as g.
 
-use wg_mesh::FaceId;
+use std::collections::HashMap;
 
-use crate::space::Discretization;
+use wg_mesh::{CellId, DisjointSets, FaceId};
 
-/// Stands for the row of a face whose unknowns are given. It is above every row.
+use super::periodic::Image;
+use crate::{
+    numerics::dense::Matrix,
+    space::{Discretization, TraceId},
+};
+
+/// Stands for the row of a trace whose unknowns are given. It is above every row.
 pub(super) const FIXED: u32 = u32::MAX;
 
-/// Each free face has one block row. Rows follow the cells' local order.
+/// Rows follow the cells' local order.
 pub(crate) struct Numbering {
     rows: Vec<u32>,
-    /// The face of each row.
-    pub(crate) faces: Vec<FaceId>,
+    /// The free trace of each row.
+    pub(crate) traces: Vec<TraceId>,
+    pub(crate) images: Vec<Image>,
+    /// The place in `images` of each periodic trace, image or original.
+    periodic: HashMap<TraceId, usize>,
+    /// Whether each cell has such a trace. Empty if none has.
+    is_periodic: Vec<bool>,
 }
 
 impl Numbering {
-    pub(crate) fn new(space: &Discretization, fixed: impl IntoIterator<Item = FaceId>) -> Self {
+    pub(crate) fn new(
+        space: &Discretization,
+        fixed: impl IntoIterator<Item = FaceId>,
+        images: Vec<Image>,
+    ) -> Self {
         const UNSEEN: u32 = FIXED - 1;
-        let mut rows = vec![UNSEEN; space.mesh.face_count()];
-        fixed.into_iter().for_each(|face| rows[face.index()] = FIXED);
-        let mut faces = Vec::with_capacity(rows.len());
+        let mut rows = vec![UNSEEN; space.trace_count()];
+        let without_own = fixed.into_iter().chain(images.iter().map(|image| image.face));
+        without_own.for_each(|face| rows[face.index()] = FIXED);
+        let mut traces = Vec::with_capacity(rows.len());
         for &cell in &space.order {
-            for &face in space.mesh.cell_faces(cell) {
-                if rows[face.index()] == UNSEEN {
-                    rows[face.index()] = faces.len() as u32;
-                    faces.push(face);
+            let seconds = space.slots(cell).filter(|_| !space.cuts().is_empty());
+            let firsts = space.mesh.cell_faces(cell).iter().map(|&face| face.into());
+            for trace in firsts.chain(seconds.map(|slot| space.slot_trace(slot))) {
+                if rows[trace.index()] == UNSEEN {
+                    rows[trace.index()] = traces.len() as u32;
+                    traces.push(trace);
                 }
             }
         }
-        Self { rows, faces }
+        let mut is_periodic =
+            vec![false; if images.is_empty() { 0 } else { space.mesh.cell_count() }];
+        let mut periodic = HashMap::new();
+        for (place, image) in images.iter().enumerate() {
+            rows[image.face.index()] = rows[image.original.index()];
+            for face in [image.face, image.original] {
+                periodic.insert(face.into(), place);
+                is_periodic[space.mesh.face_cells(face).0.index()] = true;
+            }
+        }
+        Self { rows, traces, images, periodic, is_periodic }
     }
 
-    /// None for a face whose unknowns are given.
+    /// None for a trace whose unknowns are given.
     #[inline]
-    pub(crate) fn row(&self, face: FaceId) -> Option<u32> {
-        Some(self.rows[face.index()]).filter(|&row| row != FIXED)
+    pub(crate) fn row(&self, trace: impl Into<TraceId>) -> Option<u32> {
+        Some(self.rows[trace.into().index()]).filter(|&row| row != FIXED)
+    }
+
+    #[inline]
+    pub(super) fn is_periodic(&self, cell: CellId) -> bool {
+        self.is_periodic.get(cell.index()) == Some(&true)
+    }
+
+    /// The periodic pair that a trace belongs to.
+    #[inline]
+    pub(super) fn pair(&self, trace: TraceId) -> Option<&Image> {
+        if self.images.is_empty() {
+            return None;
+        }
+        self.periodic.get(&trace).map(|&place| &self.images[place])
+    }
+
+    /// T, if the trace is an image.
+    pub(super) fn transform(&self, trace: TraceId) -> Option<&Matrix> {
+        self.pair(trace).filter(|image| trace == image.face.into()).map(|image| &image.transform)
+    }
+
+    /// Merges the pieces that some cut or periodic faces link, so that each has the least of their
+    /// numbers.
+    pub(crate) fn join(
+        &self,
+        space: &Discretization,
+        (count, pieces): (usize, &mut [u32]),
+        links: impl Iterator<Item = FaceId>,
+    ) {
+        let mut sets = DisjointSets::new(count);
+        let mut has_joined = false;
+        for face in links {
+            let mut sides = self.across(space, face).map(|(cell, _)| pieces[cell.index()] as usize);
+            has_joined |= sides.next().zip(sides.next()).is_some_and(|(a, b)| sets.join(a, b));
+        }
+        if has_joined {
+            pieces.iter_mut().for_each(|piece| *piece = sets.root(*piece as usize) as u32);
+        }
+    }
+
+    /// The two sides that a face joins, its first cell's first. A periodic face has a second too.
+    #[inline]
+    pub(crate) fn across<'s>(
+        &self,
+        space: &'s Discretization,
+        face: FaceId,
+    ) -> impl Iterator<Item = (CellId, usize)> + use<'s> {
+        let is_outer = space.mesh.face_cells(face).1.is_none();
+        let pair = is_outer.then(|| self.pair(face.into())).flatten();
+        let other = pair.map(|pair| if pair.face == face { pair.original } else { pair.face });
+        space.sides(face).chain(other.and_then(|other| space.sides(other).next()))
     }
 }

@@ -82,7 +82,17 @@ impl Discretization<'_> {
         at_once: impl Fn(CellId, &mut [f64]) -> bool + Sync,
         work: impl Fn(&Batch) -> Result<Batched, Error> + Sync,
     ) -> Result<Vec<f64>, Error> {
-        let (stride, count) = (self.interior_size, self.task_size());
+        self.map_cells(self.interior_size, at_once, work)
+    }
+
+    /// The same with room for `stride` numbers for each cell.
+    pub(crate) fn map_cells(
+        &self,
+        stride: usize,
+        at_once: impl Fn(CellId, &mut [f64]) -> bool + Sync,
+        work: impl Fn(&Batch) -> Result<Batched, Error> + Sync,
+    ) -> Result<Vec<f64>, Error> {
+        let count = self.task_size();
         let task = |(task, out): (usize, &mut [f64])| {
             let (first, mut left) = (task * count, Vec::new());
             for (cell, out) in (first..).map(CellId::new).zip(out.chunks_mut(stride)) {

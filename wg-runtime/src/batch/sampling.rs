@@ -1,6 +1,6 @@
 //! Evaluating users' data in the cells of a batch.
 
-use std::sync::Arc;
+use std::{f64::consts::TAU, sync::Arc};
 
 use nalgebra::{Matrix3, Vector3};
 use wg_kernel::Lanes;
@@ -87,23 +87,63 @@ impl Batch<'_> {
         Some(self.in_lanes(&values[..self.cells.len()]))
     }
 
-    /// c as the form takes it.
-    pub(crate) fn reaction(&self, c: &Coefficient<f64>) -> Result<Sampled, Error> {
-        if let Some(value) = self.constant(c) {
-            return Ok(Sampled::Constant(value));
+    /// The weight of integrals at some points: 2 pi x in a body of revolution, and otherwise none.
+    pub(crate) fn weigh(&self, values: &mut [Lanes], at: &[Vector3<Lanes>]) {
+        if self.space.is_axisymmetric {
+            values.iter_mut().zip(at).for_each(|(value, x)| *value *= x[0] * TAU);
         }
-        let nodes = self.nodes(self.space.load_degree());
-        let values = self.sample(c, &self.frames.physical(&nodes.points))?;
-        Ok(Sampled::AtNodes(nodes, values))
     }
 
-    /// K as the form takes it. Most K are diagonal or multiples of I, and so have few parts.
+    /// A sum of coefficients, each with a factor, as the form takes it: with the weight of integrals.
+    pub(crate) fn reaction(&self, terms: &[(f64, &Coefficient<f64>)]) -> Result<Sampled, Error> {
+        let constants = terms.iter().map(|&(factor, c)| Some(self.constant(c)? * factor));
+        match constants.sum::<Option<Lanes>>() {
+            Some(c) if c == Lanes::ZERO || !self.space.is_axisymmetric => {
+                return Ok(Sampled::Constant(c));
+            }
+            _ => {}
+        }
+        let nodes = self.nodes(self.space.load_degree());
+        let (points, mut sums) =
+            (self.frames.physical(&nodes.points), vec![Lanes::ZERO; nodes.len()]);
+        for &(factor, c) in terms {
+            sums.iter_mut().zip(self.sample(c, &points)?).for_each(|(sum, c)| *sum += c * factor);
+        }
+        self.weigh(&mut sums, &points);
+        Ok(Sampled::AtNodes(nodes, sums))
+    }
+
+    /// K with the weight of integrals.
+    pub(crate) fn weighted_conductivity(
+        &self,
+        k: &Coefficient<Tensor>,
+    ) -> Result<Conductivity, Error> {
+        if !self.space.is_axisymmetric {
+            return self.conductivity(k);
+        }
+        let (nodes, mut parts) = self.conductivity_at_nodes(k)?;
+        let points = self.frames.physical(&nodes.points);
+        parts.iter_mut().for_each(|part| self.weigh(&mut part.values, &points));
+        Ok(Sampled::AtNodes(nodes, parts))
+    }
+
+    /// K as fluxes take it.
     pub(crate) fn conductivity(&self, k: &Coefficient<Tensor>) -> Result<Conductivity, Error> {
+        match self.constant(k) {
+            Some(value) => Ok(Sampled::Constant(value)),
+            None => {
+                self.conductivity_at_nodes(k).map(|(nodes, parts)| Sampled::AtNodes(nodes, parts))
+            }
+        }
+    }
+
+    /// Most K are diagonal or multiples of I, and so have few parts.
+    fn conductivity_at_nodes(
+        &self,
+        k: &Coefficient<Tensor>,
+    ) -> Result<(Arc<Nodes>, Vec<EqualEntries>), Error> {
         const DIAGONAL: &[[usize; 2]] = &[[0, 0], [1, 1], [2, 2]];
         const MIXED: &[[[usize; 2]; 2]] = &[[[0, 1], [1, 0]], [[0, 2], [2, 0]], [[1, 2], [2, 1]]];
-        if let Some(value) = self.constant(k) {
-            return Ok(Sampled::Constant(value));
-        }
         let (nodes, d) = (self.coefficient_nodes(RATIONAL), self.frames.dimension);
         let values = self.evaluate(k, &self.frames.physical(&nodes.points))?;
         let [a, b, c, e] = self.split(&values);
@@ -114,11 +154,11 @@ impl Batch<'_> {
             EqualEntries { places, values: (0..a.len()).map(at).collect() }
         };
         if values.iter().all(|k| k.is_isotropic(d)) {
-            return Ok(Sampled::AtNodes(nodes, vec![part(&DIAGONAL[..d])]));
+            return Ok((nodes, vec![part(&DIAGONAL[..d])]));
         }
         let mixed = MIXED[..d * (d - 1) / 2].iter().map(|places| part(places));
         let mixed = mixed.filter(|part| part.values.iter().any(|&value| value != Lanes::ZERO));
-        Ok(Sampled::AtNodes(nodes, DIAGONAL[..d].chunks(1).map(part).chain(mixed).collect()))
+        Ok((nodes, DIAGONAL[..d].chunks(1).map(part).chain(mixed).collect()))
     }
 
     /// A coefficient at some points of each cell.
@@ -148,7 +188,7 @@ impl Batch<'_> {
             points.extend(at.iter().map(|x| [x[0].0[lane], x[1].0[lane], x[2].0[lane]]));
             cells.resize(points.len(), cell);
         }
-        f.evaluate(&Sites::new(&points, &cells, &[]))
+        f.evaluate(&Sites::new(&points, &cells))
     }
 
     /// Each lane's part of those values.

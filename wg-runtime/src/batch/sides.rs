@@ -135,3 +135,18 @@ fn face_values(faces: [&Patch; Lanes::COUNT], space: Space, nodes: &Nodes) -> Ba
     let t = orthonormalizer(&gram(values.as_ref(), weights), || (values.clone(), weights.to_vec()));
     product(values.as_ref(), monic(&t).transpose())
 }
+
+impl Sides {
+    /// The local unknowns of {0, Q_b u}, from u at the nodes.
+    pub(crate) fn projections(&self, batch: &super::Batch, u: &[Lanes]) -> Batched {
+        let (variant, mut unknowns) = (batch.variant(), Batched::zeros(batch.size(), 1));
+        let nb = variant.spaces.trace().size(batch.frames.dimension - 1);
+        for (side, start) in
+            self.faces.iter().zip((variant.interior..).step_by(batch.space.face_size))
+        {
+            let projection = side.project(crate::numerics::batched::column(&u[side.range.clone()]));
+            unknowns.add_block([start, 0], Lanes::ONE, projection.subrows(0, nb));
+        }
+        unknowns
+    }
+}

@@ -10,7 +10,9 @@ use wg_mesh::{CellId, FaceId, Mesh};
 use super::{CellOperators, FaceSystem, Load, WeakFunction};
 use crate::{
     Error, Faces, Field, Scheme,
-    assembly::{Additions, CellMatrices, Condensed, FaceQuadrature, Numbering, batch_moments},
+    assembly::{
+        Additions, CellMatrices, Condensed, FaceQuadrature, Numbering, Pattern, batch_moments,
+    },
     batch::Batch,
     data::{Coefficient, Requirement},
     numerics::{batched::Batched, elimination::solve, parallel::in_order},
@@ -121,7 +123,8 @@ impl<'a> WeakSpace<'a> {
         local: impl Fn(&CellOperators<'_>) -> Result<Mat<f64>, Error> + Sync,
     ) -> Result<FaceSystem<'a>, Error> {
         let space = &*self.0;
-        let numbering = Numbering::new(space, fixed.into().resolve(space.mesh)?.iter().copied());
+        let numbering =
+            Numbering::new(space, fixed.into().resolve(space.mesh)?.iter().copied(), vec![]);
         let checked = |cell: CellOperators| {
             let (a, n) = (local(&cell)?, cell.size());
             Error::check_length("a column of a local matrix", a.nrows(), n)?;
@@ -138,12 +141,9 @@ impl<'a> WeakSpace<'a> {
                 CellOperators::of_batch(batch).map(checked).collect::<Result<_, _>>()?;
             Ok(Batched::from_fn(n, n, |i, j| Lanes::gather(&matrices, |a| a[(i, j)])))
         })?;
-        Ok(FaceSystem(Arc::new(Condensed::new(
-            self.0.clone(),
-            cells,
-            numbering,
-            &Additions::default(),
-        )?)))
+        let pattern = Pattern::new(space, &numbering);
+        let layout = (self.0.clone(), Arc::new(numbering), &pattern);
+        Ok(FaceSystem(Arc::new(Condensed::new(layout, Arc::new(cells), &Additions::default())?)))
     }
 }
 

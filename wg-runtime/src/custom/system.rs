@@ -55,7 +55,11 @@ impl<'a> FaceSystem<'a> {
     fn on_fixed_faces(&self, given: &WeakFunction<'_>) -> Result<Unknowns, Error> {
         let space = &self.0.space;
         let mut u = given.within(space)?.clone();
-        self.0.numbering.faces.iter().for_each(|&face| u.faces[space.face_range(face)].fill(0.0));
+        self.0
+            .numbering
+            .traces
+            .iter()
+            .for_each(|&trace| u.faces[space.face_range(trace)].fill(0.0));
         Ok(u)
     }
 }

@@ -1,76 +1,12 @@
 //! A field bound to a mesh: pieced together by region, and checked as it is evaluated.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
 use wg_mesh::{CellId, Mesh, Point};
 
-use super::{Cells, Field, Sites, Tensor};
-use crate::{Error, error::rounded};
-
-/// What the values of a quantity must satisfy, and how messages speak of that.
-#[derive(Clone, Copy)]
-pub(crate) struct Requirement<T> {
-    what: &'static str,
-    required: &'static str,
-    /// The first value that fails, in a mesh of this dimension.
-    first_invalid: fn(&[T], usize) -> Option<usize>,
-    describe: fn(&T, usize) -> String,
-}
-
-impl Requirement<f64> {
-    pub(crate) fn finite(what: &'static str) -> Self {
-        let first_invalid = |values: &[f64], _| values.iter().position(|x| !x.is_finite());
-        Self { what, required: "finite", first_invalid, describe: |x, _| rounded(*x) }
-    }
-
-    pub(crate) fn non_negative(what: &'static str) -> Self {
-        let first_invalid =
-            |values: &[f64], _| values.iter().position(|x| !(0.0..f64::INFINITY).contains(x));
-        Self { required: "finite and not negative", first_invalid, ..Self::finite(what) }
-    }
-}
-
-impl Requirement<Point> {
-    pub(crate) fn finite_vector(what: &'static str) -> Self {
-        let first_invalid = |values: &[Point], d: usize| {
-            values.iter().position(|&[x, y, z]| {
-                !(x.is_finite() && y.is_finite() && (d == 2 || z.is_finite()))
-            })
-        };
-        Self { what, required: "finite", first_invalid, describe: |v, d| format!("{:?}", &v[..d]) }
-    }
-}
-
-impl Requirement<Tensor> {
-    pub(crate) const CONDUCTIVITY: Self = Self {
-        what: "conductivity",
-        required: "finite, symmetric and positive definite",
-        first_invalid: |values, d| values.iter().position(|k| !k.is_symmetric_positive_definite(d)),
-        describe: Tensor::describe,
-    };
-}
-
-impl<T> Requirement<T> {
-    /// Checks a value in a cell, at a point or else throughout it.
-    pub(crate) fn check(
-        &self,
-        mesh: &Mesh,
-        value: &T,
-        cell: CellId,
-        at: Option<Point>,
-    ) -> Result<(), Error> {
-        if (self.first_invalid)(std::slice::from_ref(value), mesh.dimension()).is_none() {
-            return Ok(());
-        }
-        let Self { what, required, describe, .. } = *self;
-        let at = at.unwrap_or_else(|| mesh.cell_centroid(cell));
-        Err(Error::InvalidValue {
-            what,
-            value: describe(value, mesh.dimension()),
-            cell,
-            at,
-            required,
-        })
-    }
-}
+use super::{Cells, Field, Iterate, Requirement, Sites, Uses};
+use crate::{Error, numerics::parallel::CHUNK};
 
 #[derive(Clone)]
 pub(crate) struct Coefficient<'a, T> {
@@ -78,10 +14,19 @@ pub(crate) struct Coefficient<'a, T> {
     requirement: Requirement<T>,
     fields: Vec<Field<'a, T>>,
     /// Which field each cell takes. Empty if there is only one.
-    field_of: Vec<u32>,
+    field_of: Arc<[u32]>,
+    /// The t and the u that the fields are given.
+    time: f64,
+    solution: Arc<dyn Iterate + 'a>,
 }
 
 impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
+    /// One field at t = 0 and u = 0, with nothing checked yet.
+    pub(crate) fn of(mesh: &'a Mesh, field: Field<'a, T>, requirement: Requirement<T>) -> Self {
+        let (fields, field_of) = (vec![field], Arc::default());
+        Self { mesh, requirement, fields, field_of, time: 0.0, solution: Arc::new(0.0) }
+    }
+
     pub(crate) fn new(
         mesh: &'a Mesh,
         field: &Field<'a, T>,
@@ -109,7 +54,11 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         for count in fields.iter().filter_map(Field::cell_count) {
             Error::check_length(requirement.what, count, mesh.cell_count())?;
         }
-        let coefficient = Self { mesh, requirement, fields, field_of };
+        let coefficient = Self {
+            fields,
+            field_of: field_of.into(),
+            ..Self::of(mesh, default.clone(), requirement)
+        };
         let same_everywhere = regions.is_empty() && default.cell_count().is_none();
         for cell in mesh.cells().take(if same_everywhere { 1 } else { usize::MAX }) {
             if let Some(value) = coefficient.in_cell(cell) {
@@ -132,8 +81,51 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
             field.cell_count().unwrap_or(mesh.cell_count()),
             mesh.cell_count(),
         )?;
-        let coefficient = Self { mesh, requirement, fields: vec![field.clone()], field_of: vec![] };
-        coefficient.evaluate(&Sites::new(points, &vec![cell; points.len()], &[]))
+        let coefficient = Self::of(mesh, field.clone(), requirement);
+        coefficient.evaluate(&Sites::new(points, &vec![cell; points.len()]))
+    }
+
+    /// The coefficient at a time, and for an approximation to u.
+    pub(crate) fn when(&self, time: f64, solution: &Arc<dyn Iterate + 'a>) -> Self {
+        Self { time, solution: solution.clone(), ..self.clone() }
+    }
+
+    /// The same with a value for each cell in place of the functions that are constant in cells,
+    /// so that those take the compiled kernels. It is not for use on faces.
+    pub(crate) fn tabulated(mut self) -> Result<Self, Error>
+    where
+        T: Send + Sync,
+    {
+        let inside = match self.solution.is_constant_in_cells() {
+            true => Uses::POSITION,
+            false => Uses::POSITION | Uses::SOLUTION,
+        };
+        let is_flat = |field: &Field<T>| field.is_function() && !field.uses().any(inside);
+        if !self.fields.iter().any(is_flat) {
+            return Ok(self);
+        }
+        let (mesh, mut values) = (self.mesh, vec![T::default(); self.mesh.cell_count()]);
+        let fill = |(run, out): (usize, &mut [T])| {
+            let all = (run * CHUNK..).take(out.len()).map(CellId::new);
+            let cells: Vec<CellId> =
+                all.filter(|&c| is_flat(&self.fields[self.index(c)])).collect();
+            let found = self.unchecked(&Sites::new(&vec![[0.0; 3]; cells.len()], &cells));
+            cells.iter().zip(&found).for_each(|(cell, &value)| out[cell.index() % CHUNK] = value);
+            (self.requirement.first_invalid)(&found, mesh.dimension()).map(|i| cells[i])
+        };
+        if let Some(cell) = values.par_chunks_mut(CHUNK).enumerate().filter_map(fill).min() {
+            self.requirement.check(mesh, &values[cell.index()], cell, None)?;
+        }
+        let table = Field::by_cell(values);
+        self.fields
+            .iter_mut()
+            .filter(|field| is_flat(field))
+            .for_each(|field| *field = table.clone());
+        Ok(self)
+    }
+
+    pub(crate) fn uses(&self) -> Uses {
+        Uses::union(self.fields.iter().map(Field::uses))
     }
 
     #[inline]
@@ -159,8 +151,9 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         is_plain || first.is_some() && self.mesh.cells().all(|cell| self.in_cell(cell) == first)
     }
 
+    /// Whether a function of position may hide features that a fixed rule would miss.
     pub(crate) fn has_function(&self) -> bool {
-        self.fields.iter().any(Field::is_function)
+        self.uses().any(Uses::POSITION)
     }
 
     pub(crate) fn evaluate(&self, at: &Sites<'_>) -> Result<Vec<T>, Error> {
@@ -171,8 +164,11 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         Ok(values)
     }
 
-    /// The values, which need not meet the requirement.
+    /// The values, which need not meet the requirement. Sites that bring their own u keep it.
     pub(crate) fn unchecked(&self, at: &Sites<'_>) -> Vec<T> {
+        let lacks_u = at.solution().is_empty() && self.uses().any(Uses::SOLUTION);
+        let u = lacks_u.then(|| self.solution.values(at));
+        let at = &at.at_time(self.time).with_solution(u.as_deref().unwrap_or(at.solution()));
         let mut values = vec![T::default(); at.points().len()];
         if let [only] = &self.fields[..] {
             only.evaluate(at, &mut values);
@@ -192,7 +188,7 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
     pub(crate) fn at(&self, cell: CellId, points: &[Point]) -> Result<Vec<T>, Error> {
         match self.in_cell(cell) {
             Some(value) => Ok(vec![value; points.len()]),
-            None => self.evaluate(&Sites::new(points, &vec![cell; points.len()], &[])),
+            None => self.evaluate(&Sites::new(points, &vec![cell; points.len()])),
         }
     }
 
@@ -219,7 +215,10 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
             varying = varying.or(found.iter().any(|value| *value != found[0]).then_some(cell));
             values.push(found[0]);
         }
-        Ok((Self { fields: vec![Field::by_cell(values)], field_of: vec![], ..self }, varying))
+        Ok((
+            Self { fields: vec![Field::by_cell(values)], field_of: Arc::default(), ..self },
+            varying,
+        ))
     }
 }
 

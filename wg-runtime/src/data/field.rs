@@ -1,45 +1,11 @@
 //! Quantities that vary over the mesh.
 
-use std::{fmt, ops::Range, sync::Arc};
+use std::{fmt, sync::Arc};
 
 use nalgebra::{Matrix2, Matrix3};
 use wg_mesh::{CellId, Point};
 
-use super::Tensor;
-
-/// The places at which a [`Field::batched`] function is asked for its values.
-#[derive(Clone, Copy, Debug)]
-pub struct Sites<'a> {
-    points: &'a [Point],
-    cells: &'a [CellId],
-    normals: &'a [Point],
-}
-
-impl<'a> Sites<'a> {
-    pub(crate) fn new(points: &'a [Point], cells: &'a [CellId], normals: &'a [Point]) -> Self {
-        Self { points, cells, normals }
-    }
-
-    /// The points.
-    pub fn points(&self) -> &'a [Point] {
-        self.points
-    }
-
-    /// The cell of each point.
-    pub fn cells(&self) -> &'a [CellId] {
-        self.cells
-    }
-
-    /// The outward unit normal at each point, when the points are on faces. Otherwise empty.
-    pub fn normals(&self) -> &'a [Point] {
-        self.normals
-    }
-
-    pub(crate) fn part(&self, range: Range<usize>) -> Self {
-        let normals = self.normals.get(range.clone()).unwrap_or_default();
-        Self::new(&self.points[range.clone()], &self.cells[range], normals)
-    }
-}
+use super::{Sites, Tensor, Uses};
 
 type Function<'a, T> = dyn Fn(&Sites<'_>, &mut [T]) + Send + Sync + 'a;
 
@@ -47,13 +13,14 @@ type Function<'a, T> = dyn Fn(&Sites<'_>, &mut [T]) + Send + Sync + 'a;
 enum Values<'a, T> {
     Constant(T),
     ByCell(Arc<[T]>),
-    Function(Arc<Function<'a, T>>),
+    Function(Arc<Function<'a, T>>, Uses),
 }
 
 /// A number, [`Tensor`] or vector at each point of the mesh.
 ///
 /// Constants and closures such as `|[x, y, _]: Point| x * y` convert to fields. A conductivity and
-/// a reaction that are constant or given [by cell](Self::by_cell) assemble fastest.
+/// a reaction that are constant or given [by cell](Self::by_cell) assemble fastest. Fields
+/// may also depend on t and on u.
 #[derive(Clone)]
 pub struct Field<'a, T = f64>(Values<'a, T>);
 
@@ -65,7 +32,53 @@ impl<'a, T: Copy> Field<'a, T> {
 
     /// A function that fills in the values at many points in one call.
     pub fn batched(function: impl Fn(&Sites<'_>, &mut [T]) + Send + Sync + 'a) -> Self {
-        Self(Values::Function(Arc::new(function)))
+        Self(Values::Function(Arc::new(function), Uses::POSITION))
+    }
+
+    /// Says what a [`batched`](Self::batched) function depends on. By default that is the position.
+    #[must_use]
+    pub fn using(self, uses: Uses) -> Self {
+        match self.0 {
+            Values::Function(function, _) => Self(Values::Function(function, uses)),
+            _ => self,
+        }
+    }
+
+    /// A function of t alone.
+    pub fn of_t<V: Into<T>>(function: impl Fn(f64) -> V + Send + Sync + 'a) -> Self {
+        Self::batched(move |at, out| out.fill(function(at.time()).into())).using(Uses::TIME)
+    }
+
+    /// A function of u alone.
+    pub fn of_u<V: Into<T>>(function: impl Fn(f64) -> V + Send + Sync + 'a) -> Self {
+        let fill = move |at: &Sites<'_>, out: &mut [T]| {
+            out.iter_mut().zip(at.solution()).for_each(|(value, &u)| *value = function(u).into());
+        };
+        Self::batched(fill).using(Uses::SOLUTION)
+    }
+
+    /// A function of the point and t.
+    pub fn of_x_t<V: Into<T>>(function: impl Fn(Point, f64) -> V + Send + Sync + 'a) -> Self {
+        let fill = move |at: &Sites<'_>, out: &mut [T]| {
+            let values = out.iter_mut().zip(at.points());
+            values.for_each(|(value, &x)| *value = function(x, at.time()).into());
+        };
+        Self::batched(fill).using(Uses::POSITION | Uses::TIME)
+    }
+
+    /// A function of the point, t and u.
+    pub fn of_x_t_u<V: Into<T>>(
+        function: impl Fn(Point, f64, f64) -> V + Send + Sync + 'a,
+    ) -> Self {
+        let fill = move |at: &Sites<'_>, out: &mut [T]| {
+            let values = out.iter_mut().zip(at.points().iter().zip(at.solution()));
+            values.for_each(|(value, (&x, &u))| *value = function(x, at.time(), u).into());
+        };
+        Self::batched(fill).using(Uses::POSITION | Uses::TIME | Uses::SOLUTION)
+    }
+
+    pub(crate) fn uses(&self) -> Uses {
+        if let Values::Function(_, uses) = self.0 { uses } else { Uses::NOTHING }
     }
 
     pub(crate) fn constant(value: T) -> Self {
@@ -84,7 +97,7 @@ impl<'a, T: Copy> Field<'a, T> {
     }
 
     pub(crate) fn is_function(&self) -> bool {
-        matches!(self.0, Values::Function(_))
+        matches!(self.0, Values::Function(..))
     }
 
     pub(crate) fn as_constant(&self) -> Option<T> {
@@ -97,7 +110,7 @@ impl<'a, T: Copy> Field<'a, T> {
         match &self.0 {
             Values::Constant(value) => Some(*value),
             Values::ByCell(values) => Some(values[cell.index()]),
-            Values::Function(_) => None,
+            Values::Function(..) => None,
         }
     }
 
@@ -106,10 +119,10 @@ impl<'a, T: Copy> Field<'a, T> {
             Values::Constant(value) => out.fill(*value),
             Values::ByCell(values) => {
                 out.iter_mut()
-                    .zip(at.cells)
+                    .zip(at.cells())
                     .for_each(|(value, cell)| *value = values[cell.index()]);
             }
-            Values::Function(function) => function(at, out),
+            Values::Function(function, _) => function(at, out),
         }
     }
 }
@@ -119,7 +132,7 @@ impl<T: fmt::Debug> fmt::Debug for Field<'_, T> {
         match &self.0 {
             Values::Constant(value) => write!(f, "Field({value:?})"),
             Values::ByCell(values) => write!(f, "Field({} cells)", values.len()),
-            Values::Function(_) => f.write_str("Field(function)"),
+            Values::Function(..) => f.write_str("Field(function)"),
         }
     }
 }

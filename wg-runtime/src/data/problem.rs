@@ -2,14 +2,14 @@
 
 use wg_mesh::Mesh;
 
-use super::{Cells, Coefficient, Faces, Field, Requirement, Tensor};
+use super::{Cells, Coefficient, Condition, Faces, Field, Nonlinear, Requirement, Tensor, Uses};
 use crate::Error;
 
-/// `-div(K grad u) + c u = f` on a mesh, with its boundary conditions. Under a fourth-order
-/// scheme the equation is `(-div(K grad) + c)^2 u = f`.
+/// `S du/dt - div(K grad u) + c u = f` on a mesh, with its conditions. A steady solve leaves out
+/// the first term. Under a fourth-order scheme the equation is `(-div(K grad) + c)^2 u = f`.
 ///
-/// By default K = 1, c = 0 and f = 0, and nothing flows through the boundary. Names and values
-/// are checked when the problem is assembled.
+/// By default S = 1, K = 1, c = 0 and f = 0, and nothing flows through the boundary. Conditions may
+/// hold on interior faces too. Names and values are checked when the problem is assembled.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Problem<'a> {
@@ -17,7 +17,12 @@ pub struct Problem<'a> {
     pub(crate) conductivity: ByRegion<'a, Tensor>,
     pub(crate) reaction: ByRegion<'a, f64>,
     pub(crate) source: ByRegion<'a, f64>,
+    pub(crate) storage: ByRegion<'a, f64>,
     pub(crate) conditions: Vec<(Faces, Condition<Field<'a>>)>,
+    pub(crate) interfaces: Vec<(Faces, Field<'a>)>,
+    pub(crate) periodic: Vec<Periodic<'a>>,
+    pub(crate) is_axisymmetric: bool,
+    pub(crate) nonlinear: Nonlinear<'a>,
 }
 
 /// A field, and those that override it in some cells.
@@ -36,17 +41,21 @@ impl<'a, T: Copy + Default + PartialEq> ByRegion<'a, T> {
         Coefficient::by_region(mesh, &self.default, &self.regions, requirement)
     }
 
+    fn uses(&self) -> Uses {
+        self.default.uses() | Uses::union(self.regions.iter().map(|(_, field)| field.uses()))
+    }
+
     fn constant(value: T) -> Self {
         Self { default: Field::constant(value), regions: vec![] }
     }
 }
 
+/// Faces whose values repeat those of others.
 #[derive(Clone, Debug)]
-pub(crate) enum Condition<F> {
-    Dirichlet(F),
-    Neumann(F),
-    Robin { coefficient: F, value: F },
-    Clamped { value: F, flux: F },
+pub(crate) struct Periodic<'a> {
+    pub(crate) first: Faces,
+    pub(crate) second: Faces,
+    pub(crate) jump: Field<'a>,
 }
 
 impl<'a> Problem<'a> {
@@ -57,7 +66,12 @@ impl<'a> Problem<'a> {
             conductivity: ByRegion::constant(1.0.into()),
             reaction: ByRegion::constant(0.0),
             source: ByRegion::constant(0.0),
+            storage: ByRegion::constant(1.0),
             conditions: vec![],
+            interfaces: vec![],
+            periodic: vec![],
+            is_axisymmetric: false,
+            nonlinear: Nonlinear::new(),
         }
     }
 
@@ -76,6 +90,12 @@ impl<'a> Problem<'a> {
     /// Sets f.
     pub fn source(mut self, f: impl Into<Field<'a>>) -> Self {
         self.source.default = f.into();
+        self
+    }
+
+    /// Sets S, which must not be negative.
+    pub fn storage(mut self, s: impl Into<Field<'a>>) -> Self {
+        self.storage.default = s.into();
         self
     }
 
@@ -101,6 +121,32 @@ impl<'a> Problem<'a> {
         self
     }
 
+    /// Overrides S in some cells.
+    pub fn storage_in(mut self, cells: impl Into<Cells>, s: impl Into<Field<'a>>) -> Self {
+        self.storage.regions.push((cells.into(), s.into()));
+        self
+    }
+
+    /// Makes a 2D mesh the section of a body of revolution, with x as the radius and y along the
+    /// axis. Flows and measures are then those of the whole body. The axis takes no condition.
+    pub fn axisymmetric(self) -> Self {
+        Self { is_axisymmetric: true, ..self }
+    }
+
+    /// Sets how to iterate, if data depend on u.
+    pub fn nonlinear(self, nonlinear: Nonlinear<'a>) -> Self {
+        Self { nonlinear, ..self }
+    }
+
+    /// Whether a steady solve has to iterate, because K, c, f or a condition depends on u.
+    pub fn is_nonlinear(&self) -> bool {
+        let conditions = self.conditions.iter().map(|(_, condition)| condition.uses());
+        let interfaces = self.interfaces.iter().map(|(_, resistance)| resistance.uses());
+        let jumps = self.periodic.iter().map(|pair| pair.jump.uses());
+        let cells = [self.conductivity.uses(), self.reaction.uses(), self.source.uses()];
+        Uses::union(conditions.chain(interfaces).chain(jumps).chain(cells)).any(Uses::SOLUTION)
+    }
+
     /// Imposes `u = g`.
     pub fn dirichlet(self, faces: impl Into<Faces>, g: impl Into<Field<'a>>) -> Self {
         self.condition(faces.into(), Condition::Dirichlet(g.into()))
@@ -119,6 +165,53 @@ impl<'a> Problem<'a> {
         g: impl Into<Field<'a>>,
     ) -> Self {
         self.condition(faces.into(), Condition::Robin { coefficient: b.into(), value: g.into() })
+    }
+
+    /// Lets `h (u - ambient)` flow out. Radiation and a Neumann inflow on the same faces add to it.
+    pub fn convection(
+        self,
+        faces: impl Into<Faces>,
+        h: impl Into<Field<'a>>,
+        ambient: impl Into<Field<'a>>,
+    ) -> Self {
+        self.condition(
+            faces.into(),
+            Condition::Convection { coefficient: h.into(), ambient: ambient.into() },
+        )
+    }
+
+    /// Lets `emissivity 5.670374419e-8 (u^4 - ambient^4)` flow out, in SI units and kelvin.
+    pub fn radiation(
+        self,
+        faces: impl Into<Faces>,
+        emissivity: impl Into<Field<'a>>,
+        ambient: impl Into<Field<'a>>,
+    ) -> Self {
+        let (emissivity, ambient) = (emissivity.into(), ambient.into());
+        self.condition(faces.into(), Condition::Radiation { emissivity, ambient })
+    }
+
+    /// Makes u fall across some interior faces, by the resistance times the flux. An infinite one
+    /// seals them. One that depends on u is given the mean of the two sides.
+    pub fn interface(mut self, faces: impl Into<Faces>, resistance: impl Into<Field<'a>>) -> Self {
+        self.interfaces.push((faces.into(), resistance.into()));
+        self
+    }
+
+    /// Joins two parts of the boundary whose faces match under one translation. u on the second is
+    /// u on the first plus `jump`.
+    pub fn periodic(
+        mut self,
+        first: impl Into<Faces>,
+        second: impl Into<Faces>,
+        jump: impl Into<Field<'a>>,
+    ) -> Self {
+        self.periodic.push(Periodic {
+            first: first.into(),
+            second: second.into(),
+            jump: jump.into(),
+        });
+        self
     }
 
     /// Imposes both `u = value` and `K grad u . n = flux`. A fourth-order problem takes this

@@ -6,9 +6,9 @@ use wg_mesh::{CellId, FaceId, Mesh};
 
 use crate::Error;
 
-/// Some cells: the name of a region, or a `Vec<CellId>`.
+/// Some cells: the name of a region, a `Vec<CellId>` or [`Cells::all`].
 #[derive(Clone, Debug)]
-pub struct Cells(Chosen<CellId>);
+pub struct Cells(Option<Chosen<CellId>>);
 
 /// Some faces: the name of a boundary, a `Vec<FaceId>`, [`Faces::all`] or [`Faces::rest`].
 #[derive(Clone, Debug)]
@@ -27,15 +27,26 @@ enum Chosen<Id> {
 }
 
 impl Cells {
-    pub(crate) fn resolve<'a>(&'a self, mesh: &'a Mesh) -> Result<&'a [CellId], Error> {
-        match &self.0 {
-            Chosen::Named(name) => Ok(mesh.region(name)?),
-            Chosen::Listed(cells) => {
-                let check =
-                    |cell: &CellId| Error::check_index("cell", cell.index(), mesh.cell_count());
-                cells.iter().try_for_each(check).map(|()| &cells[..])
+    /// The whole mesh.
+    pub fn all() -> Self {
+        Self(None)
+    }
+
+    /// The cells, each once.
+    pub(crate) fn resolve<'a>(&self, mesh: &'a Mesh) -> Result<Cow<'a, [CellId]>, Error> {
+        Ok(match &self.0 {
+            None => mesh.cells().collect(),
+            Some(Chosen::Named(name)) => mesh.region(name)?.into(),
+            Some(Chosen::Listed(cells)) => {
+                let mut cells = cells.clone();
+                cells.sort_unstable();
+                cells.dedup();
+                if let Some(last) = cells.last() {
+                    Error::check_index("cell", last.index(), mesh.cell_count())?;
+                }
+                cells.into()
             }
-        }
+        })
     }
 }
 
@@ -96,13 +107,13 @@ impl fmt::Display for Faces {
 
 impl From<&str> for Cells {
     fn from(name: &str) -> Self {
-        Self(Chosen::Named(name.into()))
+        Self(Some(Chosen::Named(name.into())))
     }
 }
 
 impl From<Vec<CellId>> for Cells {
     fn from(cells: Vec<CellId>) -> Self {
-        Self(Chosen::Listed(cells))
+        Self(Some(Chosen::Listed(cells)))
     }
 }
 

@@ -48,12 +48,14 @@ pub(crate) fn source_moments(
         // Small pieces need no high degree.
         let degree = degree.min(space.variant(cell).spaces.interior().degree() + 4);
         let points = cells.len() * Rule::simplex(patch.dimension, degree).len();
-        let adapted =
+        let mut adapted =
             adapt(&patch, degree, (POINTS / points).clamp(32, 2048), &survey.in_cell(cell))?;
+        let points = patch.frame.points(&adapted.rule);
+        adapted.values.iter_mut().zip(points).for_each(|(f, x)| *f *= space.weight(|| x));
         let basis = patch.basis(space.variant(cell).spaces.interior());
         let moments =
             Tabulated::new(&basis, adapted.rule).moments(basis.len(), column(&adapted.values));
-        Some((cell, moments, adapted.error))
+        Some((cell, moments, adapted.error * space.weight(|| space.mesh.cell_centroid(cell))))
     };
     let (integrals, mut largest): (Vec<_>, f64) =
         (cells.par_iter().filter_map(integrate).collect(), 0.0);
@@ -87,7 +89,7 @@ impl SourceSurvey<'_> {
 
     /// The cell's mean by the fixed rule, which may have seen what the probes have not.
     fn mean(&self, cell: CellId) -> f64 {
-        self.space.interior(self.moments, cell)[0] / self.space.placement(cell).measure()
+        self.space.interior(self.moments, cell)[0] / self.space.cell_measure(cell)
     }
 
     /// For each of these cells, the least and the greatest of its probes and its mean.
@@ -98,7 +100,7 @@ impl SourceSurvey<'_> {
             owners.resize(points.len(), cell);
         }
         // What is not a number at a probe is passed over.
-        let values = self.f.unchecked(&Sites::new(&points, &owners, &[]));
+        let values = self.f.unchecked(&Sites::new(&points, &owners));
         let range = |(&cell, values): (&CellId, &[f64])| {
             let values = values.iter().copied().filter(|f| f.is_finite());
             values.fold([self.mean(cell); 2], |[low, high], f| [low.min(f), high.max(f)])

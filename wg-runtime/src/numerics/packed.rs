@@ -95,6 +95,18 @@ impl Packed<'_> {
         (self.interior..=i).map(|j| self.get(j, i) * u[j]).sum::<f64>() + self.dot_right_of(i, u)
     }
 
+    /// Writes the interior's rows of A u, which are those of `L D L' u`.
+    pub(crate) fn interior_rows(&self, u: &[f64], out: &mut [f64]) {
+        out.fill(0.0);
+        for p in 0..self.interior {
+            let scaled = (u[p] + self.dot_right_of(p, u)) / self.get(p, p);
+            out[p] += scaled;
+            self.right_of(p)
+                .zip(&mut out[p + 1..self.interior])
+                .for_each(|(l, f)| *f += l * scaled);
+        }
+    }
+
     /// u' A u.
     pub(crate) fn energy(&self, u: &[f64]) -> f64 {
         let cell =

@@ -54,3 +54,31 @@ pub(crate) fn prefix_sums(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
 pub(crate) fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
     vec![T::default(); length]
 }
+
+/// The least and the greatest of some numbers.
+pub(crate) fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
+}
+
+/// The sum of some vectors, each times a factor. There is at least one.
+pub(crate) fn combination(terms: &[(f64, &[f64])]) -> Vec<f64> {
+    const RUN: usize = 1 << 11;
+    let mut sums: Vec<f64> = zeros(terms[0].1.len());
+    sums.par_chunks_mut(RUN).enumerate().with_min_len(8).for_each(|(run, sums)| {
+        // Adding to a fresh page would read it before writing it, and fault twice.
+        sums.fill(0.0);
+        for &(factor, vector) in terms {
+            sums.iter_mut().zip(&vector[run * RUN..]).for_each(|(sum, x)| *sum += factor * x);
+        }
+    });
+    sums
+}
+
+/// The largest absolute value, or NaN if there is one.
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    let larger = |a: f64, b: f64| if a.is_nan() || a > b { a } else { b };
+    values
+        .par_chunks(1 << 14)
+        .map(|run| run.iter().map(|x| x.abs()).fold(0.0, larger))
+        .reduce(|| 0.0, larger)
+}

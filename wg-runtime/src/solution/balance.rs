@@ -1,5 +1,7 @@
 //! Flows through faces, and how well they balance in each cell.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh};
 
@@ -13,6 +15,9 @@ use crate::{
 pub(crate) struct Balance {
     /// Out of each face's first cell: the mean of what its two cells' equations give.
     flows: Vec<f64>,
+    /// What leaves the mesh at each interior face with a condition. There `flows` has only the first
+    /// cell's part.
+    taken: BTreeMap<FaceId, f64>,
     defect: f64,
     adrift: Option<Island>,
 }
@@ -21,12 +26,22 @@ impl Balance {
     pub(crate) fn new(model: &Model, load: &Unknowns, u: &Unknowns) -> Self {
         let (space, mesh) = (model.space(), model.space().mesh);
         let outflows = model.condensed.outflows(load, u);
+        let numbering = &model.condensed.numbering;
         let flow = |face: usize| {
-            let mut sides = space.sides(FaceId::new(face)).map(|(_, slot)| outflows[slot]);
+            let mut sides =
+                numbering.across(space, FaceId::new(face)).map(|(_, slot)| outflows[slot]);
             let first = sides.next().unwrap_or(0.0);
             sides.next().map_or(first, |second| (first - second) / 2.0)
         };
-        let flows: Vec<f64> = (0..mesh.face_count()).into_par_iter().map(flow).collect();
+        let mut flows: Vec<f64> = (0..mesh.face_count()).into_par_iter().map(flow).collect();
+        let mut taken = BTreeMap::new();
+        for face in
+            model.statement.boundary.faces().filter(|&face| mesh.face_cells(face).1.is_some())
+        {
+            let sides: Vec<f64> = space.sides(face).map(|(_, slot)| outflows[slot]).collect();
+            flows[face.index()] = sides[0];
+            taken.insert(face, sides[0] + sides[1]);
+        }
 
         // The imbalance of a cell, and the largest of the terms in it.
         let budget = |cell: usize| {
@@ -42,7 +57,7 @@ impl Balance {
                 if mesh.face_cells(face).0 == cell {
                     flows[face.index()]
                 } else {
-                    -flows[face.index()]
+                    taken.get(&face).unwrap_or(&0.0) - flows[face.index()]
                 }
             };
             let (net, largest) = mesh
@@ -59,8 +74,20 @@ impl Balance {
         let [imbalance, largest, terms] =
             (0..mesh.cell_count()).into_par_iter().map(budget).reduce(|| [0.0; 3], maxima);
         let adrift = Island::adrift(model, load, u, &outflows);
-        let scale = if is_constant(space, u) { largest.max(terms) } else { largest };
-        Self { flows, defect: if scale > 0.0 { imbalance / scale } else { 0.0 }, adrift }
+        let floor = match model.equation.storage {
+            _ if is_constant(space, u) => terms,
+            // Flows may fade in time, but the rounding in them does not.
+            Some(_) => 1e-6 * terms,
+            None => 0.0,
+        };
+        let scale = largest.max(floor);
+        Self { flows, taken, defect: if scale > 0.0 { imbalance / scale } else { 0.0 }, adrift }
+    }
+
+    /// All that leaves the mesh through faces.
+    pub(super) fn outflow(&self, mesh: &Mesh) -> f64 {
+        let outer = mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none());
+        outer.map(|face| self.flows[face.index()]).chain(self.taken.values().copied()).sum()
     }
 
     /// Warnings if the flows that users get do not balance, or if u is wrong on an island.
@@ -83,10 +110,11 @@ impl Balance {
 fn is_constant(space: &Discretization, u: &Unknowns) -> bool {
     space.mesh.cells().all(|cell| {
         let inside = space.interior(&u.cells, cell)[0];
-        let differs = |&face: &FaceId| {
-            (u.faces[space.face_range(face).start] - inside).abs() > 1e-12 * inside.abs()
+        let differs = |slot: usize| {
+            (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs()
+                > 1e-12 * inside.abs()
         };
-        !space.mesh.cell_faces(cell).iter().any(differs)
+        !space.slots(cell).any(differs)
     })
 }
 
@@ -101,7 +129,7 @@ impl Solution<'_> {
     pub fn face_flux(&self, face: FaceId) -> f64 {
         let space = self.model.space();
         if !space.is_fourth_order() {
-            return self.outcome.balance.flows[face.index()];
+            return self.audit().balance.flows[face.index()];
         }
         let flux =
             space.face_range(face).start + space.spaces().trace().size(space.mesh.dimension() - 1);
@@ -110,21 +138,21 @@ impl Solution<'_> {
 
     /// The outflow through some faces.
     ///
-    /// Through an interior face it counts from the earlier of the mesh's regions into the later.
-    /// Inside one region it counts along the axis that the faces most nearly face.
+    /// At an interior face with a condition that is what the condition takes out of the mesh.
+    /// Through any other interior face it counts from the earlier of the mesh's regions into the
+    /// later. Inside one region it counts along the axis that the faces most nearly face.
     pub fn boundary_flux(&self, faces: impl Into<Faces>) -> Result<f64, Error> {
-        let faces = faces.into().resolve(self.mesh())?;
-        Ok(faces
-            .iter()
-            .zip(sides(self.mesh(), &faces))
-            .map(|(&face, side)| side * self.face_flux(face))
-            .sum())
+        let (faces, taken) = (faces.into().resolve(self.mesh())?, &self.audit().balance.taken);
+        let flow = |(face, side): (&FaceId, f64)| {
+            taken.get(face).copied().unwrap_or_else(|| side * self.face_flux(*face))
+        };
+        Ok(faces.iter().zip(sides(self.mesh(), &faces)).map(flow).sum())
     }
 
-    /// The largest imbalance in a cell between outflow, reaction and source, relative to the
+    /// The largest imbalance in a cell between outflow, reaction, storage and source, relative to the
     /// largest flow through a face.
     pub fn conservation_defect(&self) -> f64 {
-        self.outcome.balance.defect
+        self.audit().balance.defect
     }
 }
 

@@ -9,7 +9,7 @@ use crate::{
     Error, Field,
     assembly::{FaceQuadrature, moments},
     batch::{Batch, Sides, apply},
-    data::{Coefficient, Requirement},
+    data::{Coefficient, Requirement, State},
     numerics::{
         batched::{Batched, column, distance, dot, inner, product, vectorised},
         dense,
@@ -74,12 +74,15 @@ struct Comparison<'a> {
 
 impl Solution<'_> {
     /// The error in every norm that applies. Where the problem is a pure Neumann one, the exact
-    /// solution is shifted to a mean of 0, as the computed one is.
+    /// solution is shifted to a mean of 0, as the computed one is. It is taken at the solution's time.
     pub fn errors(&self, exact: &Exact<'_>) -> Result<Errors, Error> {
         let (space, mesh, floating) = (self.model.space(), self.mesh(), &self.model.floating);
-        let value = Coefficient::new(mesh, &exact.value, Requirement::finite("exact solution"))?;
+        let State { time, solution, .. } = State::uniform(self.time(), 0.0);
+        let value = Coefficient::new(mesh, &exact.value, Requirement::finite("exact solution"))?
+            .when(time, &solution);
         let bind = |gradient| {
             Coefficient::new(mesh, gradient, Requirement::finite_vector("exact gradient"))
+                .map(|gradient| gradient.when(time, &solution))
         };
         let degree = space.accurate_degree();
         let means = match floating.is_empty() {
@@ -140,15 +143,25 @@ impl Comparison<'_> {
             batch.spaces().iter().map(|spaces| space.error_degree(spaces)).fold(0, u32::max);
         let nodes = batch.nodes(degree);
         let points = batch.frames.physical(&nodes.points);
-        let weights: Vec<Lanes> = nodes.weights.iter().map(|&w| w * batch.frames.volume).collect();
+        let plain: Vec<Lanes> = nodes.weights.iter().map(|&w| w * batch.frames.volume).collect();
+        let mut weights = plain.clone();
+        batch.weigh(&mut weights, &points);
 
         let (u, basis) = (self.values(batch, &points)?, batch.interior_values(&nodes));
         let u0 = product(basis, local.unknowns.subrows(0, basis.ncols()));
         squares.add(Norm::L2, batch.total(distance(&weights, &u, u0.entries())));
         let difference: Vec<Lanes> = u.iter().zip(u0.entries()).map(|(&u, &u0)| u - u0).collect();
-        let moments = inner(basis, &weights, column(&difference));
+        let moments = inner(basis, &plain, column(&difference));
         let projected = solve(&batch.element().mass(), &moments);
-        squares.add(Norm::L2Projected, batch.total(dot(projected.entries(), moments.entries())));
+        let square = match space.is_axisymmetric {
+            true => distance(
+                &weights,
+                product(basis, projected.as_ref()).entries(),
+                &vec![Lanes::ZERO; u.len()],
+            ),
+            false => dot(projected.entries(), moments.entries()),
+        };
+        squares.add(Norm::L2Projected, batch.total(square));
         if batch.variant().lifting_degree().is_some() {
             squares.add(
                 Norm::L2Lifted,
@@ -166,7 +179,9 @@ impl Comparison<'_> {
             squares
                 .add(Norm::Flux, batch.total(vector_distance(&weights, &q, &local.fluxes(&nodes))));
         }
-        if !space.is_fourth_order() {
+        // Elsewhere the divergence of q is not f - c u.
+        let is_plain = model.equation.storage.is_none() && !space.is_axisymmetric;
+        if is_plain && !space.is_fourth_order() && !model.statement.has_nonlinear_reaction() {
             let (mut f, c) =
                 (batch.sample(source, &points)?, batch.sample(&model.equation.reaction, &points)?);
             f.iter_mut().zip(c.iter().zip(&u)).for_each(|(f, (&c, &u))| *f -= c * u);
@@ -193,7 +208,7 @@ impl Comparison<'_> {
     ) -> Result<(), Error> {
         let (batch, space) = (&local.batch, local.batch.space);
         let points = batch.frames.physical(&sides.nodes.points);
-        let mut error = face_projections(batch, sides, &self.values(batch, &points)?);
+        let mut error = sides.projections(batch, &self.values(batch, &points)?);
         if let Some(gradient) = &self.gradient {
             let areas: Vec<Lanes> =
                 sides.faces.iter().map(|side| batch.frames.area(&side.normal)).collect();
@@ -226,7 +241,7 @@ impl Comparison<'_> {
         }
         error.add_block([0, 0], -Lanes::ONE, local.unknowns.as_ref());
         error.entries_mut()[..projected.nrows()].copy_from_slice(projected.entries());
-        squares.add(Norm::Energy, self.energy(batch, &error));
+        squares.add(Norm::Energy, self.energy(batch, &error)?);
         Ok(())
     }
 
@@ -264,27 +279,29 @@ impl Comparison<'_> {
         let u = self.values(batch, &batch.frames.physical(&recovery.nodes().points))?;
         let interpolant = product(recovery.interpolation.as_ref(), column(&u));
         let traces = product(batch.lifted_values(&sides.nodes).as_ref(), interpolant.as_ref());
-        let mut error = face_projections(batch, sides, traces.entries());
+        let mut error = sides.projections(batch, traces.entries());
         error.add_block([0, 0], Lanes::ONE, interpolant.as_ref());
         error.add_block([0, 0], -Lanes::ONE, local.unknowns.as_ref());
-        Ok(self.energy(batch, &error))
+        self.energy(batch, &error)
     }
 
-    /// The sum over a batch's cells of the form at these local unknowns.
-    fn energy(&self, batch: &Batch, v: &Batched) -> f64 {
-        let matrix = |cell| self.solution.model.condensed.cells.get(batch.space, cell);
-        batch
-            .cells
-            .iter()
-            .enumerate()
-            .map(|(lane, &cell)| matrix(cell).energy(v.lane(lane).entries()))
-            .sum()
+    /// The sum over a batch's cells of the steady form at these local unknowns.
+    fn energy(&self, batch: &Batch, v: &Batched) -> Result<f64, Error> {
+        let model = &self.solution.model;
+        if model.equation.storage.is_some() {
+            let form = batch.form(&model.equation.steady_material(batch)?).mirrored();
+            return Ok(batch.total(dot(v.entries(), product(form.as_ref(), v.as_ref()).entries())));
+        }
+        let of_lane = |(lane, &cell)| {
+            model.condensed.cells.get(batch.space, cell).energy(v.lane(lane).entries())
+        };
+        Ok(batch.cells.iter().enumerate().map(of_lane).sum())
     }
 
     /// The Robin term's part of the energy.
     fn on_robin_faces(&self, squares: &mut Squares) -> Result<(), Error> {
         let (space, u) = (self.solution.model.space(), &self.solution.u);
-        for (face, block) in &self.solution.model.robin {
+        for (face, block) in &self.solution.model.exchanges {
             let projection = FaceQuadrature::new(space, *face, space.accurate_degree())
                 .project(&self.value, None)?;
             let error: Vec<f64> = projection
@@ -297,19 +314,4 @@ impl Comparison<'_> {
         }
         Ok(())
     }
-}
-
-/// The local unknowns of {0, Q_b u}, from u at the nodes of the faces.
-fn face_projections(batch: &Batch, sides: &Sides, u: &[Lanes]) -> Batched {
-    let (variant, mut unknowns) = (batch.variant(), Batched::zeros(batch.size(), 1));
-    let nb = variant.spaces.trace().size(batch.frames.dimension - 1);
-    for (side, start) in sides.faces.iter().zip((variant.interior..).step_by(batch.space.face_size))
-    {
-        unknowns.add_block(
-            [start, 0],
-            Lanes::ONE,
-            side.project(column(&u[side.range.clone()])).subrows(0, nb),
-        );
-    }
-    unknowns
 }

@@ -7,7 +7,7 @@
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh};
 
-use crate::{assembly::Model, error::place, space::Unknowns};
+use crate::{assembly::Model, error::place, numerics::parallel::range, space::Unknowns};
 
 /// Below this contrast no level is lost.
 const HARMLESS_CONTRAST: f64 = 1e5;
@@ -30,7 +30,7 @@ pub(super) struct Island {
     has_dirichlet_face: bool,
 }
 
-/// An interior face, as the poorer of its two cells sees it.
+/// An interior or a periodic face, as the poorest of its two cells and its contact sees it.
 #[derive(Clone, Copy, Default)]
 struct Link {
     /// That cell's condensed diagonal entry for the face's mean, less what a heavy stabiliser adds.
@@ -40,18 +40,23 @@ struct Link {
 }
 
 impl Link {
-    fn new(model: &Model, outflows: &[f64], face: FaceId) -> Self {
+    fn new(model: &Model, u: &Unknowns, outflows: &[f64], face: FaceId) -> Self {
         let space = model.space();
-        let seen_from = |((cell, slot), sign): ((CellId, usize), f64)| {
-            let schur = model.condensed.cells.get(space, cell);
-            let i = schur.interior + (slot - space.slots(cell).start) * space.face_size;
-            Self {
-                conductance: schur.get(i, i) / space.heaviness(cell),
-                flow: sign * outflows[slot],
-            }
+        let seen_from = |((cell, slot), sign): ((CellId, usize), f64)| Self {
+            conductance: model.condensed.cells.conductance(space, cell, slot),
+            flow: sign * outflows[slot],
         };
-        let sides = space.sides(face).zip([1.0, -1.0]).map(seen_from);
-        sides.min_by(|a, b| a.conductance.total_cmp(&b.conductance)).unwrap_or_default()
+        let sides = model.condensed.numbering.across(space, face).zip([1.0, -1.0]).map(seen_from);
+        let link = sides.min_by(|a, b| a.conductance.total_cmp(&b.conductance)).unwrap_or_default();
+        let Ok(cut) = space.cuts().binary_search(&face) else { return link };
+        let (contact, [first, second]) = (&model.contacts[cut].1, space.on_both_sides(u, face));
+        match contact[(0, 0)] < link.conductance {
+            true => Self {
+                conductance: contact[(0, 0)],
+                flow: (0..first.len()).map(|i| contact[(0, i)] * (first[i] - second[i])).sum(),
+            },
+            false => link,
+        }
     }
 }
 
@@ -64,11 +69,13 @@ impl Island {
         outflows: &[f64],
     ) -> Option<Self> {
         let space = model.space();
-        if space.is_fourth_order() || model.equation.conductivity.is_uniform() {
+        if space.is_fourth_order()
+            || model.equation.conductivity.is_uniform() && space.cuts().is_empty()
+        {
             return None;
         }
         let faces = (0..space.mesh.face_count()).into_par_iter().map(FaceId::new);
-        let links: Vec<Link> = faces.map(|face| Link::new(model, outflows, face)).collect();
+        let links: Vec<Link> = faces.map(|face| Link::new(model, u, outflows, face)).collect();
         let (least, most) = range(links.iter().map(|link| link.conductance).filter(|&c| c > 0.0));
         let levels = std::iter::successors(Some(least * STEP), |level| Some(level * STEP));
         let levels: Vec<f64> =
@@ -86,29 +93,56 @@ impl Island {
     /// Those of the faces that conduct better than `level`.
     fn all(model: &Model, load: &Unknowns, u: &Unknowns, links: &[Link], level: f64) -> Vec<Self> {
         let (space, mesh) = (model.space(), model.space().mesh);
-        let (count, numbers) = mesh.pieces_by(|face| links[face.index()].conductance > level);
+        let numbering = &model.condensed.numbering;
+        let (count, mut numbers) = mesh.pieces_by(|face| links[face.index()].conductance > level);
+        let periodic = numbering.images.iter().map(|image| image.face);
+        numbering.join(
+            space,
+            (count, &mut numbers),
+            periodic.filter(|face| links[face.index()].conductance > level),
+        );
         let (mut islands, number) =
             (vec![Self::default(); count], |cell: CellId| numbers[cell.index()] as usize);
         for cell in mesh.cells() {
             let (island, mean) = (&mut islands[number(cell)], cell.index() * space.interior_size);
             island.cell = cell.index();
             island.residual += model.absorbed(u, cell) - load.cells[mean];
-            island.conductance += model.reaction_moments.get(mean).unwrap_or(&0.0);
+            island.conductance += model.absorption.conductance(space, cell);
         }
+        // A face's own load and exchange belong to its better side, as its link's flow does not.
+        let better = |face: FaceId| {
+            let conductance = |&(cell, slot): &(CellId, usize)| {
+                model.condensed.cells.conductance(space, cell, slot)
+            };
+            space
+                .sides(face)
+                .max_by(|a, b| conductance(a).total_cmp(&conductance(b)))
+                .map_or(0, |side| number(side.0))
+        };
         for (face, link) in mesh.faces().zip(links) {
             let (first, second) = mesh.face_cells(face);
-            let (first, second) = (number(first), second.map(number));
-            match second {
-                None => {
-                    islands[first].has_dirichlet_face |=
-                        model.condensed.numbering.row(face).is_none();
-                    islands[first].residual -= load.faces[space.face_range(face).start];
-                }
+            let opposite = || numbering.across(space, face).nth(1).map(|side| side.0);
+            let (first, other) = (number(first), second.or_else(opposite).map(number));
+            if numbering.row(face).is_none() {
+                [Some(first), other]
+                    .into_iter()
+                    .flatten()
+                    .for_each(|side| islands[side].has_dirichlet_face = true);
+            }
+            let inflow = load.faces[space.face_range(face).start];
+            if inflow != 0.0 {
+                islands[better(face)].residual -= inflow;
+            }
+            match other {
+                None => {}
                 Some(same) if same == first => {
                     islands[first].best = islands[first].best.max(link.conductance)
                 }
-                Some(second) => {
-                    for (side, sign) in [(first, 1.0), (second, -1.0)] {
+                Some(other) => {
+                    // The two faces of a periodic pair each count for their own side.
+                    for (side, sign) in
+                        [(first, 1.0)].into_iter().chain(second.map(|_| (other, -1.0)))
+                    {
                         islands[side].residual += sign * link.flow;
                         islands[side].conductance += link.conductance;
                         islands[side].shore = islands[side].shore.max(link.conductance);
@@ -116,8 +150,8 @@ impl Island {
                 }
             }
         }
-        for (face, block) in &model.robin {
-            let island = &mut islands[number(mesh.face_cells(*face).0)];
+        for (face, block) in &model.exchanges {
+            let island = &mut islands[better(*face)];
             let terms = block.col_as_slice(0).iter().zip(&u.faces[space.face_range(*face)]);
             island.residual += terms.map(|(b, u)| b * u).sum::<f64>();
             island.conductance += block[(0, 0)];
@@ -148,8 +182,4 @@ impl Island {
             self.best / self.shore,
         )
     }
-}
-
-fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(x), high.max(x)))
 }

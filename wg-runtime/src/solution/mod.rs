@@ -1,56 +1,134 @@
 //! Solutions, and what can be computed from them.
 
+mod audit;
 mod balance;
+mod budget;
 mod cell;
 mod errors;
+mod extremes;
 mod islands;
 mod norms;
 mod output;
+mod probes;
 mod recovery;
 mod samples;
+mod summary;
 mod timings;
 
 use std::{
     fmt,
     sync::{Arc, OnceLock},
+    time::Instant,
 };
 
+use audit::Audit;
 pub(crate) use balance::Balance;
+pub use budget::Budget;
 pub use cell::CellSolution;
 pub use errors::Exact;
 pub use norms::{Errors, Norm};
 use recovery::Recovery;
+pub use summary::Summary;
 pub use timings::Timings;
 use wg_mesh::{CellId, Mesh, Point};
 use wg_solve::SolveReport;
 
-use crate::{assembly::Model, batch::Batch, data::Coefficient, space::Unknowns};
+use crate::{
+    assembly::{Load, Model},
+    batch::Batch,
+    data::Coefficient,
+    sequence::Solved,
+    space::Unknowns,
+};
 
-/// A solved problem.
+/// A solved problem, or a transient one at one time.
 pub struct Solution<'a> {
     model: Arc<Model<'a>>,
     source: Coefficient<'a, f64>,
-    u: Unknowns,
-    outcome: Outcome,
+    u: Arc<Unknowns>,
+    report: SolveReport,
+    moment: Moment,
+    /// Kept until the audit, which most time steps never have.
+    load: Option<Load>,
+    audit: OnceLock<Audit>,
     recovery: OnceLock<Option<Recovery>>,
 }
 
-/// What a solve found beside the solution itself.
-pub(crate) struct Outcome {
-    pub(crate) balance: Balance,
-    pub(crate) report: SolveReport,
+/// Where a solution stands in its run.
+pub(crate) struct Moment {
+    pub(crate) time: f64,
+    pub(crate) steps: usize,
+    pub(crate) is_reported: bool,
+    /// Whether u was given as an initial value, and so solves nothing.
+    pub(crate) is_given: bool,
+    pub(crate) iterations: usize,
     pub(crate) timings: Timings,
-    pub(crate) warnings: Vec<String>,
+}
+
+impl Moment {
+    pub(crate) fn steady(iterations: usize, timings: Timings) -> Self {
+        Self { time: 0.0, steps: 0, is_reported: true, is_given: false, iterations, timings }
+    }
 }
 
 impl<'a> Solution<'a> {
-    pub(crate) fn new(
-        model: Arc<Model<'a>>,
-        source: Coefficient<'a, f64>,
-        u: Unknowns,
-        outcome: Outcome,
-    ) -> Self {
-        Self { model, source, u, outcome, recovery: OnceLock::new() }
+    pub(crate) fn new(solved: Solved<'a>, moment: Moment) -> Self {
+        let Solved { model, source, load, u, report } = solved;
+        let (source, load) = (source.f.clone(), Some(load));
+        Self {
+            model,
+            source,
+            u,
+            report,
+            moment,
+            load,
+            audit: OnceLock::new(),
+            recovery: OnceLock::new(),
+        }
+    }
+
+    /// A steady solution, audited at once. `solved` may be for u less a datum. `start` is when the
+    /// work began that `moment` does not count yet.
+    pub(crate) fn steady(solved: Solved<'a>, datum: f64, moment: Moment, start: Instant) -> Self {
+        let mut solution = Self::new(solved, moment);
+        solution.audit();
+        solution.load = None;
+        let (model, u) = (&solution.model, Arc::make_mut(&mut solution.u));
+        if datum != 0.0 {
+            model.space().shift(u, datum);
+        }
+        model.floating.centre(model.space(), u);
+        solution.moment.timings.solve += start.elapsed();
+        solution
+    }
+
+    fn audit(&self) -> &Audit {
+        // Not inside the lock: the work is parallel, and its thread may take a job that comes here.
+        self.audit.get().unwrap_or_else(|| {
+            let audit =
+                Audit::new(self, self.load.as_ref().expect("the load is kept until the audit"));
+            self.audit.get_or_init(|| audit)
+        })
+    }
+
+    /// t, which is 0 for a steady solution.
+    pub fn time(&self) -> f64 {
+        self.moment.time
+    }
+
+    /// Whether the time is one of those that were asked for. A steady solution is reported.
+    pub fn is_reported(&self) -> bool {
+        self.moment.is_reported
+    }
+
+    /// The number of time steps that led to this solution.
+    pub fn steps(&self) -> usize {
+        self.moment.steps
+    }
+
+    /// The number of nonlinear iterations that led to it, over all those steps.
+    pub fn nonlinear_iterations(&self) -> usize {
+        self.moment.iterations
     }
 
     /// The mesh.
@@ -58,14 +136,15 @@ impl<'a> Solution<'a> {
         self.model.space().mesh
     }
 
-    /// The value at a point, lifted if the method has a lifting. None outside the mesh.
+    /// The value at a point, lifted if the method has a lifting. None outside the mesh. See
+    /// [`probes`](Self::probes) for many points, and for those that cells share.
     pub fn value(&self, point: Point) -> Option<f64> {
-        Some(self.cell(self.mesh().locate(point)?).value(point))
+        Some(self.probes(&[point])[0]?.0)
     }
 
     /// The flux `-K grad u` at a point. None outside the mesh.
     pub fn flux(&self, point: Point) -> Option<Point> {
-        Some(self.cell(self.mesh().locate(point)?).flux(point))
+        Some(self.probes(&[point])[0]?.1)
     }
 
     /// The continuous gradient that polynomial preserving recovery gives. None outside the mesh,
@@ -111,19 +190,19 @@ impl<'a> Solution<'a> {
         self.mesh().cell_count() - self.generated_cells()
     }
 
-    /// How the linear solve went.
+    /// How the last linear solve went.
     pub fn solver(&self) -> &SolveReport {
-        &self.outcome.report
+        &self.report
     }
 
     /// How long the stages took.
     pub fn timings(&self) -> Timings {
-        self.outcome.timings
+        self.moment.timings
     }
 
     /// What the user should know about this solution. The mesh has warnings of its own.
     pub fn warnings(&self) -> &[String] {
-        &self.outcome.warnings
+        &self.audit().warnings
     }
 }
 

@@ -92,12 +92,12 @@ impl Solution<'_> {
     /// The order at which theory has a norm fall for a smooth solution, where it gives one.
     /// Special meshes and solutions often do better.
     pub fn expected_order(&self, norm: Norm) -> Option<f64> {
-        if self.model.equation.frozen {
+        if self.model.statement.frozen {
             return None;
         }
         let variants = &self.model.space().variants;
-        let orders =
-            variants.iter().map(|variant| expected_order(variant, self.model.aligned, norm));
+        let aligned = self.model.equation.misaligned_cell(self.model.space()).is_none();
+        let orders = variants.iter().map(|variant| expected_order(variant, aligned, norm));
         orders.collect::<Option<Vec<f64>>>()?.into_iter().reduce(f64::min)
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use wg_mesh::Vtu;
 
 use super::{Solution, cell::vector};
-use crate::{Error, assembly::unit_moments, space::Variant};
+use crate::{Error, space::Variant};
 
 impl Solution<'_> {
     /// Writes a VTU file: the value `u`, lifted if the method has a lifting, and the `flux`, both
@@ -14,9 +14,9 @@ impl Solution<'_> {
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (space, mesh, recovery) = (self.model.space(), self.mesh(), self.recovery());
         let degrees = space.variants.iter().map(Variant::value_degree);
-        let unit = unit_moments(space)?;
+        let unit = self.unit_moments()?;
         let mean = |cell| {
-            let (unit, u0) = (space.interior(&unit, cell), space.interior(&self.u.cells, cell));
+            let (unit, u0) = (space.interior(unit, cell), space.interior(&self.u.cells, cell));
             unit.iter().zip(u0).map(|(m, u)| m * u).sum::<f64>() / unit[0]
         };
         let mut file = Vtu::new(mesh)

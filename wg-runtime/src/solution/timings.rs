@@ -2,19 +2,15 @@
 
 use std::time::Duration;
 
-/// The wall-clock time of each stage of a solve.
-#[derive(Clone, Copy, Debug)]
+/// The wall-clock time of each stage of a solve. For a time step it is the total so far.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Timings {
-    assembly: Duration,
-    load: Duration,
-    solve: Duration,
+    pub(crate) assembly: Duration,
+    pub(crate) load: Duration,
+    pub(crate) solve: Duration,
 }
 
 impl Timings {
-    pub(crate) fn new(assembly: Duration, load: Duration, solve: Duration) -> Self {
-        Self { assembly, load, solve }
-    }
-
     /// Numbering, element matrices, condensation, the pattern and the global matrix.
     pub fn assembly(&self) -> Duration {
         self.assembly

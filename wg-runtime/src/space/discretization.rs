@@ -34,8 +34,12 @@ pub(crate) struct Discretization<'a> {
     pub(crate) prototypes: Prototypes,
     pub(super) choices: Vec<Choice>,
     slot_starts: Vec<usize>,
-    /// Each slot's face and orientation.
-    slots: Vec<[u32; 2]>,
+    /// Each slot's trace and orientation.
+    pub(super) slots: Vec<[u32; 2]>,
+    /// The interior faces that have a trace for each side, in ascending order.
+    pub(super) cuts: Vec<FaceId>,
+    /// Whether integrals carry the weight 2 pi x.
+    pub(crate) is_axisymmetric: bool,
     orientations: Orientations,
     /// One for each cell. Empty unless an element adapts its gradient degree.
     pub(super) gradients: Vec<GradientNote>,
@@ -61,6 +65,8 @@ impl<'a> Discretization<'a> {
             choices,
             slot_starts,
             slots: vec![],
+            cuts: vec![],
+            is_axisymmetric: false,
             gradients: (0..adapting).map(|_| GradientNote::default()).collect(),
         };
         space.check_quadrature()?;
@@ -132,7 +138,7 @@ impl<'a> Discretization<'a> {
 
     #[inline]
     pub(crate) fn slot_face(&self, slot: usize) -> FaceId {
-        FaceId::new(self.slots[slot][0] as usize)
+        self.trace_face(self.slot_trace(slot))
     }
 
     /// For each of a cell's unknowns on a face, the face's own unknown and the sign between them.

@@ -6,14 +6,18 @@ mod kernel;
 mod locality;
 mod orders;
 mod penalty;
+mod revolution;
 mod sharing;
 mod suitability;
+mod traces;
 mod unknowns;
 mod variant;
 
 pub(crate) use discretization::Discretization;
 pub(crate) use kernel::{FoundGradient, Kernel};
 pub(crate) use orders::Orders;
+pub(crate) use revolution::is_on_axis;
 pub use suitability::{default_family, suitable_families};
+pub(crate) use traces::TraceId;
 pub(crate) use unknowns::Unknowns;
 pub(crate) use variant::Variant;

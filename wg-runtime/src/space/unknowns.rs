@@ -2,15 +2,15 @@
 
 use wg_mesh::{CellId, FaceId};
 
-use super::Discretization;
-use crate::numerics::parallel::zeros;
+use super::{Discretization, TraceId};
+use crate::numerics::parallel::{range, zeros};
 
 /// The coefficients of a weak function, or a load's value for each basis function.
 #[derive(Clone, Debug)]
 pub(crate) struct Unknowns {
     /// `interior_size` for each cell.
     pub(crate) cells: Vec<f64>,
-    /// `face_size` for each face, in the face's own coordinates.
+    /// `face_size` for each trace, in the face's own coordinates.
     pub(crate) faces: Vec<f64>,
 }
 
@@ -18,7 +18,7 @@ impl Discretization<'_> {
     pub(crate) fn zero(&self) -> Unknowns {
         Unknowns {
             cells: zeros(self.mesh.cell_count() * self.interior_size),
-            faces: zeros(self.mesh.face_count() * self.face_size),
+            faces: zeros(self.trace_count() * self.face_size),
         }
     }
 
@@ -28,17 +28,45 @@ impl Discretization<'_> {
         &cells[cell.index() * self.interior_size..][..self.variant(cell).interior]
     }
 
-    /// Where a face's part of `Unknowns::faces` is.
+    /// Where a trace's part of `Unknowns::faces` is.
     #[inline]
-    pub(crate) fn face_range(&self, face: FaceId) -> std::ops::Range<usize> {
-        face.index() * self.face_size..(face.index() + 1) * self.face_size
+    pub(crate) fn face_range(&self, trace: impl Into<TraceId>) -> std::ops::Range<usize> {
+        let index = trace.into().index();
+        index * self.face_size..(index + 1) * self.face_size
+    }
+
+    /// A function's unknowns on the two sides of a face. They differ only if it is cut.
+    pub(crate) fn on_both_sides<'u>(&self, u: &'u Unknowns, face: FaceId) -> [&'u [f64]; 2] {
+        let first = TraceId::from(face);
+        [first, self.twin(first).unwrap_or(first)].map(|trace| &u.faces[self.face_range(trace)])
+    }
+
+    /// The function that is u everywhere.
+    pub(crate) fn constant(&self, u: f64) -> Unknowns {
+        let mut unknowns = self.zero();
+        self.shift(&mut unknowns, u);
+        unknowns
+    }
+
+    /// Adds a constant to a function.
+    pub(crate) fn shift(&self, u: &mut Unknowns, constant: f64) {
+        let cells = u.cells.iter_mut().step_by(self.interior_size);
+        cells.chain(u.faces.iter_mut().step_by(self.face_size)).for_each(|mean| *mean += constant);
+    }
+
+    /// The least and the greatest of a function's constant parts, on cells and faces.
+    pub(crate) fn range(&self, u: &Unknowns) -> (f64, f64) {
+        let of = |values: &[f64], stride: usize| range(values.iter().copied().step_by(stride));
+        let (a, b) =
+            rayon::join(|| of(&u.cells, self.interior_size), || of(&u.faces, self.face_size));
+        (a.0.min(b.0), a.1.max(b.1))
     }
 
     /// Appends the unknowns of a cell's faces, in the cell's order and coordinates.
     #[inline]
     pub(crate) fn gather_faces(&self, faces: &[f64], cell: CellId, local: &mut Vec<f64>) {
         for slot in self.slots(cell) {
-            let own = &faces[self.face_range(self.slot_face(slot))];
+            let own = &faces[self.face_range(self.slot_trace(slot))];
             local.extend(self.slot_unknowns(slot).iter().map(|&(index, sign)| sign * own[index]));
         }
     }

@@ -103,6 +103,11 @@ impl Variant {
         Basis::new(self.family(), d, exponents(space, d))
     }
 
+    /// The degrees of the polynomials in `lifted`.
+    pub(crate) fn lifted_exponents(&self) -> &[[u32; 3]] {
+        &self.lifted
+    }
+
     /// The plain polynomials that hold a solution, lifted if the method has a lifting.
     pub(crate) fn lifted(&self) -> Basis {
         Basis::new(self.family(), self.topology.dimension(), self.lifted.clone())

@@ -1,0 +1,313 @@
+//! A transient problem, step by step.
+
+use std::{fmt, sync::Arc, time::Instant};
+
+use wg_solve::{LinearSolver, SolveReport};
+
+use super::{
+    control::{Control, Trial},
+    schedule::{Stop, even_step, stops},
+    storage::{Capacity, Stage},
+    tableau::{RUNNING, STARTING},
+};
+use crate::{
+    Error, Problem, Scheme, Solution, Time, Uses,
+    assembly::Statement,
+    data::Requirement,
+    numerics::parallel::{combination, largest, zeros},
+    sequence::{Sequence, Solved, Stopping, project},
+    solution::Moment,
+    space::Unknowns,
+};
+
+/// The shortest step, relative to the time that it leads to. One this short is taken whatever its
+/// error, as it may span a jump that nobody named, but only a few times in a row.
+const SHORTEST: f64 = 1e-12;
+const MOST_FORCED: usize = 8;
+/// A step that cannot be solved is shortened this many times in a row.
+const MOST_FAILURES: usize = 12;
+
+impl<'a> Problem<'a> {
+    /// Solves `S du/dt - div(K grad u) + c u = f` through time, by an L-stable method of order 3.
+    ///
+    /// ```
+    /// # use wg_runtime::*;
+    /// # fn cool(problem: Problem<'_>, scheme: Scheme) -> Result<(), Error> {
+    /// # let solver = wg_solve::Solver::auto();
+    /// for solution in problem.evolve(scheme, &solver, Time::until(60.0).initial(100.0))? {
+    ///     let solution = solution?;
+    ///     println!("{} {:?}", solution.time(), solution.value([0.5, 0.5, 0.0]));
+    /// }
+    /// # Ok(()) }
+    /// ```
+    pub fn evolve<'s>(
+        &self,
+        scheme: impl Into<Scheme>,
+        solver: &'s dyn LinearSolver,
+        time: Time<'a>,
+    ) -> Result<Evolution<'a, 's>, Error> {
+        Evolution::new(self, scheme.into(), solver, time)
+    }
+}
+
+/// The solution at t = 0 and after each step. It ends after the last step, or after an error.
+pub struct Evolution<'a, 's> {
+    sequence: Sequence<'a, 's>,
+    capacity: Capacity<'a>,
+    stopping: Stopping,
+    fixed_step: Option<f64>,
+    control: Control,
+    /// Those still to come, the last first.
+    stops: Vec<Stop>,
+    /// The solution at t = 0, until it has been given.
+    initial: Option<Solution<'a>>,
+    time: f64,
+    u: Arc<Unknowns>,
+    steps: usize,
+    /// The length of the last try.
+    step: f64,
+    /// The length and the increment of the last step. None at the start and after a jump.
+    last: Option<(f64, Vec<f64>)>,
+    /// The time of that start or jump.
+    restart: f64,
+    forced: usize,
+}
+
+/// A step that has been solved, and may yet be rejected.
+struct Step<'a> {
+    solved: Solved<'a>,
+    increment: Vec<f64>,
+    /// The cells' unknowns after the first two stages.
+    stages: [Arc<Unknowns>; 2],
+    has_steady_data: bool,
+}
+
+impl<'a, 's> Evolution<'a, 's> {
+    fn new(
+        problem: &Problem<'a>,
+        scheme: Scheme,
+        solver: &'s dyn LinearSolver,
+        time: Time<'a>,
+    ) -> Result<Self, Error> {
+        time.check()?;
+        let start = Instant::now();
+        let statement = Statement::new(problem, scheme)?;
+        let space = statement.space.clone();
+        if space.is_fourth_order() {
+            return Err(Error::not_at_fourth_order("time steps"));
+        }
+        let capacity = Capacity::new(
+            space.clone(),
+            problem.storage.bind(problem.mesh, Requirement::non_negative("storage"))?,
+        )?;
+        let is_refilled = statement.matrix_uses().changes() || capacity.uses().changes();
+        let mut sequence = Sequence::new(statement, capacity.uses(), solver);
+        sequence.timings.assembly += start.elapsed();
+        let (u, steady) = match &time.initial {
+            Some(u) => (Arc::new(project(&space, u, "initial value")?), None),
+            None => sequence
+                .solve_steady(&problem.nonlinear)
+                .map(|solved| (solved.u.clone(), Some(solved)))?,
+        };
+        let mut evolution = Self {
+            stopping: match time.step {
+                Some(_) => Stopping::steady(&problem.nonlinear)?,
+                // A shorter step is cheaper than many more iterations.
+                None => Stopping::new(&problem.nonlinear, 1e-3 * time.tolerance, 30)?,
+            },
+            control: Control::new(time.tolerance, time.end, space.range(&u), is_refilled),
+            sequence,
+            capacity,
+            fixed_step: time.step,
+            stops: stops(&time),
+            initial: None,
+            time: 0.0,
+            u,
+            steps: 0,
+            step: 0.0,
+            last: None,
+            restart: 0.0,
+            forced: 0,
+        };
+        evolution.sequence.solves = match time.step {
+            _ if is_refilled => 1,
+            Some(step) => 3 * (time.end / step).ceil() as usize,
+            None => 24,
+        };
+        let is_given = steady.is_none();
+        let solved = steady.map_or_else(|| evolution.given_state(), Ok)?;
+        let moment = Moment { is_given, ..evolution.moment(time.report.contains(&0.0)) };
+        Ok(Self { initial: Some(Solution::new(solved, moment)), ..evolution })
+    }
+
+    /// The initial values, with the first step's operator and a load that they solve in the cells.
+    fn given_state(&mut self) -> Result<Solved<'a>, Error> {
+        let step = self.next_step().0;
+        let start = self.capacity.start(&self.sequence, &self.u, step)?;
+        let stage = Stage { start: &start, known: zeros(self.u.cells.len()) };
+        // Data may be undefined at t = 0 itself.
+        let state = self.sequence.state(SHORTEST * step, &self.u)?;
+        let mut linear = self.sequence.linearise(&state, Some(&stage))?;
+        linear.model.fit_load(&mut linear.load, &self.u);
+        Ok(linear.solved_by(self.u.clone(), SolveReport::new("none", 0, 0.0)))
+    }
+
+    fn moment(&self, is_reported: bool) -> Moment {
+        let Self { time, steps, sequence, .. } = self;
+        Moment {
+            time: *time,
+            steps: *steps,
+            is_reported,
+            ..Moment::steady(sequence.iterations, sequence.timings)
+        }
+    }
+
+    /// The length of the next try, and the stop that it lands on.
+    fn next_step(&mut self) -> (f64, Option<Stop>) {
+        let stop = self.stops[self.stops.len() - 1];
+        let span = stop.time - self.time;
+        let step = even_step(span, self.fixed_step.unwrap_or(self.control.wanted));
+        // Rounding must not cost a factorisation.
+        if (step - self.step).abs() > 1e-9 * step {
+            self.step = step;
+        }
+        (self.step, (span < 1.5 * step).then_some(stop))
+    }
+
+    fn try_step(&mut self, step: f64, stop: Option<Stop>) -> Result<Step<'a>, Error> {
+        let (tableau, start) = (
+            if self.last.is_some() { &RUNNING } else { &STARTING },
+            self.capacity.start(&self.sequence, &self.u, step)?,
+        );
+        let (mut stages, mut increments) = (Vec::<Solved>::new(), Vec::<Vec<f64>>::new());
+        for (&c, a) in tableau.c.iter().zip(&tableau.a) {
+            let mut terms: Vec<(f64, &[f64])> =
+                a[1..].iter().copied().zip(increments.iter().map(Vec::as_slice)).collect();
+            terms.extend(
+                self.last.iter().map(|(length, increment)| (a[0] * step / length, &increment[..])),
+            );
+            let known =
+                if terms.is_empty() { zeros(self.u.cells.len()) } else { combination(&terms) };
+            let time = stop
+                .filter(|_| c == 1.0)
+                .map_or(self.time + c * step, |stop| stop.approached(step));
+            let (stage, guess) =
+                (Stage { start: &start, known }, stages.last().map_or(&self.u, |stage| &stage.u));
+            let solved = self.sequence.solve(time, Some(&stage), guess, self.stopping)?;
+            increments.push(stage.increment(&self.sequence, &solved.u)?);
+            stages.push(solved);
+        }
+        let (solved, increment) = stages.pop().zip(increments.pop()).expect("a step has stages");
+        let has_steady_data = stages[0].load.checksum == solved.load.checksum;
+        Ok(Step { solved, increment, stages: [0, 1].map(|i| stages[i].u.clone()), has_steady_data })
+    }
+
+    fn trial(&self, step: f64, taken: &Step<'a>) -> Trial {
+        let (Step { solved, stages: [first, second], .. }, space) =
+            (taken, taken.solved.model.space());
+        let [a, b, c] = if self.last.is_some() { RUNNING.error } else { STARTING.error };
+        let mut errors = combination(&[
+            (a, &first.cells),
+            (b, &second.cells),
+            (c, &solved.u.cells),
+            (-(a + b + c), &self.u.cells),
+        ]);
+        // Where nothing is stored, the initial values mean nothing.
+        let stores = |cell: usize| {
+            solved
+                .model
+                .absorption
+                .storage
+                .get(cell * space.interior_size)
+                .is_some_and(|&s| s > 0.0)
+        };
+        if self.last.is_none() {
+            let cells = errors.chunks_mut(space.interior_size).enumerate();
+            cells.filter(|(cell, _)| !stores(*cell)).for_each(|(_, errors)| errors.fill(0.0));
+        }
+        // Under steady data, errors soon after a jump are in modes that die out long before a report.
+        let report =
+            self.stops.iter().rev().find(|stop| stop.is_reported).unwrap_or(&self.stops[0]).time;
+        let age = (self.time + step - self.restart) / (report - self.restart);
+        Trial {
+            start: self.time,
+            step,
+            error: largest(&errors),
+            change: largest(&combination(&[(1.0, &solved.u.cells), (-1.0, &self.u.cells)])),
+            range: space.range(&solved.u),
+            lasting: if taken.has_steady_data { age.min(1.0).sqrt() } else { 1.0 },
+        }
+    }
+
+    fn advance(&mut self) -> Result<Solution<'a>, Error> {
+        let mut failures = 0;
+        loop {
+            let (step, stop) = self.next_step();
+            let shortest = SHORTEST
+                * if self.time > 0.0 { self.time } else { self.stops[self.stops.len() - 1].time };
+            let taken = match self.try_step(step, stop) {
+                Ok(taken) => taken,
+                Err(error)
+                    if self.may_retry(&error) && failures < MOST_FAILURES && step > shortest =>
+                {
+                    failures += 1;
+                    self.control.back_off(step);
+                    continue;
+                }
+                Err(error) => return Err(error),
+            };
+            let is_accurate =
+                self.fixed_step.is_some() || self.control.judge(&self.trial(step, &taken));
+            if !is_accurate && step > shortest {
+                self.control.wanted = self.control.wanted.max(shortest / 2.0);
+                continue;
+            }
+            self.forced = if is_accurate { 0 } else { self.forced + 1 };
+            if self.forced > MOST_FORCED {
+                return Err(Error::StepTooShort { step });
+            }
+            self.control.wanted = self.control.wanted.max(shortest / 2.0);
+            self.time = stop.map_or(self.time + step, |stop| stop.time);
+            (self.u, self.last, self.steps) =
+                (taken.solved.u.clone(), Some((step, taken.increment)), self.steps + 1);
+            if !is_accurate || stop.is_some_and(|stop| stop.is_jump) {
+                (self.last, self.restart) = (None, self.time);
+            }
+            self.stops.truncate(self.stops.len() - usize::from(stop.is_some()));
+            return Ok(Solution::new(
+                taken.solved,
+                self.moment(stop.is_some_and(|stop| stop.is_reported)),
+            ));
+        }
+    }
+
+    /// Whether a shorter step may succeed where this one failed.
+    fn may_retry(&self, error: &Error) -> bool {
+        let is_nonlinear =
+            (self.sequence.statement.uses() | self.capacity.uses()).any(Uses::SOLUTION);
+        self.fixed_step.is_none() && is_nonlinear && !matches!(error, Error::OutOfMemory { .. })
+    }
+}
+
+impl<'a> Iterator for Evolution<'a, '_> {
+    type Item = Result<Solution<'a>, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.initial.is_some() || self.stops.is_empty() {
+            return self.initial.take().map(Ok);
+        }
+        Some(self.advance().map_err(|cause| {
+            self.stops.clear();
+            Error::Stopped { time: self.time, steps: self.steps, cause: Box::new(cause) }
+        }))
+    }
+}
+
+impl fmt::Debug for Evolution<'_, '_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evolution")
+            .field("time", &self.time)
+            .field("steps", &self.steps)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,167 @@
+//! The storage term of a stage.
+//!
+//! A stage is `U = u + known + GAMMA I`, in which `S I / h` balances the flows. Where S depends on
+//! u but not on t, the same holds for the content `H(u)`, the integral of S over u, in place of u.
+//! That conserves the content, even across a narrow peak in S such as a latent heat.
+
+use std::sync::Arc;
+
+use super::tableau::GAMMA;
+use crate::{
+    Error, Field, Sites, Uses,
+    assembly::{Mass, Storage, moments},
+    data::{Coefficient, Iterate, Requirement, State},
+    numerics::parallel::combination,
+    sequence::{Past, Sequence},
+    space::{Discretization, Unknowns},
+};
+
+/// S, for all steps.
+pub(super) struct Capacity<'a> {
+    space: Arc<Discretization<'a>>,
+    coefficient: Coefficient<'a, f64>,
+    /// Kept if S depends on neither t nor u.
+    mass: Option<Mass>,
+}
+
+impl<'a> Capacity<'a> {
+    pub(super) fn new(
+        space: Arc<Discretization<'a>>,
+        mut coefficient: Coefficient<'a, f64>,
+    ) -> Result<Self, Error> {
+        let mut mass = None;
+        if !coefficient.uses().changes() {
+            coefficient = coefficient.tabulated()?;
+            mass = Some(Mass::new(&space, &coefficient)?);
+        }
+        Ok(Self { space, coefficient, mass })
+    }
+
+    pub(super) fn uses(&self) -> Uses {
+        self.coefficient.uses()
+    }
+
+    /// The start of a step of this length from u.
+    pub(super) fn start<'s>(
+        &'s self,
+        sequence: &Sequence<'a, '_>,
+        u: &'s Arc<Unknowns>,
+        step: f64,
+    ) -> Result<Start<'s, 'a>, Error> {
+        let has_content = self.uses().any(Uses::SOLUTION) && !self.uses().any(Uses::TIME);
+        let before = has_content.then(|| sequence.state(0.0, u)).transpose()?;
+        Ok(Start {
+            capacity: self,
+            u,
+            before: before.map(|state| state.solution),
+            rate: (GAMMA * step).recip(),
+        })
+    }
+}
+
+pub(super) struct Start<'s, 'a> {
+    capacity: &'s Capacity<'a>,
+    u: &'s Unknowns,
+    /// u as a function, if increments are those of the content's moments.
+    before: Option<Arc<dyn Iterate + 'a>>,
+    rate: f64,
+}
+
+/// What the earlier stages give one stage.
+pub(super) struct Stage<'s, 'a> {
+    pub(super) start: &'s Start<'s, 'a>,
+    pub(super) known: Vec<f64>,
+}
+
+impl<'a> Stage<'_, 'a> {
+    /// The stage's own increment, from its solution.
+    pub(super) fn increment(
+        &self,
+        sequence: &Sequence<'a, '_>,
+        solution: &Arc<Unknowns>,
+    ) -> Result<Vec<f64>, Error> {
+        let (Start { capacity, u, before, .. }, factor) = (self.start, GAMMA.recip());
+        let Some(before) = before else {
+            return Ok(combination(&[
+                (factor, &solution.cells),
+                (-factor, &u.cells),
+                (-factor, &self.known),
+            ]));
+        };
+        let gain = capacity.content(
+            before,
+            &sequence.state(0.0, solution)?,
+            Requirement::finite("storage"),
+            |_, gain, _| gain,
+        )?;
+        let gain = moments(&capacity.space, capacity.space.load_degree(), &gain, |h| h)?;
+        Ok(combination(&[(factor, &gain), (-factor, &self.known)]))
+    }
+}
+
+impl<'a> Past<'a> for Stage<'_, 'a> {
+    fn is_nonlinear(&self) -> bool {
+        self.start.capacity.uses().any(Uses::SOLUTION)
+    }
+
+    fn terms(&self, state: &State<'a>) -> Result<(Storage<'a>, Vec<f64>), Error> {
+        let Start { capacity, u, ref before, rate } = *self.start;
+        let (space, changes) = (&*capacity.space, capacity.mass.is_none());
+        let (coefficient, load) = match (before, &capacity.mass) {
+            (_, Some(mass)) => {
+                (capacity.coefficient.clone(), mass.times(space, rate, [&u.cells, &self.known]))
+            }
+            (None, None) => {
+                let s = capacity.coefficient.when(state.time, &state.solution).tabulated()?;
+                let load = Mass::new(space, &s)?.times(space, rate, [&u.cells, &self.known]);
+                (s, load)
+            }
+            (Some(before), None) => {
+                let slope = capacity.content(
+                    before,
+                    state,
+                    Requirement::non_negative("storage"),
+                    |slope, _, _| slope,
+                )?;
+                let rest = capacity.content(
+                    before,
+                    state,
+                    Requirement::finite("storage"),
+                    |slope, gain, u| slope * u - gain,
+                )?;
+                let rest = moments(space, space.load_degree(), &rest, |h| h)?;
+                (slope, combination(&[(rate, &rest), (rate, &self.known)]))
+            }
+        };
+        Ok((Storage { rate, coefficient, changes }, load))
+    }
+}
+
+impl<'a> Capacity<'a> {
+    /// `pick` of a slope of H, of `H(u) - H(before)` and of u. The slope is the tangent's or the
+    /// secant's, whichever is steeper, so that an iterate does not leap back over a peak in S.
+    fn content(
+        &self,
+        before: &Arc<dyn Iterate + 'a>,
+        state: &State<'a>,
+        requirement: Requirement<f64>,
+        pick: fn(f64, f64, f64) -> f64,
+    ) -> Result<Coefficient<'a, f64>, Error> {
+        let (s, before, scale) = (self.coefficient.clone(), before.clone(), state.scale);
+        let values = move |at: &Sites<'_>, out: &mut [f64]| {
+            let (from, to) = (before.values(at), at.solution());
+            let (tangents, secants) =
+                (s.unchecked(at), super::content::means(&s, at, &from, scale));
+            for i in 0..out.len() {
+                // An S that is not valid is left for the requirement to find.
+                let slope =
+                    if tangents[i] >= 0.0 { tangents[i].max(secants[i]) } else { tangents[i] };
+                out[i] = pick(slope, secants[i] * (to[i] - from[i]), to[i]);
+            }
+        };
+        let field = Field::batched(values).using(self.uses());
+        Coefficient::of(self.space.mesh, field, requirement)
+            .when(state.time, &state.solution)
+            .tabulated()
+    }
+}
