@@ -1,5 +1,6 @@
 //! What every solver implements, ours or a user's.
 
+use crate::prepared::Leftovers;
 use crate::{LinearSystem, SolveError};
 
 /// A way to solve symmetric positive definite systems. Implement it, with [`Inverse`], to plug in
@@ -52,6 +53,12 @@ pub trait Inverse: Send + Sync {
         let _ = reduction;
         self.solve(rhs, x)
     }
+
+    /// What the built-in solvers reuse of their own work. No other can name the type.
+    #[doc(hidden)]
+    fn into_leftovers(self: Box<Self>) -> Option<Leftovers> {
+        None
+    }
 }
 
 /// How a solve went.
@@ -87,7 +94,8 @@ impl SolveReport {
     }
 
     /// The relative size of b - A x, computed afresh from the final x. The built-in solvers give
-    /// ‖D^-½ (b - A x)‖ / (‖D^-½ b‖ + ‖D^½ x‖), where D is the diagonal of A.
+    /// ‖D^-½ (b - A x)‖ / (‖D^-½ b‖ + ‖D^½ x‖), where D is the diagonal of A. In
+    /// [`Inverse::improve`], a factor that has passed this check mostly repeats its last figure.
     pub fn residual(&self) -> f64 {
         self.residual
     }

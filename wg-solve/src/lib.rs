@@ -17,13 +17,18 @@ mod auto;
 mod blocks;
 mod cholesky;
 mod conjugate_gradients;
+mod costs;
 mod error;
 mod interface;
+mod iteration;
 mod matrix;
 mod multigrid;
+mod prepared;
 mod rows;
 mod scaling;
+mod shared;
 mod solver;
+mod stale;
 mod system;
 mod vectors;
 

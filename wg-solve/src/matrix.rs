@@ -111,14 +111,23 @@ impl BlockMatrix {
             "both vectors must have the matrix's size, {}",
             self.size()
         );
-        y.par_chunks_mut(ROWS_PER_TASK * self.block_size).enumerate().for_each(|(task, y)| {
-            with_block_size!(self.block_size, |size| {
-                self.multiply_rows(size, task * ROWS_PER_TASK, x, y)
-            })
-        });
+        let tasks = y.par_chunks_mut(ROWS_PER_TASK * self.block_size).enumerate();
+        tasks.for_each(|(task, y)| self.multiply_rows(task * ROWS_PER_TASK, x, y));
     }
 
-    fn multiply_rows(&self, size: impl BlockSize, first: usize, x: &[f64], y: &mut [f64]) {
+    /// Sets y to as much of A x as it holds, from block row `first` on.
+    pub(crate) fn multiply_rows(&self, first: usize, x: &[f64], y: &mut [f64]) {
+        with_block_size!(self.block_size, |size| self.multiply_blocks(size, first, x, y));
+    }
+
+    /// Whether the blocks of `other` have the same size and places.
+    pub(crate) fn has_pattern_of(&self, other: &Self) -> bool {
+        self.block_size == other.block_size
+            && self.row_starts() == other.row_starts()
+            && self.columns() == other.columns()
+    }
+
+    fn multiply_blocks(&self, size: impl BlockSize, first: usize, x: &[f64], y: &mut [f64]) {
         let mut sum = size.zeros();
         let sum = sum.as_mut();
         let b = size.get();

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::error::require;
-use crate::vectors::{CHUNK, sum_in_order};
+use crate::vectors::{CHUNK, dot, sum_in_order};
 use crate::{BlockMatrix, SolveError, SolveReport};
 
 /// A vector v with vᵀA v below this times vᵀD v is in the kernel of A, as far as the rounded
@@ -12,6 +12,9 @@ pub(crate) const SINGULAR_QUOTIENT: f64 = 4.0 * f64::EPSILON;
 
 /// Users are told if rounding may have changed a solution by more than this share.
 const NOTABLE_ROUNDING: f64 = 1e-4;
+
+/// Block rows of a residual that are held at once.
+const RESIDUAL_ROWS: usize = 2048;
 
 /// D^½, where D is the diagonal of a matrix A.
 pub(crate) struct Scaling {
@@ -33,13 +36,17 @@ impl Scaling {
         &self.roots
     }
 
-    /// Checks the arguments of a solve, and returns a power of two near the largest entry of
-    /// D^-½ b, or `None` if b = 0. In that unit no square overflows or underflows.
-    pub(crate) fn unit(&self, rhs: &[f64], x: &[f64]) -> Result<Option<f64>, SolveError> {
+    pub(crate) fn check_lengths(&self, rhs: &[f64], x: &[f64]) -> Result<(), SolveError> {
         let n = self.roots.len();
         require(rhs.len() == n && x.len() == n, || {
             format!("vectors of lengths {} and {} for {n} unknowns", rhs.len(), x.len())
-        })?;
+        })
+    }
+
+    /// Checks the arguments of a solve, and returns a power of two near the largest entry of
+    /// D^-½ b, or `None` if b = 0. In that unit no square overflows or underflows.
+    pub(crate) fn unit(&self, rhs: &[f64], x: &[f64]) -> Result<Option<f64>, SolveError> {
+        self.check_lengths(rhs, x)?;
         // Magnitudes are ordered like their bits, with NaN on top.
         let scaled = rhs.par_iter().zip(&self.roots).with_min_len(CHUNK);
         let largest = scaled.map(|(b, root)| (b / root).abs().to_bits()).max().unwrap_or(0);
@@ -58,26 +65,27 @@ impl Scaling {
 
     /// xᵀA x / xᵀD x, for the solution x of A x = b.
     pub(crate) fn quotient(&self, (rhs, unit): (&[f64], f64), x: &[f64]) -> f64 {
-        let factor = unit.recip();
-        let chunks = rhs.par_chunks(CHUNK).zip(x.par_chunks(CHUNK));
-        let energy = sum_in_order(
-            chunks.map(|(b, x)| b.iter().zip(x).map(|(b, x)| (b * factor) * (x * factor)).sum()),
-        );
-        energy / self.solution_norm(x, unit).powi(2)
+        work_done((rhs, unit), x) / self.solution_norm(x, unit).powi(2)
     }
 
-    /// Sets r = b - A x, and returns the backward error ‖D^-½ r‖ / (‖D^-½ b‖ + ‖D^½ x‖).
-    pub(crate) fn residual(
+    /// ‖D^-½ (b - A x)‖ / (‖D^-½ b‖ + ‖D^½ x‖).
+    pub(crate) fn backward_error(
         &self,
         matrix: &BlockMatrix,
         (rhs, unit): (&[f64], f64),
         x: &[f64],
-        r: &mut [f64],
     ) -> f64 {
-        matrix.multiply(x, r);
-        r.par_iter_mut().zip(rhs).with_min_len(CHUNK).for_each(|(r, b)| *r = b - *r);
-        let load_norm = |v| self.norm(v, unit, |b, root| b / root);
-        load_norm(r) / (load_norm(rhs) + self.solution_norm(x, unit))
+        let (b, factor) = (matrix.block_size(), unit.recip());
+        let tasks = rhs.par_chunks(RESIDUAL_ROWS * b).zip(self.roots.par_chunks(RESIDUAL_ROWS * b));
+        let squares = tasks.enumerate().map_init(Vec::new, |r, (task, (rhs, roots))| {
+            r.resize(rhs.len(), 0.0);
+            matrix.multiply_rows(task * RESIDUAL_ROWS, x, r);
+            let terms = r.iter_mut().zip(rhs).zip(roots);
+            terms.for_each(|((r, b), root)| *r = (b - *r) / root * factor);
+            dot(r, r)
+        });
+        let load = self.norm(rhs, unit, |b, root| b / root);
+        sum_in_order(squares).sqrt() / (load + self.solution_norm(x, unit))
     }
 
     /// The unknown at which D^½ x is largest.
@@ -94,6 +102,14 @@ impl Scaling {
         }))
         .sqrt()
     }
+}
+
+/// bᵀx / `unit`².
+pub(crate) fn work_done((rhs, unit): (&[f64], f64), x: &[f64]) -> f64 {
+    let (factor, chunks) = (unit.recip(), rhs.par_chunks(CHUNK).zip(x.par_chunks(CHUNK)));
+    sum_in_order(
+        chunks.map(|(b, x)| b.iter().zip(x).map(|(b, x)| (b * factor) * (x * factor)).sum()),
+    )
 }
 
 /// Rounding the entries of A changes vᵀA v by about ε vᵀD v, and so changes the part of a solution

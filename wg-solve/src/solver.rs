@@ -1,8 +1,12 @@
 //! The built-in solvers, and their settings.
 
-use crate::cholesky::Cholesky;
+use crate::cholesky::Factor;
 use crate::conjugate_gradients::ConjugateGradients;
+use crate::costs::Experience;
 use crate::error::require;
+use crate::iteration::Limits;
+use crate::prepared::{Engine, Prepared, factorise};
+use crate::stale::{self, Preconditioner};
 use crate::{Inverse, LinearSolver, LinearSystem, SolveError, auto};
 
 /// The built-in solvers.
@@ -56,18 +60,22 @@ impl Solver {
 
 impl LinearSolver for Solver {
     fn prepare(&self, system: &LinearSystem) -> Result<Box<dyn Inverse>, SolveError> {
-        system.check_hints()?;
-        if let Some(tolerance) = self.tolerance {
-            require(tolerance > 0.0 && tolerance < 1.0, || {
-                format!("the tolerance is {tolerance}, but must lie between 0 and 1")
-            })?;
-        }
-        require(self.max_iterations != Some(0), || "the iteration limit is 0".into())?;
-        match self.method {
-            Method::Cholesky => Ok(Box::new(Cholesky::new(system)?)),
-            Method::Multigrid if system.second_order => Ok(Box::new(self.iteration(system)?)),
-            Method::Multigrid => Err(SolveError::NotSecondOrder),
-            Method::Auto => auto::choose(system, || self.iteration(system)),
+        self.check(system)?;
+        Ok(Box::new(self.prepare_afresh(system, Experience::new(system), None)?))
+    }
+
+    /// Keeps the order and the memory of a factor. While the values change little, it keeps the
+    /// earlier factor or hierarchy itself, to precondition an iteration on the new matrix. A matrix
+    /// that is not positive definite may then show only in a solve.
+    fn prepare_after(
+        &self,
+        system: &LinearSystem,
+        earlier: Box<dyn Inverse>,
+    ) -> Result<Box<dyn Inverse>, SolveError> {
+        self.check(system)?;
+        match earlier.into_leftovers().filter(|left| left.matrix.has_pattern_of(&system.matrix)) {
+            Some(leftovers) => stale::follow(self, system, leftovers),
+            None => Ok(Box::new(self.prepare_afresh(system, Experience::new(system), None)?)),
         }
     }
 }
@@ -76,11 +84,47 @@ impl LinearSolver for Solver {
 const MAX_ITERATIONS: usize = 2000;
 
 impl Solver {
-    fn iteration(&self, system: &LinearSystem) -> Result<ConjugateGradients, SolveError> {
+    fn check(&self, system: &LinearSystem) -> Result<(), SolveError> {
+        system.check_hints()?;
+        if let Some(tolerance) = self.tolerance {
+            require(tolerance > 0.0 && tolerance < 1.0, || {
+                format!("the tolerance is {tolerance}, but must lie between 0 and 1")
+            })?;
+        }
+        require(self.max_iterations != Some(0), || "the iteration limit is 0".into())
+    }
+
+    pub(crate) fn limits(&self, system: &LinearSystem) -> Limits {
         // Blocks larger than those of linear face functions mean discretisation errors that may
         // be close to rounding.
         let is_high_order = system.matrix.block_size() > system.dimension;
         let tolerance = self.tolerance.unwrap_or(if is_high_order { 1e-14 } else { 1e-12 });
-        ConjugateGradients::new(system, tolerance, self.max_iterations.unwrap_or(MAX_ITERATIONS))
+        let max_iterations = self.max_iterations.unwrap_or(MAX_ITERATIONS);
+        Limits { tolerance: tolerance.max(f64::EPSILON), max_iterations }
+    }
+
+    /// Whether this solver could itself have made a preconditioner of this kind.
+    pub(crate) fn may_use(&self, preconditioner: &Preconditioner, system: &LinearSystem) -> bool {
+        match preconditioner {
+            Preconditioner::Factor(_) => self.method != Method::Multigrid,
+            Preconditioner::Multigrid(_) => self.method != Method::Cholesky && system.second_order,
+        }
+    }
+
+    /// Makes a factor or a hierarchy for this very matrix. `factor` is that of an earlier one.
+    pub(crate) fn prepare_afresh(
+        &self,
+        system: &LinearSystem,
+        mut experience: Experience,
+        factor: Option<Factor>,
+    ) -> Result<Prepared, SolveError> {
+        let limits = self.limits(system);
+        let engine = match self.method {
+            Method::Cholesky => Engine::Cholesky(factorise(system, &mut experience, factor)?),
+            Method::Multigrid if !system.second_order => return Err(SolveError::NotSecondOrder),
+            Method::Multigrid => Engine::Multigrid(ConjugateGradients::new(system, limits)?),
+            Method::Auto => auto::choose(system, limits, &mut experience, factor)?,
+        };
+        Ok(Prepared { matrix: system.matrix.clone(), engine, experience })
     }
 }

@@ -9,7 +9,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
-use super::structure::Structure;
+use super::supernodes::Supernodes;
 use crate::BlockMatrix;
 
 /// Large fronts are cut into tiles of this side, whatever the number of threads.
@@ -18,10 +18,13 @@ const TILE: usize = 192;
 /// The lower triangle of [F₁₁ F₂₁ᵀ; F₂₁ F₂₂], column-major. Elimination turns the panel
 /// [F₁₁; F₂₁] into columns of L, and F₂₂ into a Schur complement.
 pub(super) struct Front<'a> {
-    structure: &'a Structure,
+    tree: &'a Supernodes,
     supernode: usize,
-    panel: &'a mut [f64],
+    panel: Vec<f64>,
     complement: Vec<f64>,
+    /// That of A.
+    diagonal: Vec<f64>,
+    runs: Vec<Run>,
 }
 
 /// Scalar rows `from..from + len` of a child's complement, which go to rows `to..` of the front.
@@ -32,32 +35,48 @@ struct Run {
 }
 
 impl<'a> Front<'a> {
-    /// A front of zeros, given a `panel` of zeros.
-    pub(super) fn new(structure: &'a Structure, supernode: usize, panel: &'a mut [f64]) -> Self {
-        let (height, width) = structure.shape(supernode);
-        Self { structure, supernode, panel, complement: vec![0.0; (height - width).pow(2)] }
+    /// Room for one front after another.
+    pub(super) fn new(tree: &'a Supernodes) -> Self {
+        let [panel, complement, diagonal] = Default::default();
+        Self { tree, supernode: 0, panel, complement, diagonal, runs: Vec::new() }
+    }
+
+    pub(super) fn panel(&self) -> &[f64] {
+        &self.panel
+    }
+
+    /// After elimination, each pivot over its diagonal entry in A.
+    pub(super) fn pivot_ratios(&self) -> impl Iterator<Item = f64> {
+        let (height, _) = self.tree.shape(self.supernode);
+        let pairs = self.panel.iter().step_by(height + 1).zip(&self.diagonal);
+        pairs.map(|(l, a)| l * l / a)
     }
 
     /// The first scalar row in the front of the factor's block row `row`.
-    fn local_row(&self, row: usize) -> Option<usize> {
-        let columns = self.structure.columns(self.supernode);
-        let local = if row < columns.end {
-            row.checked_sub(columns.start)?
+    #[inline(always)]
+    fn local_row(&self, row: u32) -> Option<usize> {
+        let columns = self.tree.columns(self.supernode..self.supernode + 1);
+        let local = if (row as usize) < columns.end {
+            (row as usize).checked_sub(columns.start)?
         } else {
-            columns.len() + self.structure.rows_below(self.supernode).binary_search(&row).ok()?
+            columns.len() + self.tree.rows_below(self.supernode).binary_search(&row).ok()?
         };
-        Some(local * self.structure.block_size)
+        Some(local * self.tree.block_size)
     }
 
-    /// Copies in the supernode's columns of A. Block row i of A is eliminated at `steps[i]`.
-    pub(super) fn load(&mut self, matrix: &BlockMatrix, steps: &[usize]) {
-        let b = self.structure.block_size;
-        let (height, _) = self.structure.shape(self.supernode);
-        for (local, column) in self.structure.columns(self.supernode).enumerate() {
-            let (neighbours, blocks) = matrix.row(self.structure.order[column]);
+    /// Starts the front of `supernode` with its columns of A.
+    pub(super) fn load(&mut self, supernode: usize, matrix: &BlockMatrix) {
+        let (tree, b) = (self.tree, self.tree.block_size);
+        let (height, width) = tree.shape(supernode);
+        self.supernode = supernode;
+        self.panel.clear();
+        self.panel.resize(height * width, 0.0);
+        self.complement = vec![0.0; (height - width).pow(2)];
+        for (local, column) in tree.columns(supernode..supernode + 1).enumerate() {
+            let (neighbours, blocks) = matrix.row(tree.order[column] as usize);
             for (&neighbour, block) in neighbours.iter().zip(blocks.chunks_exact(b * b)) {
-                let step = steps[neighbour as usize];
-                if step >= column
+                let step = tree.steps[neighbour as usize];
+                if step as usize >= column
                     && let Some(row) = self.local_row(step)
                 {
                     // By symmetry, the rows of this block are the columns of its mirror image.
@@ -67,22 +86,23 @@ impl<'a> Front<'a> {
                 }
             }
         }
+        self.diagonal.clear();
+        self.diagonal.extend(self.panel.iter().step_by(height + 1));
     }
 
     /// Adds the Schur complement that supernode `child` left.
     pub(super) fn add(&mut self, child: usize, complement: &[f64]) {
-        let b = self.structure.block_size;
-        let rows = self.structure.rows_below(child);
-        let mut runs: Vec<Run> = Vec::with_capacity(rows.len());
+        let (b, rows) = (self.tree.block_size, self.tree.rows_below(child));
+        self.runs.clear();
         for (k, &row) in rows.iter().enumerate() {
             let to = self.local_row(row).expect("a parent has all the rows of its child");
-            match runs.last_mut() {
+            match self.runs.last_mut() {
                 Some(run) if run.to + run.len == to => run.len += b,
-                _ => runs.push(Run { from: k * b, to, len: b }),
+                _ => self.runs.push(Run { from: k * b, to, len: b }),
             }
         }
 
-        let (height, width) = self.structure.shape(self.supernode);
+        let ((height, width), runs) = (self.tree.shape(self.supernode), &self.runs);
         let side = rows.len() * b;
         for (first, diagonal_run) in runs.iter().enumerate() {
             for j in 0..diagonal_run.len {
@@ -104,9 +124,9 @@ impl<'a> Front<'a> {
     }
 
     /// Returns the Schur complement, or the local column of a pivot that is not positive.
-    pub(super) fn eliminate(mut self) -> Result<Vec<f64>, usize> {
-        let (height, width) = self.structure.shape(self.supernode);
-        let mut panel = MatMut::from_column_major_slice_mut(self.panel, height, width);
+    pub(super) fn eliminate(&mut self) -> Result<Vec<f64>, usize> {
+        let (height, width) = self.tree.shape(self.supernode);
+        let mut panel = MatMut::from_column_major_slice_mut(&mut self.panel, height, width);
         for start in (0..width).step_by(TILE) {
             let tile = TILE.min(width - start);
             let rest = panel.rb_mut().get_mut(start.., start..);
@@ -118,7 +138,7 @@ impl<'a> Front<'a> {
         let side = height - width;
         let complement = MatMut::from_column_major_slice_mut(&mut self.complement, side, side);
         subtract_outer_product(complement, panel.rb().get(width.., ..));
-        Ok(self.complement)
+        Ok(std::mem::take(&mut self.complement))
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::SolveError;
 
 /// Fails if `bytes` more cannot be had.
-pub(super) fn check_available(bytes: usize) -> Result<(), SolveError> {
+pub(crate) fn check_available(bytes: usize) -> Result<(), SolveError> {
     wg_memory::check(bytes).map_err(|_| SolveError::OutOfMemory { bytes })
 }
 

@@ -1,23 +1,10 @@
-//! The elimination order and the supernodes of the factor, all in units of blocks.
+//! All that a factorisation takes from the pattern alone.
 
-use std::ops::Range;
-
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::SymbolicSupernodalParams;
-use faer::sparse::linalg::cholesky::simplicial::prefactorize_symbolic_cholesky;
-use faer::sparse::linalg::cholesky::supernodal::{
-    SymbolicSupernodalCholesky, factorize_supernodal_symbolic_cholesky,
-    factorize_supernodal_symbolic_cholesky_scratch,
-};
-
+use super::branch::Branch;
 use super::dissection::dissection_order;
 use super::graph::Graph;
-use super::memory::check_available;
+use super::supernodes::Supernodes;
 use crate::{BlockMatrix, SolveError};
-
-/// Pairs (width, share): supernodes merge if the result has at most that many scalar columns and
-/// at most that share of zeros.
-const RELAXATION: [(usize, f64); 4] = [(8, 1.0), (24, 0.6), (64, 0.2), (usize::MAX, 0.05)];
 
 /// Dissection pays for itself if the factorisation takes this many multiplications per block row.
 const WORTH_DISSECTING: f64 = 5e4;
@@ -25,12 +12,13 @@ const WORTH_DISSECTING: f64 = 5e4;
 /// Dissection stops at parts with about this many scalar unknowns.
 const LEAF_UNKNOWNS: usize = 16;
 
-/// The shape of L in P A Pᵀ = L Lᵀ. A supernode is a run of columns with the same rows below it.
+/// The shape of L in P A Pᵀ = L Lᵀ, and its division into tasks.
 pub(crate) struct Structure {
-    pub(super) block_size: usize,
-    /// The block row of A that is eliminated at each step.
-    pub(super) order: Vec<usize>,
-    supernodes: SymbolicSupernodalCholesky<usize>,
+    pub(super) supernodes: Supernodes,
+    pub(super) trunk: Branch,
+    /// Where each block row of A is among the vectors of the branches.
+    pub(super) places: Vec<u32>,
+    work: f64,
 }
 
 impl Structure {
@@ -39,95 +27,96 @@ impl Structure {
         matrix: &BlockMatrix,
         points: Option<&[[f64; 3]]>,
     ) -> Result<Self, SolveError> {
-        let block_size = matrix.block_size();
-        let graph = Graph::new(matrix);
-        let (order, block_products) = graph.minimum_degree_order();
-        let work = block_products * (block_size as f64).powi(3);
-        if let Some(points) = points
-            && work > WORTH_DISSECTING * graph.len() as f64
-        {
-            let order = dissection_order(&graph, points, (LEAF_UNKNOWNS / block_size).max(4));
-            let dissected = Self::with_order(&graph, order, block_size)?;
-            if dissected.work() < work {
-                return Ok(dissected);
-            }
-        }
-        Self::with_order(&graph, order, block_size)
-    }
-
-    fn with_order(graph: &Graph, order: Vec<usize>, block_size: usize) -> Result<Self, SolveError> {
-        let graph = graph.subgraph(&order);
-        let n = graph.len();
-        let mut memory = MemBuffer::new(factorize_supernodal_symbolic_cholesky_scratch::<usize>(n));
-        let stack = MemStack::new(&mut memory);
-        let (mut parents, mut counts) = (vec![0; n], vec![0; n]);
-        let pattern = graph.to_faer();
-        let tree = prefactorize_symbolic_cholesky(&mut parents, &mut counts, pattern, stack);
-        let relaxation = RELAXATION.map(|(width, share)| (width / block_size, share));
-        let params = SymbolicSupernodalParams { relax: Some(&relaxation) };
-        match factorize_supernodal_symbolic_cholesky(pattern, tree, &counts, stack, params) {
-            Ok(supernodes) => Ok(Self { block_size, order, supernodes }),
-            Err(_) => {
-                let block_bytes = block_size * block_size * size_of::<f64>();
-                let bytes = counts.iter().sum::<usize>().saturating_mul(block_bytes);
-                Err(SolveError::OutOfMemory { bytes })
-            }
-        }
+        let supernodes = best_supernodes(matrix, points)?;
+        let (trunk, places) = Branch::trunk(&supernodes);
+        Ok(Self { work: supernodes.work(), supernodes, trunk, places })
     }
 
     /// The number of multiplications in the factorisation.
     pub(crate) fn work(&self) -> f64 {
-        let cube = |side: usize| (side as f64).powi(3);
-        let shapes = (0..self.len()).map(|s| self.shape(s));
-        shapes.map(|(height, width)| (cube(height) - cube(height - width)) / 6.0).sum()
+        self.work
     }
 
-    /// The number of entries in the panels of the factor.
+    /// The number of entries in the factor.
     pub(crate) fn entries(&self) -> usize {
-        let shapes = (0..self.len()).map(|s| self.shape(s));
-        shapes.map(|(height, width)| height.saturating_mul(width)).fold(0, usize::saturating_add)
+        self.trunk.entries.end
     }
 
-    /// Fails if the factorisation does not fit in memory.
-    pub(crate) fn check_memory(&self) -> Result<(), SolveError> {
-        let complement = (0..self.len()).map(|s| self.rows_below(s).len() * self.block_size).max();
+    /// The bytes that the fronts need while the factor is made.
+    pub(crate) fn front_bytes(&self) -> usize {
+        let shapes = (0..self.supernodes.len()).map(|s| self.supernodes.shape(s));
         // A complement and those of two children are alive at once.
-        let workspace = complement.unwrap_or(0).saturating_pow(2).saturating_mul(3);
-        check_available(self.entries().saturating_add(workspace).saturating_mul(size_of::<f64>()))
+        let alive = |(height, width): (usize, usize)| {
+            (height - width).pow(2).saturating_mul(3).saturating_add(height * width)
+        };
+        shapes.map(alive).max().unwrap_or(0).saturating_mul(size_of::<f64>())
     }
 
-    /// The number of supernodes.
-    pub(super) fn len(&self) -> usize {
-        self.supernodes.n_supernodes()
+    /// The bytes that a first factorisation needs.
+    pub(crate) fn bytes(&self) -> usize {
+        self.entries().saturating_mul(size_of::<f64>()).saturating_add(self.front_bytes())
+    }
+}
+
+fn best_supernodes(
+    matrix: &BlockMatrix,
+    points: Option<&[[f64; 3]]>,
+) -> Result<Supernodes, SolveError> {
+    let block_size = matrix.block_size();
+    let graph = Graph::new(matrix);
+    let (order, block_products) = graph.minimum_degree_order();
+    let work = block_products * (block_size as f64).powi(3);
+    if let Some(points) = points
+        && work > WORTH_DISSECTING * graph.len() as f64
+    {
+        let order = dissection_order(&graph, points, (LEAF_UNKNOWNS / block_size).max(4));
+        let dissected = Supernodes::new(&graph, &order, block_size)?;
+        if dissected.work() < work {
+            return Ok(dissected);
+        }
+    }
+    Supernodes::new(&graph, &order, block_size)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A cube of n³ nodes, each coupled with the 26 round it.
+    fn cube(n: usize, is_periodic: bool) -> (BlockMatrix, Vec<[f64; 3]>) {
+        let nodes: Vec<_> = (0..n * n * n).map(|k| [k % n, k / n % n, k / n / n]).collect();
+        let near = |i: usize, j: usize| i.abs_diff(j) <= 1 || is_periodic && i.abs_diff(j) == n - 1;
+        let (mut starts, mut columns) = (vec![0], Vec::new());
+        for node in &nodes {
+            let touches = |j: &u32| (0..3).all(|a| near(node[a], nodes[*j as usize][a]));
+            columns.extend((0..nodes.len() as u32).filter(touches));
+            starts.push(columns.len());
+        }
+        let values = vec![1.0; 4 * columns.len()];
+        let points = nodes.iter().map(|node| node.map(|x| x as f64)).collect();
+        (BlockMatrix::new(2, starts, columns, values).unwrap(), points)
     }
 
-    /// The block columns of supernode `s`.
-    #[inline]
-    pub(super) fn columns(&self, s: usize) -> Range<usize> {
-        self.supernodes.supernode_begin()[s]..self.supernodes.supernode_end()[s]
-    }
-
-    /// The block rows of supernode `s` below its diagonal part, in increasing order.
-    #[inline]
-    pub(super) fn rows_below(&self, s: usize) -> &[usize] {
-        self.supernodes.supernode(s).pattern()
-    }
-
-    /// The scalar rows and columns of the dense panel that holds supernode `s`.
-    #[inline]
-    pub(super) fn shape(&self, s: usize) -> (usize, usize) {
-        let width = self.columns(s).len() * self.block_size;
-        (width + self.rows_below(s).len() * self.block_size, width)
-    }
-
-    /// The supernode that takes the Schur complement of `s`.
-    pub(super) fn parent(&self, s: usize) -> Option<usize> {
-        let row = self.rows_below(s).first()?;
-        Some(self.supernodes.supernode_end().partition_point(|end| end <= row))
-    }
-
-    /// The scalar unknown of A that is eliminated at scalar step `step`.
-    pub(super) fn unknown(&self, step: usize) -> usize {
-        self.order[step / self.block_size] * self.block_size + step % self.block_size
+    /// It takes two planes to cut a torus, and they come last.
+    #[test]
+    fn dissection_cuts_periodic_couplings_too() {
+        let n = 14;
+        for (is_periodic, planes) in [(false, 1), (true, 2)] {
+            let (matrix, points) = cube(n, is_periodic);
+            let order = dissection_order(&Graph::new(&matrix), &points, 8);
+            let last = &order[order.len() - planes * n * n..];
+            let levels = |axis: usize| {
+                (0..n).filter(|&x| last.iter().any(|&k| points[k][axis] == x as f64)).count()
+            };
+            assert_eq!((0..3).map(levels).min(), Some(planes));
+            let [dissected, by_degree] =
+                [Some(&points[..]), None].map(|points| Structure::new(&matrix, points).unwrap());
+            assert!(
+                dissected.work() < 0.8 * by_degree.work(),
+                "{} {}",
+                dissected.work(),
+                by_degree.work()
+            );
+        }
     }
 }

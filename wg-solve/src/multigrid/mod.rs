@@ -17,6 +17,7 @@ mod smoother;
 mod transfer;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use interpolation::interpolate;
 use order::Order;
@@ -110,7 +111,7 @@ impl Multigrid {
         let level = |Level { smoother, transfer }: &Level| {
             smoother.work() + transfer.work() + 8 * smoother.size()
         };
-        self.levels.iter().map(level).sum::<usize>() + 2 * self.coarsest.entries()
+        self.levels.iter().map(level).sum::<usize>() + 2 * self.coarsest.structure().entries()
     }
 
     /// The smoother of the finest level.
@@ -124,6 +125,23 @@ impl Multigrid {
             coarse: [(); 2].map(|()| vec![0.0; transfer.coarse_size()]),
         };
         self.levels.iter().map(scratch).collect()
+    }
+
+    /// z = M r, in the matrix's unknowns.
+    pub(crate) fn cycle(
+        &self,
+        r: &[f64],
+        z: &mut [f64],
+        work: &mut [f64],
+        scratch: &mut [Scratch],
+    ) {
+        let smoother = self.smoother();
+        smoother.enter(r, 1.0, z);
+        smoother.solve_lower(z);
+        self.correct(z, work, scratch);
+        smoother.solve_upper(work);
+        z.fill(0.0);
+        smoother.add_leaving(work, 1.0, z);
     }
 
     /// z = N y, on the level at which `scratch` begins.
@@ -153,5 +171,5 @@ fn factorise(mut matrix: Rows) -> Result<Factor, SolveError> {
         }
     }
     let matrix = BlockMatrix::from_transposed(&matrix);
-    Factor::new(&matrix, Structure::new(&matrix, None)?)
+    Factor::new(&matrix, Arc::new(Structure::new(&matrix, None)?))
 }

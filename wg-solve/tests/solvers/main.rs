@@ -2,8 +2,10 @@
 
 mod auto;
 mod cholesky;
+mod contact;
 mod face_grid;
 mod input;
 mod matrix;
 mod multigrid;
 mod properties;
+mod sequences;
