@@ -44,8 +44,8 @@ pub use wg_spec::{
 pub mod mesh {
     pub use wg_mesh::{
         CellField, CellId, FaceId, Grid, GridKind, Group, Location, MAX_CELLS, MAX_SIDES,
-        MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, Point, Quality, Shape, VertexId,
-        Vtu,
+        MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, PeriodicSides, Point, Quality,
+        Shape, VertexId, Vtu,
     };
 }
 

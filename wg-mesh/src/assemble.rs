@@ -12,6 +12,7 @@ use crate::corner_point::Lattice;
 use crate::lists::Lists;
 use crate::lookup::Aside;
 use crate::marks::Marks;
+use crate::periodic::Linked;
 use crate::polygon::{self, sides};
 use crate::rounding::{mean, noise};
 use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
@@ -21,6 +22,7 @@ use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
 pub struct Labels {
     pub regions: Vec<Group<CellId>>,
     pub boundaries: Vec<Group<FaceId>>,
+    pub links: Vec<Linked>,
     pub marks: Marks,
     pub fields: Vec<CellField>,
     /// `None` while every cell is its own origin.
@@ -53,10 +55,26 @@ impl Mesh {
         faces: Faces,
         labels: Labels,
     ) -> Self {
+        let mut mesh = Self::unnamed(dimension, points, cells, faces, labels);
+        if mesh.shapes.contains(&Shape::Polyhedron) {
+            mesh.split_warped_faces();
+        }
+        mesh.name_box_sides();
+        mesh
+    }
+
+    /// The mesh with its faces as they are, and without the sides of its bounding box.
+    pub(crate) fn unnamed(
+        dimension: usize,
+        points: Vec<Vector>,
+        cells: Cells,
+        faces: Faces,
+        labels: Labels,
+    ) -> Self {
         let shape = |c| Shape::of(cells.kinds[c], &cells.nodes[c], &points);
         let shapes = (0..cells.len()).into_par_iter().with_min_len(4096).map(shape).collect();
         let chunks = points.par_chunks(1 << 14).map(|chunk| Bounds::of(chunk.iter().copied()));
-        let mut mesh = Self {
+        Self {
             dimension,
             bounds: chunks.reduce(|| Bounds::EMPTY, Bounds::union),
             points,
@@ -66,12 +84,7 @@ impl Mesh {
             labels,
             measure: OnceLock::new(),
             tree: OnceLock::new(),
-        };
-        if mesh.shapes.contains(&Shape::Polyhedron) {
-            mesh.split_warped_faces();
         }
-        mesh.name_box_sides();
-        mesh
     }
 
     pub(crate) fn unsplit_connectivity(&self) -> &Connectivity {
@@ -84,6 +97,21 @@ impl Mesh {
             Some(unsplit) => unsplit.parts.binary_search(&face.0).ok().map(FaceId::new),
             None => Some(face),
         }
+    }
+
+    /// The faces that an unsplit face has become.
+    pub(crate) fn split_faces(
+        &self,
+        whole: FaceId,
+    ) -> impl ExactSizeIterator<Item = FaceId> + use<> {
+        let (f, unsplit) = (whole.index(), self.unsplit.as_ref());
+        unsplit.map_or(whole.0..whole.0 + 1, |u| u.parts[f]..u.parts[f + 1]).map(FaceId)
+    }
+
+    /// The groups of faces that carry over to a mesh made from this one.
+    pub(crate) fn inherited_groups(&self) -> impl Iterator<Item = &Group<FaceId>> {
+        let named = self.boundaries().iter().filter(|group| !group.side);
+        named.chain(self.labels.links.iter().map(|link| &link.images))
     }
 
     /// The labels of a mesh whose cell i comes from `parents[i]`, which ascend. `children` adds
@@ -115,6 +143,7 @@ impl Mesh {
         Labels {
             regions: self.regions().iter().map(region).collect(),
             boundaries: self.boundaries().iter().filter(|g| !g.side).map(boundary).collect(),
+            links: self.labels.links.iter().map(|link| link.with(boundary(&link.images))).collect(),
             marks: self.labels.marks.clone(),
             fields: self.cell_fields().iter().map(field).collect(),
             origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
@@ -174,7 +203,8 @@ impl Mesh {
             }
             vertices.push(&all);
         }
-        for group in &mut self.labels.boundaries {
+        let linked = self.labels.links.iter_mut().map(|link| &mut link.images);
+        for group in self.labels.boundaries.iter_mut().chain(linked) {
             group.members = group.members.iter().flat_map(parts_of).collect();
         }
         let connectivity =
@@ -182,7 +212,7 @@ impl Mesh {
         self.unsplit = Some(Unsplit { connectivity, parts });
     }
 
-    fn name_box_sides(&mut self) {
+    pub(crate) fn name_box_sides(&mut self) {
         const NAMES: [[&str; 2]; 3] = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]];
         let Bounds { lower, upper } = self.bounds;
         let exterior: Vec<FaceId> = self.connectivity.faces.exterior().map(FaceId::new).collect();

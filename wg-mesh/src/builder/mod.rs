@@ -15,6 +15,7 @@ use crate::lists::Lists;
 use crate::lookup::Aside;
 use crate::marks::Marks;
 use crate::memory::{Census, reserve};
+use crate::periodic::Linked;
 use crate::{
     CellField, CellId, Group, MAX_CELLS, MAX_SIDES, MAX_VERTICES, Mesh, MeshError, Point, Vector,
     VertexId,
@@ -59,6 +60,8 @@ pub struct MeshBuilder {
     /// The members are indices into `named_faces`.
     pub(crate) boundaries: Vec<Group<usize>>,
     pub(crate) named_faces: Lists<VertexId>,
+    /// The one member of each is the list of its nodes in `named_faces`.
+    pub(crate) links: Vec<Linked<usize>>,
     pub(crate) marks: Marks,
     pub(crate) fields: Vec<CellField>,
     pub(crate) lattice: Option<Arc<Lattice>>,

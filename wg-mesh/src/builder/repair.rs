@@ -56,12 +56,13 @@ impl MeshBuilder {
     }
 
     pub(super) fn finish(mut self, faces: Faces, boundaries: Vec<Group<FaceId>>) -> Mesh {
-        let regions = self.resolve_regions();
+        let (regions, links) = (self.resolve_regions(), self.resolve_links(&faces));
         let Self { dimension, points, cells, fields, rounding, warnings, asides, files, .. } = self;
         let origin_count = cells.len();
         let labels = Labels {
             regions,
             boundaries,
+            links,
             marks: self.marks,
             fields,
             lattice: self.lattice,

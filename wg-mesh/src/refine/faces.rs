@@ -57,16 +57,12 @@ impl Refiner<'_> {
         let faces = &self.coarse.faces;
         for f in (0..faces.len()).filter(|&f| faces.vertices[f].len() > 3) {
             let (face, p) = (FaceId::new(f), corners(&faces.vertices[f], &self.points));
-            let parts = self
-                .mesh
-                .unsplit
-                .as_ref()
-                .map_or(face.0..face.0 + 1, |u| u.parts[f]..u.parts[f + 1]);
+            let parts = self.mesh.split_faces(face);
             let rigid = p.len() > 4 && parts.len() > 1 && faces.cells[f][1] == OUTSIDE;
             if self.cuts.contains_key(&face) || (!rigid && polygon::is_convex(&p)) {
                 continue;
             }
-            let triangles = parts.flat_map(|part| self.mesh.face_triangles(FaceId(part))).collect();
+            let triangles = parts.flat_map(|part| self.mesh.face_triangles(part)).collect();
             self.cuts.insert(face, triangles);
             for cell in faces.cells[f] {
                 self.extrude_cut(face, cell.index());

@@ -108,7 +108,7 @@ impl Mesh {
             MeshError::check_limit(cells.len(), MAX_CELLS, "cells after refinement")?;
         }
         let mut named = HashMap::new();
-        for group in self.boundaries().iter().filter(|group| !group.side) {
+        for group in self.inherited_groups() {
             for face in group.members.iter().filter_map(|&face| self.unsplit_face(face)) {
                 let first = coarse.faces.cells[face.index()][0];
                 named

@@ -1,10 +1,12 @@
 //! Tests of wg-mesh through its public interface.
 
 mod building;
+mod corner_points;
 mod dialects;
 mod geometry;
 mod grids;
 mod marks;
+mod periodic;
 mod reading;
 mod refining;
 mod support;

@@ -67,7 +67,7 @@ fn gmsh_with_sparse_tags_and_other_sections() {
         "$Comments\n$Nodes\n$EndComments\n{TRIANGLE}$Periodic\n1\n1 1 2\n0\n$EndPeriodic\n"
     );
     let mesh = Mesh::from_bytes(file.as_bytes()).unwrap();
-    assert!(mesh.measure() == 0.5 && mesh.regions().is_empty() && warns(&mesh, "periodic"));
+    assert!(mesh.measure() == 0.5 && mesh.regions().is_empty() && mesh.warnings().is_empty());
 }
 
 #[test]

@@ -129,3 +129,20 @@ pub fn assert_sound(mesh: &Mesh) {
         assert!(dot(moment, moment).sqrt() < 1e-10 * h * measure);
     }
 }
+
+/// Checks that the faces of each polyhedron run along each of its edges once in each direction.
+#[track_caller]
+pub fn assert_watertight(mesh: &Mesh) {
+    for cell in mesh.cells().filter(|_| mesh.dimension() == 3) {
+        let mut edges = Vec::new();
+        for &face in mesh.cell_faces(cell) {
+            let (ring, is_outward) = (mesh.face_vertices(face), mesh.face_cells(face).0 == cell);
+            let ends = ring.iter().zip(ring.iter().cycle().skip(1));
+            edges.extend(ends.map(|(&a, &b)| if is_outward { (a, b) } else { (b, a) }));
+        }
+        for &(a, b) in &edges {
+            let count = |edge| edges.iter().filter(|&&other| other == edge).count();
+            assert_eq!(count((a, b)), count((b, a)), "cell {cell}");
+        }
+    }
+}

@@ -4,6 +4,7 @@ use crate::Point;
 use crate::read::Result;
 use crate::read::scanner::Scanner;
 
+#[derive(Clone)]
 pub struct Input<'a> {
     pub scanner: Scanner<'a>,
     pub binary: bool,

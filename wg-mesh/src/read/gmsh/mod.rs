@@ -2,6 +2,7 @@
 
 mod data;
 mod input;
+mod periodic;
 mod types;
 mod version2;
 mod version4;
@@ -71,6 +72,7 @@ struct Reader<'a> {
     /// The entities that repeat cells of other partitions.
     ghosts: HashSet<i64>,
     data: Vec<ElementData>,
+    links: Result<Vec<periodic::Link>>,
     /// The further tags of cells that are listed several times, each with its cell.
     aliases: Vec<(usize, usize)>,
     /// The nodes of the current element.
@@ -86,6 +88,7 @@ pub fn read(scanner: Scanner) -> Result<MeshBuilder> {
         physicals: HashMap::new(),
         ghosts: HashSet::new(),
         data: Vec::new(),
+        links: Ok(Vec::new()),
         aliases: Vec::new(),
         nodes: Vec::new(),
     };
@@ -105,6 +108,7 @@ pub fn read(scanner: Scanner) -> Result<MeshBuilder> {
          Physical Surface or Volume, and mesh with -2 or -3";
     let mut builder = reader.elements.into_builder(advice)?;
     data::attach(reader.data, &reader.aliases, &mut builder)?;
+    periodic::attach(reader.links, |tag| reader.node_tags.get(tag), &mut builder);
     Ok(builder)
 }
 
@@ -136,10 +140,8 @@ impl Reader<'_> {
                         self.elements.asides.push(Aside::named(scanner.quoted(), &what));
                     }
                 }
-                if key == "periodic" && !self.input.scanner.clone().accept("0") {
-                    let warning = "ignored the periodic links ($Periodic): periodicity is not \
-                         supported, so those sides are ordinary boundaries";
-                    self.elements.warnings.push(warning.into());
+                if key == "periodic" {
+                    self.links = self.periodic();
                 }
                 let found = key.starts_with("end") || self.input.scanner.skip_past(end.as_bytes());
                 return if found {
