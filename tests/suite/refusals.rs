@@ -39,7 +39,7 @@ fn bad_values_and_conditions() {
         (held().robin("xmax", -2.0, 0.0), &["Robin coefficient is -2"]),
         (held().neumann("xmix", 0.0), &["xmix", "xmin"]),
         (held().neumann(Faces::all(), 0.0), &["`xmin`", "the whole boundary", "conflict"]),
-        (held().neumann(vec![inner], 0.0), &["interior face"]),
+        (held().periodic(vec![inner], "xmax", 0.0), &["interior face"]),
         (held().neumann(vec![FaceId::new(99)], 0.0), &["no face 99"]),
         (held().clamped("xmax", 0.0, 0.0), &["second-order"]),
         (bare().source(3.0).neumann("xmin", -1.0), &["imbalance is 2.000000e0"]),

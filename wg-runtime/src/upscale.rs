@@ -6,8 +6,7 @@
 use std::str::FromStr;
 
 use nalgebra::{Matrix3, Vector3};
-use rayon::prelude::*;
-use wg_mesh::{CellId, FaceId, Point};
+use wg_mesh::Point;
 use wg_solve::LinearSolver;
 use wg_spec::UnknownName;
 
@@ -15,7 +14,6 @@ use crate::{
     Error, Problem, Scheme, Tensor, Uses,
     assembly::{FaceQuadrature, Model, Statement},
     data::{Coefficient, Requirement},
-    numerics::{dense::apply, parallel::CHUNK},
     solution::Balance,
     space::Unknowns,
 };
@@ -135,7 +133,7 @@ impl Problem<'_> {
             }
             for (i, u) in axes.clone().zip(&solutions) {
                 for (j, v) in (axes.start..=i).zip(&solutions) {
-                    let k = form(&model, u, v) / volume;
+                    let k = model.form(u, v) / volume;
                     (found.conductivity[(i, j)], found.conductivity[(j, i)]) = (k, k);
                 }
             }
@@ -164,37 +162,4 @@ fn given_gradient(model: &Model, axis: usize) -> Result<Unknowns, Error> {
             image.translation.dot(&Vector3::ith(axis, 1.0));
     }
     Ok(given)
-}
-
-/// `a(u, v)`, for functions that solve their cells' equations without a load.
-fn form(model: &Model, u: &Unknowns, v: &Unknowns) -> f64 {
-    let space = model.space();
-    // Constants are taken out first, so that they do not cancel in rounding.
-    let gather = |u: &Unknowns, cell: CellId, local: &mut Vec<f64>| {
-        space.gather(u, cell, local);
-        let (mean, first) = (local[0], space.variant(cell).interior);
-        local[first..].iter_mut().step_by(space.face_size).for_each(|x| *x -= mean);
-    };
-    let in_cells = space.order.par_chunks(CHUNK).map(|cells| {
-        let (mut a, mut b, mut sum) = (vec![], vec![], 0.0);
-        for &cell in cells {
-            let schur = model.condensed.cells.get(space, cell);
-            gather(u, cell, &mut a);
-            gather(v, cell, &mut b);
-            sum += (schur.interior..schur.size).map(|i| b[i] * schur.schur_row(i, &a)).sum::<f64>();
-        }
-        sum
-    });
-    let jump = |u: &Unknowns, face: FaceId| -> Vec<f64> {
-        let [own, twin] = space.on_both_sides(u, face);
-        own.iter().zip(twin).map(|(a, b)| a - b).collect()
-    };
-    let on_cuts = model.contacts.iter().map(|(face, block)| {
-        apply(block.as_ref(), &jump(u, *face))
-            .iter()
-            .zip(jump(v, *face))
-            .map(|(a, b)| a * b)
-            .sum::<f64>()
-    });
-    in_cells.collect::<Vec<f64>>().into_iter().chain(on_cuts).sum()
 }

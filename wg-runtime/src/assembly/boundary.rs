@@ -114,6 +114,11 @@ impl<'a> Boundary<'a> {
         )
     }
 
+    /// What `values` and `jumps` depend on.
+    pub(crate) fn given_uses(&self) -> Uses {
+        Uses::union(self.that_fix(true).chain(&self.jumps).map(|imposed| imposed.condition.uses()))
+    }
+
     /// What `blocks` depend on.
     pub(super) fn matrix_uses(&self) -> Uses {
         Uses::union(self.conditions.iter().filter_map(|imposed| imposed.condition.slope_uses()))

@@ -148,8 +148,8 @@ impl<'a> Condensed<'a> {
         x
     }
 
-    /// Completes u, which holds what is given, from the solution x of the linear system.
-    pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
+    /// Completes u's faces, which hold what is given, from the unknowns x of the linear system.
+    pub(crate) fn spread(&self, x: &[f64], u: &mut Unknowns) {
         let (space, b) = (&*self.space, self.space.face_size);
         let images = &self.numbering.images;
         let jumps: Vec<f64> = images
@@ -167,6 +167,12 @@ impl<'a> Condensed<'a> {
             let values = apply(image.transform.as_ref(), own);
             (0..b).for_each(|i| own[i] = values[i] + jump[i]);
         }
+    }
+
+    /// Completes u's cells too, where x solves the linear system.
+    pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
+        self.spread(x, u);
+        let space = &*self.space;
         let runs =
             ragged_chunks(&mut u.cells, space.mesh.cell_count(), |cell| cell * space.interior_size);
         runs.for_each(|(cells, out)| {

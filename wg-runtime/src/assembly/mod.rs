@@ -14,6 +14,7 @@ mod corners;
 mod equation;
 mod face_data;
 mod floating;
+mod form;
 mod load;
 mod mass;
 mod matrix;

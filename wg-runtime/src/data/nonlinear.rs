@@ -24,7 +24,7 @@ impl<'a> Nonlinear<'a> {
     }
 
     /// Sets the change in u, relative to its range, at which the iteration stops. The default is
-    /// 1e-10 or, in time steps with error control, a thousandth of their tolerance.
+    /// 1e-10 or, in time steps with error control, a hundredth of their tolerance.
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance: Some(tolerance), ..self }
     }

@@ -107,12 +107,16 @@ impl Packed<'_> {
         }
     }
 
-    /// u' A u.
-    pub(crate) fn energy(&self, u: &[f64]) -> f64 {
-        let cell =
-            (0..self.interior).map(|p| (u[p] + self.dot_right_of(p, u)).powi(2) / self.get(p, p));
-        let faces = (self.interior..self.size).map(|i| u[i] * self.schur_row(i, u));
-        cell.chain(faces).sum()
+    /// v' A u.
+    pub(crate) fn form(&self, u: &[f64], v: &[f64]) -> f64 {
+        let row = |i: usize| {
+            let (along_u, along_v) = (self.dot_right_of(i, u), self.dot_right_of(i, v));
+            match i < self.interior {
+                true => (u[i] + along_u) * (v[i] + along_v) / self.get(i, i),
+                false => v[i] * (self.get(i, i) * u[i] + along_u) + u[i] * along_v,
+            }
+        };
+        (0..self.size).map(row).sum()
     }
 }
 
@@ -133,6 +137,6 @@ mod tests {
         let mut u = [0.0, 0.0, load[2] / factors.get(2, 2)];
         factors.backward(&load, &mut u);
         assert_eq!(u, [1.0, 2.0, 3.0]);
-        assert_eq!(factors.energy(&u), 11.0 + 36.0 + 51.0);
+        assert_eq!(factors.form(&u, &u), 11.0 + 36.0 + 51.0);
     }
 }

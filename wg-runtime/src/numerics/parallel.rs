@@ -82,3 +82,16 @@ pub(crate) fn largest(values: &[f64]) -> f64 {
         .map(|run| run.iter().map(|x| x.abs()).fold(0.0, larger))
         .reduce(|| 0.0, larger)
 }
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    const RUN: usize = 1 << 14;
+    // Several sums at once, so that each need not wait for the last.
+    let part = |(a, b): (&[f64], &[f64])| {
+        let mut sums = [0.0; 8];
+        for (a, b) in a.chunks(8).zip(b.chunks(8)) {
+            sums.iter_mut().zip(a.iter().zip(b)).for_each(|(sum, (a, b))| *sum += a * b);
+        }
+        sums.iter().sum()
+    };
+    a.par_chunks(RUN).zip(b.par_chunks(RUN)).map(part).collect::<Vec<f64>>().iter().sum()
+}

@@ -213,6 +213,7 @@ pub(super) fn state<'a>(
         solution.clone()
     };
     let (low, high) = space.range(u);
-    let scale = [high - low, high.abs(), 1.0].into_iter().find(|scale| *scale > 0.0).unwrap_or(1.0);
+    let size = low.abs().max(high.abs());
+    let scale = if size > 0.0 { (high - low).max(1e-4 * size) } else { 1.0 };
     Ok(State { time, solution, lifted, scale })
 }

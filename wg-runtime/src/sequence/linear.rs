@@ -38,6 +38,17 @@ pub(crate) struct Solved<'a> {
 }
 
 impl<'a> Linearised<'a> {
+    /// u, with the values and the jumps that conditions give.
+    pub(super) fn conformed(&self, u: &Unknowns) -> Unknowns {
+        let mut conformed = Unknowns { cells: u.cells.clone(), faces: self.given.faces.clone() };
+        self.model.condensed.spread(&self.model.condensed.restrict(u), &mut conformed);
+        conformed
+    }
+
+    pub(super) fn residual(&self, u: &Unknowns, v: &Unknowns) -> f64 {
+        self.model.residual(&self.load, u, v)
+    }
+
     pub(crate) fn solved_by(self, u: Arc<Unknowns>, report: SolveReport) -> Solved<'a> {
         Solved { model: self.model, source: self.source, load: self.load, u, report }
     }

@@ -2,6 +2,7 @@
 
 mod approximation;
 mod first_guess;
+mod line_search;
 mod linear;
 mod mixing;
 mod nonlinear;

@@ -1,25 +1,20 @@
 //! The iteration for data that depend on u.
 //!
 //! Each pass solves a symmetric linear problem: K is taken at the last iterate, and reactions,
-//! sources, storage and exchanges are replaced by their tangents there. `Mixing` speeds that up.
+//! sources, storage and exchanges are replaced by their tangents there. `Mixing` speeds that up,
+//! and a line search keeps it from overshooting.
 
 use std::sync::Arc;
 
-use super::{Past, Sequence, Solved, mixing::Mixing};
-use crate::{
-    Error, Nonlinear, Uses,
-    data::State,
-    error::rounded,
-    numerics::parallel::{combination, largest},
-    space::Unknowns,
-};
+use super::{Past, Sequence, Solved, line_search::search, mixing::Mixing};
+use crate::{Error, Nonlinear, Uses, data::State, error::rounded, space::Unknowns};
 
 /// By how much each pass reduces the error of its linear problem.
 const REDUCTION: f64 = 1e-2;
 /// A change that stops falling is taken for rounding, if it is this small beside u.
 const ROUNDING: f64 = 1e-8;
-/// How often a step is shortened because the data are not valid at its end.
-const MOST_RETREATS: usize = 40;
+/// What led to a step that had to be cut to less than this is no guide to the next.
+const SHORT: f64 = 0.3;
 
 /// When to stop iterating.
 #[derive(Clone, Copy)]
@@ -108,41 +103,58 @@ impl<'a> Sequence<'a, '_> {
         stopping: Stopping,
     ) -> Result<Solved<'a>, Error> {
         let space = self.statement.space.clone();
-        let joined = |u: &Unknowns| [&u.cells[..], &u.faces].concat();
-        let parted = |mut cells: Vec<f64>| {
-            let faces = cells.split_off(space.mesh.cell_count() * space.interior_size);
-            Arc::new(Unknowns { cells, faces })
-        };
-        let (mut mixing, mut changes, mut retreats, mut obstacle) =
-            (Mixing::new(), Changes::default(), 0, None);
-        while changes.0.len() < stopping.max_iterations && retreats < MOST_RETREATS {
-            let pass = self.state(time, &x).and_then(|state| {
-                let linear = self.linearise(&state, past)?;
-                self.solve_linear(&linear, &x, Some(REDUCTION)).map(|(u, _)| (linear, u))
-            });
-            let (linear, u) = match pass {
-                Ok(pass) => pass,
-                Err(error @ Error::OutOfMemory { .. }) => return Err(error),
-                Err(error) => {
-                    let Some(shorter) = mixing.retreat() else { return Err(error) };
-                    (x, retreats, obstacle) = (parted(shorter), retreats + 1, Some(error));
-                    continue;
-                }
+        let (mut mixing, mut changes, mut obstacle) = (Mixing::default(), Changes::default(), None);
+        let mut linear = self.linearise(&self.state(time, &x)?, past)?;
+        while changes.0.len() < stopping.max_iterations {
+            let u = match self.solve_linear(&linear, &x, Some(REDUCTION)) {
+                Ok((u, _)) => u,
+                Err(error) if changes.0.is_empty() => return Err(error),
+                Err(error) => return Err(changes.failure(Some(error))),
             };
             self.iterations += 1;
-            let (x_joined, u_joined, (low, high)) = (joined(&x), joined(&u), space.range(&u));
-            let (change, size) = (
-                largest(&combination(&[(1.0, &u_joined), (-1.0, &x_joined)])),
-                low.abs().max(high.abs()),
-            );
+            let mut f = Unknowns::combination(&[(1.0, &u), (-1.0, &x)]);
+            let ((low, high), change) = (space.range(&u), f.largest());
+            let size = low.abs().max(high.abs());
             changes.0.push(change / (high - low).max(1e-4 * size).max(f64::MIN_POSITIVE));
-            let is_rounding = change <= ROUNDING * size && changes.have_stalled();
-            if changes.0[changes.0.len() - 1] <= stopping.tolerance || is_rounding {
+            let is_rounding = change <= ROUNDING * size;
+            if changes.0[changes.0.len() - 1] <= stopping.tolerance
+                || is_rounding && changes.have_stalled()
+            {
                 // Flows balance as well as the last linear problem is solved.
                 let (u, report) = self.solve_linear(&linear, &u, None)?;
                 return Ok(linear.solved_by(Arc::new(u), report));
             }
-            x = parted(mixing.next(x_joined, &u_joined));
+            if changes.0.len() == 1 {
+                x = Arc::new(linear.conformed(&x));
+                f = Unknowns::combination(&[(1.0, &u), (-1.0, &x)]);
+            }
+            drop(u);
+
+            // A residual tests functions that are 0 where values are given.
+            let is_searched =
+                !is_rounding && !self.statement.boundary.given_uses().any(Uses::SOLUTION);
+            let slope_along = |d: &Unknowns| is_searched.then(|| linear.residual(&x, d));
+            let mixed = mixing.direction(&f).map(|d| (slope_along(&d), d));
+            let (slope, d) = match mixed {
+                Some((Some(0.0..), _)) | None => (slope_along(&f), f.clone()),
+                Some(descent) => descent,
+            };
+            drop(linear);
+            let slope = slope.filter(|slope| *slope < 0.0);
+            let found = search(slope, |t| {
+                let next = Arc::new(Unknowns::combination(&[(1.0, &x), (t, &d)]));
+                let linear = self.state(time, &next).and_then(|state| self.linearise(&state, past));
+                let linear = linear.map_err(|error| obstacle = Some(error))?;
+                let slope = slope.map_or(0.0, |_| linear.residual(&next, &d));
+                Ok::<_, ()>(((next, linear), slope))
+            });
+            let Ok((t, (next, next_linear))) = found else { break };
+            match t < SHORT {
+                true => mixing = Mixing::default(),
+                false => mixing.took(Unknowns::combination(&[(t, &d)]), f),
+            }
+            obstacle = obstacle.filter(|_| t < 1.0);
+            (x, linear) = (next, next_linear);
         }
         Err(changes.failure(obstacle))
     }

@@ -293,7 +293,8 @@ impl Comparison<'_> {
             return Ok(batch.total(dot(v.entries(), product(form.as_ref(), v.as_ref()).entries())));
         }
         let of_lane = |(lane, &cell)| {
-            model.condensed.cells.get(batch.space, cell).energy(v.lane(lane).entries())
+            let v = v.lane(lane);
+            model.condensed.cells.get(batch.space, cell).form(v.entries(), v.entries())
         };
         Ok(batch.cells.iter().enumerate().map(of_lane).sum())
     }

@@ -3,7 +3,7 @@
 use wg_mesh::{CellId, FaceId};
 
 use super::{Discretization, TraceId};
-use crate::numerics::parallel::{range, zeros};
+use crate::numerics::parallel::{combination, dot, largest, range, zeros};
 
 /// The coefficients of a weak function, or a load's value for each basis function.
 #[derive(Clone, Debug)]
@@ -12,6 +12,25 @@ pub(crate) struct Unknowns {
     pub(crate) cells: Vec<f64>,
     /// `face_size` for each trace, in the face's own coordinates.
     pub(crate) faces: Vec<f64>,
+}
+
+impl Unknowns {
+    /// The sum of some functions, each times a factor. There is at least one.
+    pub(crate) fn combination(terms: &[(f64, &Self)]) -> Self {
+        let of = |part: fn(&Self) -> &[f64]| {
+            combination(&terms.iter().map(|&(factor, u)| (factor, part(u))).collect::<Vec<_>>())
+        };
+        Self { cells: of(|u| &u.cells), faces: of(|u| &u.faces) }
+    }
+
+    pub(crate) fn dot(&self, other: &Self) -> f64 {
+        dot(&self.cells, &other.cells) + dot(&self.faces, &other.faces)
+    }
+
+    /// The largest absolute value, or NaN if there is one.
+    pub(crate) fn largest(&self) -> f64 {
+        largest(&[largest(&self.cells), largest(&self.faces)])
+    }
 }
 
 impl Discretization<'_> {

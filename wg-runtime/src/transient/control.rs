@@ -6,6 +6,9 @@
 const FEWEST_STEPS: f64 = 16.0;
 /// A new length aims at this part of the longest that is allowed.
 const SAFETY: f64 = 0.75;
+/// The estimate is the error of a result of order 2. That of order 3, which is kept, has at most about
+/// this part of it, summed over all steps.
+const KEPT: f64 = 0.15;
 const MOST_GROWTH: f64 = 10.0;
 /// Once u has faded to this part of its variation so far, errors are measured against that part.
 const FADED: f64 = 1e-4;
@@ -41,7 +44,7 @@ pub(super) struct Control {
 impl Control {
     /// `is_refilled` says that the matrix changes with every solve, whatever the step.
     pub(super) fn new(tolerance: f64, end: f64, range: (f64, f64), is_refilled: bool) -> Self {
-        let least_growth = if is_refilled { 1.2 } else { 2.0 };
+        let least_growth = if is_refilled { 1.2 } else { 3.0 };
         Self {
             tolerance,
             end,
@@ -69,7 +72,8 @@ impl Control {
         // A solution that starts from rest has no size of its own yet.
         let foreseen = if trial.start < self.horizon.0 { self.horizon.1 } else { 0.0 };
         let allowed = self.tolerance * variation.max(foreseen);
-        let error = if trial.error == 0.0 { 0.0 } else { trial.lasting * trial.error / allowed };
+        let error =
+            if trial.error == 0.0 { 0.0 } else { KEPT * trial.lasting * trial.error / allowed };
         if error <= 1.0 {
             self.range = (self.range.0.min(trial.range.0), self.range.1.max(trial.range.1));
             self.rejected = None;

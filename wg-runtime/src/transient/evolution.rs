@@ -66,11 +66,17 @@ pub struct Evolution<'a, 's> {
     steps: usize,
     /// The length of the last try.
     step: f64,
-    /// The length and the increment of the last step. None at the start and after a jump.
-    last: Option<(f64, Vec<f64>)>,
+    /// None at the start and after a jump.
+    last: Option<LastStep>,
     /// The time of that start or jump.
     restart: f64,
     forced: usize,
+}
+
+struct LastStep {
+    length: f64,
+    start: Arc<Unknowns>,
+    increment: Vec<f64>,
 }
 
 /// A step that has been solved, and may yet be rejected.
@@ -113,7 +119,7 @@ impl<'a, 's> Evolution<'a, 's> {
             stopping: match time.step {
                 Some(_) => Stopping::steady(&problem.nonlinear)?,
                 // A shorter step is cheaper than many more iterations.
-                None => Stopping::new(&problem.nonlinear, 1e-3 * time.tolerance, 30)?,
+                None => Stopping::new(&problem.nonlinear, 1e-2 * time.tolerance, 30)?,
             },
             control: Control::new(time.tolerance, time.end, space.range(&u), is_refilled),
             sequence,
@@ -184,7 +190,7 @@ impl<'a, 's> Evolution<'a, 's> {
             let mut terms: Vec<(f64, &[f64])> =
                 a[1..].iter().copied().zip(increments.iter().map(Vec::as_slice)).collect();
             terms.extend(
-                self.last.iter().map(|(length, increment)| (a[0] * step / length, &increment[..])),
+                self.last.iter().map(|last| (a[0] * step / last.length, &last.increment[..])),
             );
             let known =
                 if terms.is_empty() { zeros(self.u.cells.len()) } else { combination(&terms) };
@@ -193,7 +199,24 @@ impl<'a, 's> Evolution<'a, 's> {
                 .map_or(self.time + c * step, |stop| stop.approached(step));
             let (stage, guess) =
                 (Stage { start: &start, known }, stages.last().map_or(&self.u, |stage| &stage.u));
-            let solved = self.sequence.solve(time, Some(&stage), guess, self.stopping)?;
+            // An iteration gains from a guess on the line through the last two solutions.
+            let predicted = match (&stages[..], &self.last) {
+                _ if !self.is_nonlinear() => None,
+                ([], Some(last)) => Some((-c * step / last.length, &last.start)),
+                ([first], _) => Some((c / tableau.c[0], &first.u)),
+                _ => None,
+            };
+            let predicted = predicted.map(|(part, other)| {
+                Arc::new(Unknowns::combination(&[(1.0 - part, &self.u), (part, other)]))
+            });
+            let solved = match predicted
+                .map(|guess| self.sequence.solve(time, Some(&stage), &guess, self.stopping))
+            {
+                None | Some(Err(Error::InvalidValue { .. })) => {
+                    self.sequence.solve(time, Some(&stage), guess, self.stopping)?
+                }
+                Some(outcome) => outcome?,
+            };
             increments.push(stage.increment(&self.sequence, &solved.u)?);
             stages.push(solved);
         }
@@ -268,8 +291,9 @@ impl<'a, 's> Evolution<'a, 's> {
             }
             self.control.wanted = self.control.wanted.max(shortest / 2.0);
             self.time = stop.map_or(self.time + step, |stop| stop.time);
-            (self.u, self.last, self.steps) =
-                (taken.solved.u.clone(), Some((step, taken.increment)), self.steps + 1);
+            let start = std::mem::replace(&mut self.u, taken.solved.u.clone());
+            self.last = Some(LastStep { length: step, start, increment: taken.increment });
+            self.steps += 1;
             if !is_accurate || stop.is_some_and(|stop| stop.is_jump) {
                 (self.last, self.restart) = (None, self.time);
             }
@@ -281,11 +305,15 @@ impl<'a, 's> Evolution<'a, 's> {
         }
     }
 
+    fn is_nonlinear(&self) -> bool {
+        (self.sequence.statement.uses() | self.capacity.uses()).any(Uses::SOLUTION)
+    }
+
     /// Whether a shorter step may succeed where this one failed.
     fn may_retry(&self, error: &Error) -> bool {
-        let is_nonlinear =
-            (self.sequence.statement.uses() | self.capacity.uses()).any(Uses::SOLUTION);
-        self.fixed_step.is_none() && is_nonlinear && !matches!(error, Error::OutOfMemory { .. })
+        self.fixed_step.is_none()
+            && self.is_nonlinear()
+            && !matches!(error, Error::OutOfMemory { .. })
     }
 }
 

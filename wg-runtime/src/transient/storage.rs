@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::tableau::GAMMA;
+use super::{content, tableau::GAMMA};
 use crate::{
     Error, Field, Sites, Uses,
     assembly::{Mass, Storage, moments},
@@ -88,13 +88,7 @@ impl<'a> Stage<'_, 'a> {
                 (-factor, &self.known),
             ]));
         };
-        let gain = capacity.content(
-            before,
-            &sequence.state(0.0, solution)?,
-            Requirement::finite("storage"),
-            |_, gain, _| gain,
-        )?;
-        let gain = moments(&capacity.space, capacity.space.load_degree(), &gain, |h| h)?;
+        let gain = capacity.gain(before, &sequence.state(0.0, solution)?, false)?;
         Ok(combination(&[(factor, &gain), (-factor, &self.known)]))
     }
 }
@@ -107,30 +101,14 @@ impl<'a> Past<'a> for Stage<'_, 'a> {
     fn terms(&self, state: &State<'a>) -> Result<(Storage<'a>, Vec<f64>), Error> {
         let Start { capacity, u, ref before, rate } = *self.start;
         let (space, changes) = (&*capacity.space, capacity.mass.is_none());
-        let (coefficient, load) = match (before, &capacity.mass) {
-            (_, Some(mass)) => {
-                (capacity.coefficient.clone(), mass.times(space, rate, [&u.cells, &self.known]))
-            }
+        let coefficient = capacity.coefficient.when(state.time, &state.solution).tabulated()?;
+        let load = match (before, &capacity.mass) {
+            (_, Some(mass)) => mass.times(space, rate, [&u.cells, &self.known]),
             (None, None) => {
-                let s = capacity.coefficient.when(state.time, &state.solution).tabulated()?;
-                let load = Mass::new(space, &s)?.times(space, rate, [&u.cells, &self.known]);
-                (s, load)
+                Mass::new(space, &coefficient)?.times(space, rate, [&u.cells, &self.known])
             }
             (Some(before), None) => {
-                let slope = capacity.content(
-                    before,
-                    state,
-                    Requirement::non_negative("storage"),
-                    |slope, _, _| slope,
-                )?;
-                let rest = capacity.content(
-                    before,
-                    state,
-                    Requirement::finite("storage"),
-                    |slope, gain, u| slope * u - gain,
-                )?;
-                let rest = moments(space, space.load_degree(), &rest, |h| h)?;
-                (slope, combination(&[(rate, &rest), (rate, &self.known)]))
+                combination(&[(-rate, &capacity.gain(before, state, true)?), (rate, &self.known)])
             }
         };
         Ok((Storage { rate, coefficient, changes }, load))
@@ -138,30 +116,31 @@ impl<'a> Past<'a> for Stage<'_, 'a> {
 }
 
 impl<'a> Capacity<'a> {
-    /// `pick` of a slope of H, of `H(u) - H(before)` and of u. The slope is the tangent's or the
-    /// secant's, whichever is steeper, so that an iterate does not leap back over a peak in S.
-    fn content(
+    /// The moments of `H(u) - H(before)`, perhaps less `S u`, which the form has of its tangent.
+    fn gain(
         &self,
         before: &Arc<dyn Iterate + 'a>,
         state: &State<'a>,
-        requirement: Requirement<f64>,
-        pick: fn(f64, f64, f64) -> f64,
-    ) -> Result<Coefficient<'a, f64>, Error> {
-        let (s, before, scale) = (self.coefficient.clone(), before.clone(), state.scale);
-        let values = move |at: &Sites<'_>, out: &mut [f64]| {
+        less_tangent: bool,
+    ) -> Result<Vec<f64>, Error> {
+        let (s, space) = (&self.coefficient, &*self.space);
+        let values = |at: &Sites<'_>, out: &mut [f64]| {
             let (from, to) = (before.values(at), at.solution());
-            let (tangents, secants) =
-                (s.unchecked(at), super::content::means(&s, at, &from, scale));
-            for i in 0..out.len() {
-                // An S that is not valid is left for the requirement to find.
-                let slope =
-                    if tangents[i] >= 0.0 { tangents[i].max(secants[i]) } else { tangents[i] };
-                out[i] = pick(slope, secants[i] * (to[i] - from[i]), to[i]);
-            }
+            let tangents = if less_tangent { s.unchecked(at) } else { vec![0.0; out.len()] };
+            let means = content::means(s, at, &from, state.scale);
+            (0..out.len())
+                .for_each(|i| out[i] = means[i] * (to[i] - from[i]) - tangents[i] * to[i]);
         };
-        let field = Field::batched(values).using(self.uses());
-        Coefficient::of(self.space.mesh, field, requirement)
-            .when(state.time, &state.solution)
-            .tabulated()
+        let gain = Coefficient::of(
+            space.mesh,
+            Field::batched(values).using(self.uses()),
+            Requirement::finite("storage"),
+        );
+        moments(
+            space,
+            space.load_degree(),
+            &gain.when(state.time, &state.solution).tabulated()?,
+            |h| h,
+        )
     }
 }

@@ -1,0 +1,63 @@
+//! A model's bilinear form, for two whole functions.
+
+use rayon::prelude::*;
+use wg_mesh::{CellId, FaceId};
+
+use super::{Load, Model};
+use crate::{
+    numerics::{dense::Matrix, parallel::CHUNK},
+    space::Unknowns,
+};
+
+impl Model<'_> {
+    /// `a(u, v)`.
+    pub(crate) fn form(&self, u: &Unknowns, v: &Unknowns) -> f64 {
+        let space = self.space();
+        // Where constants cost nothing they are taken out, so that they need not cancel in rounding.
+        let gather = |u: &Unknowns, cell: CellId, local: &mut Vec<f64>| {
+            space.gather(u, cell, local);
+            if self.ignores_constants(cell) {
+                let (mean, first) = (std::mem::take(&mut local[0]), space.variant(cell).interior);
+                local[first..].iter_mut().step_by(space.face_size).for_each(|x| *x -= mean);
+            }
+        };
+        let in_cells = space.order.par_chunks(CHUNK).map(|cells| {
+            let (mut a, mut b, mut sum) = (vec![], vec![], 0.0);
+            for &cell in cells {
+                gather(u, cell, &mut a);
+                gather(v, cell, &mut b);
+                sum += self.condensed.cells.get(space, cell).form(&a, &b);
+            }
+            sum
+        });
+        let jump = |u: &Unknowns, face: FaceId, i: usize| {
+            let [first, second] = space.on_both_sides(u, face);
+            first[i] - second[i]
+        };
+        let trace = |u: &Unknowns, face: FaceId, i: usize| u.faces[space.face_range(face)][i];
+        let on_faces =
+            |blocks: &[(FaceId, Matrix)], part: &dyn Fn(&Unknowns, FaceId, usize) -> f64| -> f64 {
+                let entries =
+                    || (0..space.face_size).flat_map(|i| (0..space.face_size).map(move |j| (i, j)));
+                let of = |(face, block): &(FaceId, Matrix)| {
+                    entries()
+                        .map(|(i, j)| part(v, *face, i) * block[(i, j)] * part(u, *face, j))
+                        .sum::<f64>()
+                };
+                blocks.iter().map(of).sum()
+            };
+        in_cells.collect::<Vec<f64>>().iter().sum::<f64>()
+            + on_faces(&self.contacts, &jump)
+            + on_faces(&self.exchanges, &trace)
+    }
+
+    /// `a(u, v) - load(v)`. For a model that is linearised about u, this is the residual of the
+    /// nonlinear problem.
+    pub(crate) fn residual(&self, load: &Load, u: &Unknowns, v: &Unknowns) -> f64 {
+        self.form(u, v) - load.moments.dot(v)
+    }
+
+    fn ignores_constants(&self, cell: CellId) -> bool {
+        self.absorption.conductance(self.space(), cell) == 0.0
+    }
+}
