@@ -1,5 +1,6 @@
 //! Tests of the library, through its public interface.
 
+mod axisymmetric;
 mod conditions;
 mod conformance;
 mod declare;
@@ -7,14 +8,19 @@ mod enumeration;
 mod exactness;
 mod examples;
 mod fourth_order;
+mod inside;
 mod invariance;
 mod islands;
 mod layers;
 mod narrow;
+mod nonlinear;
 mod operators;
 mod oracle;
 mod orders;
+mod periodic;
 mod published;
 mod refusals;
 mod samples;
+mod summaries;
 mod support;
+mod transient;

@@ -277,3 +277,40 @@ pub fn methods(mesh: &Mesh, degree: u32) -> impl Iterator<Item = Method> {
         .filter(move |family| degree >= family.min_degree())
         .map(move |family| Method::new(family, degree))
 }
+
+/// The second-order ones among them.
+pub fn second_order(mesh: &Mesh, degree: u32) -> impl Iterator<Item = Method> {
+    methods(mesh, degree).filter(|method| method.family() != Family::FourthOrder)
+}
+
+/// The default method of this degree.
+pub fn usual(mesh: &Mesh, degree: u32) -> Scheme {
+    wgfem::builtin(Method::new(wgfem::default_family(mesh), degree))
+}
+
+/// The interior faces in a plane.
+pub fn plane(mesh: &Mesh, axis: usize, at: f64) -> Vec<wgfem::FaceId> {
+    let is_in = |face: &wgfem::FaceId| (mesh.face_centroid(*face)[axis] - at).abs() < 1e-12;
+    mesh.faces().filter(|&face| mesh.face_cells(face).1.is_some()).filter(is_in).collect()
+}
+
+/// Small meshes of the unit square and cube, with a plane of faces at x = 1/2.
+pub fn halved() -> Vec<Mesh> {
+    use GridKind::{Cuboids, Dodecagons, Rectangles, Tetrahedra, Trapezoids, Triangles};
+    let plain = [
+        (Triangles, 4),
+        (Rectangles, 4),
+        (Trapezoids, 4),
+        (Tetrahedra, 2),
+        (Cuboids, 2),
+        (Dodecagons, 2),
+    ];
+    let meshes = plain.into_iter().map(|(kind, n)| scrambled(&grid(kind, n), 5, |x| x));
+    meshes
+        .filter(|mesh| {
+            (plane(mesh, 0, 0.5).iter().map(|&face| mesh.face_measure(face)).sum::<f64>() - 1.0)
+                .abs()
+                < 1e-9
+        })
+        .collect()
+}
