@@ -14,13 +14,17 @@ use wg_problem::{
 pub struct Console {
     /// Draws nothing unless standard error is a terminal.
     spinner: ProgressBar,
+    is_spinning: bool,
 }
 
 impl Progress for Console {
     fn stage(&mut self, activity: &str) {
         if io::stderr().is_terminal() {
             self.spinner.set_message(activity.to_owned());
-            self.spinner.enable_steady_tick(Duration::from_millis(100));
+            // Each start makes a thread, and every time step is a stage.
+            if !std::mem::replace(&mut self.is_spinning, true) {
+                self.spinner.enable_steady_tick(Duration::from_millis(100));
+            }
         }
     }
 
@@ -40,7 +44,7 @@ impl Console {
         if let Ok(style) = ProgressStyle::with_template("{spinner} {prefix}{msg} ({elapsed})") {
             spinner.set_style(style);
         }
-        Self { spinner }
+        Self { spinner, is_spinning: false }
     }
 
     /// Ends the run with its result. A reader that has left, such as `head`, is no error.

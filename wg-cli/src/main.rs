@@ -31,7 +31,7 @@ struct Arguments {
 enum Command {
     /// Solve a problem file
     Solve(solve::Options),
-    /// Solve on finer and finer meshes, and print errors and orders
+    /// Solve on finer and finer meshes or time steps, and print errors and orders
     Converge(converge::Options),
     /// Print an element's certificate and exact matrices
     Element(element::Options),

@@ -47,6 +47,18 @@ pub fn write_atomically(
     Ok(())
 }
 
+/// Opens a file that is to grow while others read it. A file is replaced by an empty one, and a
+/// stream is added to, as in [`write_atomically`].
+#[doc(hidden)]
+pub fn open_afresh(path: &Path) -> io::Result<fs::File> {
+    match fs::metadata(path) {
+        Ok(old) if !old.is_file() => {}
+        Ok(old) if let Some(stream) = open_stream(path, &old)? => return Ok(stream),
+        _ => write_atomically(path, |_| Ok(()))?,
+    }
+    fs::OpenOptions::new().append(true).open(path)
+}
+
 /// The open file that `path` stands for. Replacing it would lose what others write to it.
 #[cfg(unix)]
 fn open_stream(path: &Path, file: &fs::Metadata) -> io::Result<Option<fs::File>> {

@@ -2,4 +2,4 @@
 
 pub use wg_text::{decode, parse_real};
 
-pub use crate::atomic::write_atomically;
+pub use crate::atomic::{open_afresh, write_atomically};

@@ -177,6 +177,12 @@ impl Failure {
         self
     }
 
+    /// Adds a line to the message.
+    pub(crate) fn noting(mut self, note: impl fmt::Display) -> Self {
+        self.message += &format!("\n{note}");
+        self
+    }
+
     /// Whether the input is at fault, as opposed to a solve or a write that failed.
     pub fn is_input(&self) -> bool {
         self.is_input

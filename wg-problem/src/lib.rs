@@ -17,6 +17,7 @@
 pub mod escape;
 mod expression;
 mod failure;
+mod frames;
 #[doc(hidden)]
 pub mod layout;
 mod output;
@@ -33,7 +34,7 @@ mod testing;
 pub use failure::Failure;
 pub use problem::ProblemFile;
 pub use report::Report;
-pub use run::{Converge, Progress, Solve};
+pub use run::{Converge, Progress, Refinement, Solve};
 pub use study::Study;
 
 /// What the `wgfem` program needs besides. It may change in any release.

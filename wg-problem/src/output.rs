@@ -2,12 +2,13 @@
 
 use std::{
     collections::HashSet,
+    ffi::OsStr,
     fs,
     io::{self, Write},
     path::{Path, PathBuf},
 };
 
-use wg_mesh::{Mesh, write_atomically};
+use wg_mesh::{Mesh, text::open_afresh, write_atomically};
 
 use crate::{
     failure::{Failure, Result},
@@ -15,6 +16,7 @@ use crate::{
 };
 
 /// A file to be written. It is checked before the work starts, so that none is wasted.
+#[derive(Clone)]
 #[doc(hidden)]
 pub struct Output {
     path: PathBuf,
@@ -52,12 +54,23 @@ impl Output {
 
     /// The file for one of `count` sources: `u.vtu` for an only one, else `u-1.vtu` and so on.
     pub fn for_source(&self, index: usize, count: usize) -> Self {
+        let number = format!("-{:01$}", index + 1, count.to_string().len());
+        self.sibling(
+            if count > 1 { &number } else { "" },
+            self.path.extension().unwrap_or_default(),
+        )
+    }
+
+    /// The file beside this one that has its stem, a suffix and an extension.
+    pub(crate) fn sibling(&self, suffix: &str, extension: impl AsRef<OsStr>) -> Self {
         let mut name = self.path.file_stem().unwrap_or_default().to_owned();
-        if count > 1 {
-            name.push(format!("-{:01$}", index + 1, count.to_string().len()));
-        }
-        let extension = self.path.extension().unwrap_or_default();
+        name.push(suffix);
         Self { path: self.path.with_file_name(name).with_added_extension(extension) }
+    }
+
+    /// Empties the file, and opens it to be written bit by bit.
+    pub(crate) fn begin(&self) -> Result<fs::File> {
+        open_afresh(&self.path).map_err(|error| Failure::unwritten(&self.path, &error))
     }
 
     /// Replaces the file whole, or not at all.

@@ -1,9 +1,6 @@
 //! The solution at probes and along lines.
 
-use std::{
-    array,
-    io::{self, Write},
-};
+use std::array;
 
 use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, Solution};
@@ -120,13 +117,47 @@ impl Track {
         self.points.len() == 1
     }
 
-    pub fn sample(&self, solution: &Solution<'_>) -> Result<Readings> {
-        let (cells, points): (Vec<CellId>, Vec<Point>) =
-            self.sites.iter().flatten().copied().unzip();
-        let values = solution.values_in(&cells, &points)?;
-        let mut found = values.into_iter().zip(solution.fluxes_in(&cells, &points)?);
-        Ok(self.sites.iter().map(|site| site.and_then(|_| found.next())).collect())
+    /// The rows of the CSV for one source, which is numbered from 0. Points outside the mesh have
+    /// empty values.
+    pub fn rows(&self, time: Option<f64>, source: usize, readings: &Readings, d: usize) -> String {
+        let joined =
+            |values: &[f64]| values.iter().map(|x| format!(",{:?}", x + 0.0)).collect::<String>();
+        let time = time.map(|time| format!("{time:?},")).unwrap_or_default();
+        let start = format!("{time}{},{}", escape::csv(&self.name), source + 1);
+        let row = |(point, reading): (&Point, &Option<(f64, Point)>)| {
+            let values = match reading {
+                Some((u, flux)) => joined(&[*u]) + &joined(&flux[..d]),
+                None => ",".repeat(d + 1),
+            };
+            format!(
+                "{start},{:?}{}{values}\n",
+                distance(*point, self.points[0]),
+                joined(&point[..d])
+            )
+        };
+        self.points.iter().zip(readings).map(row).collect()
     }
+}
+
+/// The first row of the CSV.
+pub fn headings(is_transient: bool, dimension: usize) -> String {
+    let (time, axes) = (if is_transient { "time," } else { "" }, &["x", "y", "z"][..dimension]);
+    format!("{time}name,source,distance,{},u,flux_{}\n", axes.join(","), axes.join(",flux_"))
+}
+
+/// Reads all tracks in one go.
+pub fn sample(tracks: &[&Track], solution: &Solution<'_>) -> Vec<Readings> {
+    let sites: Vec<_> = tracks.iter().flat_map(|track| track.sites.iter().flatten()).collect();
+    let best = solution.probes(&Vec::from_iter(sites.iter().map(|site| site.1)));
+    // Rounding can leave the nearest point of the boundary just outside.
+    let in_cell = |&(cell, at): &(CellId, Point)| {
+        (solution.cell(cell).value(at), solution.cell(cell).flux(at))
+    };
+    let mut found =
+        best.into_iter().zip(sites).map(|(best, site)| best.unwrap_or_else(|| in_cell(site)));
+    let readings =
+        |track: &&Track| track.sites.iter().map(|s| s.and_then(|_| found.next())).collect();
+    tracks.iter().map(readings).collect()
 }
 
 fn distance(a: Point, b: Point) -> f64 {
@@ -148,35 +179,4 @@ fn leeway(mesh: &Mesh, face: FaceId) -> f64 {
     let from = |a| vertices.iter().map(move |&b| distance(mesh.point(a), mesh.point(b)));
     let size = vertices.iter().copied().flat_map(from).fold(0.0, f64::max);
     size * (turns.fold(0.0, f64::max) / 4.0 + 1e-3)
-}
-
-/// Writes the readings of each source on each track. Points outside the mesh have empty values.
-pub fn write_csv(
-    out: &mut dyn Write,
-    tracks: &[Track],
-    by_source: &[Vec<Readings>],
-    dimension: usize,
-) -> io::Result<()> {
-    let axes = &["x", "y", "z"][..dimension];
-    writeln!(out, "name,source,distance,{},u,flux_{}", axes.join(","), axes.join(",flux_"))?;
-    let joined =
-        |values: &[f64]| values.iter().map(|x| format!(",{:?}", x + 0.0)).collect::<String>();
-    for (source, readings) in (1..).zip(by_source) {
-        for (track, readings) in tracks.iter().zip(readings) {
-            let (name, start) = (escape::csv(&track.name), track.points[0]);
-            for (point, reading) in track.points.iter().zip(readings) {
-                let distance = distance(*point, start);
-                let values = match reading {
-                    Some((u, flux)) => joined(&[*u]) + &joined(&flux[..dimension]),
-                    None => ",".repeat(dimension + 1),
-                };
-                writeln!(
-                    out,
-                    "{name},{source},{distance:?}{}{values}",
-                    joined(&point[..dimension])
-                )?;
-            }
-        }
-    }
-    Ok(())
 }

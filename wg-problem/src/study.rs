@@ -1,9 +1,9 @@
-//! Errors and orders over a sequence of meshes.
+//! Errors and orders over a sequence of meshes or of time steps.
 
 use serde_json::{Value as Json, json};
 
 use crate::{
-    escape,
+    Refinement, escape,
     layout::{self, scientific},
     plot::{self, Canvas, Curve, Heading},
     report::Report,
@@ -25,6 +25,11 @@ impl Level {
         let mean = measure / cells as f64;
         if dimension == 2 { mean.sqrt() } else { mean.cbrt() }
     }
+
+    /// What orders are measured against.
+    fn size(&self, refinement: Refinement) -> f64 {
+        self.report.mean_step().filter(|_| refinement == Refinement::Time).unwrap_or(self.h())
+    }
 }
 
 /// One norm on every level.
@@ -39,6 +44,7 @@ struct Series {
 /// The errors and orders that a [`Converge`](crate::Converge) measured.
 pub struct Study {
     title: String,
+    refinement: Refinement,
     levels: Vec<Level>,
     series: Vec<Series>,
     warnings: Vec<String>,
@@ -50,28 +56,35 @@ fn find(named: &[(&str, f64)], name: &str) -> Option<f64> {
 
 impl Study {
     /// A study of the norms that all `levels`, of which there is at least one, have in common.
-    pub(crate) fn new(title: String, levels: Vec<Level>, warnings: Vec<String>) -> Self {
+    pub(crate) fn new(
+        title: String,
+        refinement: Refinement,
+        levels: Vec<Level>,
+        warnings: Vec<String>,
+    ) -> Self {
         let finest = &levels[levels.len() - 1].report;
-        let series = finest.norms().into_iter().filter_map(|(name, _)| {
-            let errors = levels.iter().map(|level| find(&level.report.norms(), name));
+        let series = finest.errors.iter().filter_map(|&(name, _)| {
+            let errors = levels.iter().map(|level| find(&level.report.errors, name));
             let errors = errors.collect::<Option<Vec<_>>>()?;
             let order = |i: usize| {
                 let before = i.checked_sub(1)?;
-                let order =
-                    (errors[before] / errors[i]).ln() / (levels[before].h() / levels[i].h()).ln();
+                let ratio = levels[before].size(refinement) / levels[i].size(refinement);
+                let order = (errors[before] / errors[i]).ln() / ratio.ln();
                 order.is_finite().then_some(order)
             };
             let orders = (0..levels.len()).map(order).collect();
             Some(Series { name, errors, orders, expected: find(&finest.expected_orders, name) })
         });
         let series = series.collect();
-        Self { title, levels, series, warnings }
+        Self { title, refinement, levels, series, warnings }
     }
 
     /// The columns that describe the meshes, headings first. `n` is left out for files.
     fn mesh_columns(&self, h: impl Fn(f64) -> String) -> Vec<Vec<String>> {
         let has_n = self.levels[0].counts.is_some();
         let headings = has_n.then_some("n").into_iter().chain(["h", "cells", "unknowns"]);
+        let headings =
+            headings.chain(self.levels[0].report.steps.iter().flat_map(|_| ["step", "steps"]));
         let rows = self.levels.iter().map(|level| {
             let n = level
                 .counts
@@ -82,6 +95,8 @@ impl Study {
                 level.report.cells.to_string(),
                 level.report.unknowns.to_string(),
             ])
+            .chain(level.report.mean_step().map(&h))
+            .chain(level.report.steps.map(|steps| steps.to_string()))
             .collect()
         });
         [headings.map(String::from).collect()].into_iter().chain(rows).collect()
@@ -117,7 +132,16 @@ impl Study {
         let block =
             |series| layout::columns(&self.rows(series, str::to_owned, |x| scientific(x, 3)), 0);
         let blocks: Vec<_> = self.series.chunks(NORMS_ACROSS).map(block).collect();
-        format!("{}\n\n{}", self.levels[0].report.method_text(), blocks.join("\n"))
+        let remark = match self.refinement {
+            Refinement::Space => "",
+            Refinement::Time => {
+                "\nRefined in time; errors are differences from a run with half the step"
+            }
+            Refinement::Both => {
+                "\nRefined in space and in time; --refine time shows the order in time alone"
+            }
+        };
+        format!("{}{remark}\n\n{}", self.levels[0].report.method_text(), blocks.join("\n"))
     }
 
     /// One row for each level.
@@ -173,11 +197,15 @@ impl Study {
                 counts => json!(counts),
             };
             report["h"] = level.h().into();
+            if let Some(step) = level.report.mean_step() {
+                report["step"] = step.into();
+            }
             report["orders"] = by_norm(&|series| series.orders[i]);
             report
         });
         json!({
             "method": self.levels[0].report.method_json(),
+            "refine": format!("{:?}", self.refinement).to_lowercase(),
             "expected_orders": by_norm(&|series| series.expected),
             "levels": Json::from_iter(levels),
             "warnings": self.warnings,
@@ -186,8 +214,11 @@ impl Study {
 
     pub(crate) fn plot(&self) -> Canvas {
         let curve = |series: &Series| {
-            let points =
-                self.levels.iter().zip(&series.errors).map(|(level, &error)| [level.h(), error]);
+            let points = self
+                .levels
+                .iter()
+                .zip(&series.errors)
+                .map(|(level, &error)| [level.size(self.refinement), error]);
             Curve {
                 name: series.name,
                 points: points.filter(|[_, error]| error.is_normal()).collect(),
@@ -197,6 +228,7 @@ impl Study {
         };
         let heading =
             Heading { title: self.title.clone(), detail: self.levels[0].report.method.to_string() };
-        plot::convergence(&heading, &self.series.iter().map(curve).collect::<Vec<_>>())
+        let size = if self.refinement == Refinement::Time { "time step" } else { "mesh size h" };
+        plot::convergence(&heading, size, &self.series.iter().map(curve).collect::<Vec<_>>())
     }
 }

@@ -14,10 +14,10 @@ pub struct Options {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
-    /// Write the solution, its flux and the regions, for ParaView
+    /// Write the solution, its flux and the regions, for ParaView; over time, as a .pvd series
     #[arg(long, short, value_name = "FILE.vtu")]
     output: Option<PathBuf>,
-    /// Draw the solution, as PNG or SVG
+    /// Draw the solution, and the probes over time, as PNG or SVG
     #[arg(long, value_name = "FILE.png")]
     plot: Option<PathBuf>,
     /// The plane to draw in 3D, such as z=0.5 [default: halfway up]
@@ -29,7 +29,7 @@ pub struct Options {
     /// Sample along a line, such as 0,0:1,1:50; may be repeated
     #[arg(long, value_name = "FROM:TO[:POINTS]", allow_hyphen_values = true, requires = "csv")]
     line: Vec<String>,
-    /// Write the probes and the lines
+    /// Write the probes and the lines; over time, the probes at every step
     #[arg(long, value_name = "FILE.csv")]
     csv: Option<PathBuf>,
     /// Write the matrix of the face unknowns, in Matrix Market format

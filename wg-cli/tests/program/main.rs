@@ -1,15 +1,19 @@
 //! Drives the real executable.
 
 mod commands;
+mod conditions;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]
 mod memory;
+mod nonlinear;
 mod outputs;
 mod refusals;
 mod selections;
+mod series;
 mod solutions;
 mod tables;
+mod transient;
 
 use std::{
     fs,

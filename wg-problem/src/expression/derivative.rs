@@ -13,10 +13,15 @@ use super::{
 impl Graph {
     /// The derivative along a coordinate axis. Cell data and normals count as constants.
     pub fn derivative(&mut self, expr: Expr, axis: usize) -> Expr {
+        self.derivative_by(expr, Input::Coordinate(axis))
+    }
+
+    /// The partial derivative by one input.
+    pub fn derivative_by(&mut self, expr: Expr, variable: Input) -> Expr {
         let mut known = HashMap::new();
         for f in self.subexpressions(&[expr]) {
             let slope = match self.node(f) {
-                Node::Input(Input::Coordinate(along)) if along == axis => self.constant(1.0),
+                Node::Input(input) if input == variable => self.constant(1.0),
                 Node::Constant(_) | Node::Input(_) => self.constant(0.0),
                 Node::Unary(operation, a) => {
                     let outer = self.unary_slope(operation, f, a);
@@ -26,6 +31,11 @@ impl Graph {
                     self.binary_slope(operation, f, [a, b], [known[&a], known[&b]])
                 }
                 Node::Select(condition, yes, no) => self.select(condition, known[&yes], known[&no]),
+                Node::Lookup(_, a) if self.value(known[&a]) == Some(0.0) => known[&a],
+                Node::Lookup(curve, a) => {
+                    let outer = self.lookup(self.curve(curve).derivative(), a);
+                    self.multiply(outer, known[&a])
+                }
             };
             known.insert(f, slope);
         }
@@ -65,6 +75,15 @@ impl Graph {
                 let sign = if operation == Unary::Erf { 1.0 } else { -1.0 };
                 let factor = self.constant(sign * FRAC_2_SQRT_PI);
                 self.multiply(factor, bell)
+            }
+            Unary::E1 => {
+                let minus_a = self.negate(a);
+                let decay = self.unary(Unary::Exp, minus_a);
+                self.divide(decay, minus_a)
+            }
+            Unary::Ei => {
+                let growth = self.unary(Unary::Exp, a);
+                self.divide(growth, a)
             }
             Unary::Abs => self.unary(Unary::Sign, a),
             Unary::Sign | Unary::Floor | Unary::Ceil | Unary::Round => self.constant(0.0),
@@ -114,6 +133,16 @@ impl Graph {
                 let (cross, norm) =
                     (self.dot(&[b, minus_a], &[da, db]), self.dot(&[a, b], &[a, b]));
                 self.divide(cross, norm)
+            }
+            Binary::Bessel(kind) => {
+                let neighbours = [-1.0, 1.0].map(|shift| {
+                    let shift = self.constant(shift);
+                    let order = self.add(a, shift);
+                    self.binary(operation, order, b)
+                });
+                let weights = kind.recurrence().map(|weight| self.constant(weight));
+                let outer = self.dot(&weights, &neighbours);
+                self.multiply(outer, db)
             }
             Binary::Less | Binary::LessOrEqual | Binary::Equal => self.constant(0.0),
         }

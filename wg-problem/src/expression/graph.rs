@@ -3,9 +3,15 @@
 //! Sharing keeps repeated derivatives small. A node's operands always come before it, so no walk
 //! over the graph needs recursion.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
-use super::operation::{Binary, Unary};
+use super::{
+    Curve,
+    operation::{Binary, Unary},
+};
 
 /// Whole powers up to this are multiplied out.
 const MAX_EXPANDED_POWER: f64 = 64.0;
@@ -23,6 +29,10 @@ pub enum Input {
     Normal(usize),
     /// A column of data with one value for each cell.
     Column(usize),
+    /// t.
+    Time,
+    /// u.
+    Solution,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,13 +43,15 @@ pub(super) enum Node<T = Expr> {
     Unary(Unary, T),
     Binary(Binary, T, T),
     Select(T, T, T),
+    /// One of the graph's curves, at an argument.
+    Lookup(usize, T),
 }
 
 impl<T: Copy> Node<T> {
     pub fn operands(self) -> impl Iterator<Item = T> {
         let operands = match self {
             Self::Constant(_) | Self::Input(_) => [None; 3],
-            Self::Unary(_, a) => [Some(a), None, None],
+            Self::Unary(_, a) | Self::Lookup(_, a) => [Some(a), None, None],
             Self::Binary(_, a, b) => [Some(a), Some(b), None],
             Self::Select(a, b, c) => [Some(a), Some(b), Some(c)],
         };
@@ -53,6 +65,7 @@ impl<T: Copy> Node<T> {
             Self::Unary(operation, a) => Node::Unary(operation, f(a)),
             Self::Binary(operation, a, b) => Node::Binary(operation, f(a), f(b)),
             Self::Select(a, b, c) => Node::Select(f(a), f(b), f(c)),
+            Self::Lookup(curve, a) => Node::Lookup(curve, f(a)),
         }
     }
 }
@@ -62,6 +75,7 @@ impl<T: Copy> Node<T> {
 pub struct Graph {
     nodes: Vec<Node>,
     known: HashMap<Node, Expr>,
+    pub(super) curves: Vec<Arc<Curve>>,
 }
 
 impl Graph {
@@ -74,6 +88,10 @@ impl Graph {
 
     pub(super) fn node(&self, expr: Expr) -> Node {
         self.nodes[expr.0 as usize]
+    }
+
+    pub(super) fn curve(&self, index: usize) -> &Arc<Curve> {
+        &self.curves[index]
     }
 
     /// Everything that `roots` are made of, operands first.
@@ -94,6 +112,43 @@ impl Graph {
     pub fn depends_on(&self, roots: &[Expr], test: impl Fn(Input) -> bool) -> bool {
         let mut nodes = self.subexpressions(roots).into_iter().map(|expr| self.node(expr));
         nodes.any(|node| matches!(node, Node::Input(input) if test(input)))
+    }
+
+    /// Whether `expr` uses this input.
+    pub fn uses(&self, expr: Expr, input: Input) -> bool {
+        self.depends_on(&[expr], |other| other == input)
+    }
+
+    /// Each `a == b` in `expr`, with a - b.
+    pub fn equations(&mut self, expr: Expr) -> Vec<(Expr, Expr)> {
+        let parts = self.subexpressions(&[expr]).into_iter();
+        let equation = |part| match self.node(part) {
+            Node::Binary(Binary::Equal, a, b) => Some((part, self.subtract(a, b))),
+            _ => None,
+        };
+        parts.filter_map(equation).collect()
+    }
+
+    /// `expr` with each first of `pairs` replaced by the second.
+    pub fn replace(&mut self, expr: Expr, pairs: &[(Expr, Expr)]) -> Expr {
+        let mut new: HashMap<_, _> = pairs.iter().copied().collect();
+        for part in self.subexpressions(&[expr]) {
+            let rebuilt = match self.node(part).map(|operand| new[&operand]) {
+                Node::Constant(_) | Node::Input(_) => part,
+                Node::Unary(operation, a) => self.unary(operation, a),
+                Node::Binary(operation, a, b) => self.binary(operation, a, b),
+                Node::Select(condition, yes, no) => self.select(condition, yes, no),
+                Node::Lookup(curve, a) => self.intern_lookup(curve, a),
+            };
+            new.entry(part).or_insert(rebuilt);
+        }
+        new[&expr]
+    }
+
+    /// `expr` with `value` in place of `input`.
+    pub fn substitute(&mut self, expr: Expr, input: Input, value: Expr) -> Expr {
+        let input = self.input(input);
+        self.replace(expr, &[(input, value)])
     }
 
     /// The value, if it is the same everywhere.
@@ -161,6 +216,33 @@ impl Graph {
             None if yes == no => yes,
             None => self.intern(Node::Select(condition, yes, no)),
         }
+    }
+
+    /// The value of `curve` at `a`.
+    pub fn lookup(&mut self, curve: Curve, a: Expr) -> Expr {
+        self.curves.push(curve.into());
+        self.intern_lookup(self.curves.len() - 1, a)
+    }
+
+    fn intern_lookup(&mut self, index: usize, a: Expr) -> Expr {
+        let curve = &self.curves[index];
+        match self.value(a).or(curve.knots().is_empty().then_some(0.0)) {
+            Some(a) => self.constant(curve.at(a)),
+            None => self.intern(Node::Lookup(index, a)),
+        }
+    }
+
+    /// a - b floor(a / b).
+    pub fn modulo(&mut self, a: Expr, b: Expr) -> Expr {
+        let ratio = self.divide(a, b);
+        let periods = self.unary(Unary::Floor, ratio);
+        let whole = self.multiply(b, periods);
+        self.subtract(a, whole)
+    }
+
+    pub fn power(&mut self, a: Expr, exponent: f64) -> Expr {
+        let exponent = self.constant(exponent);
+        self.binary(Binary::Power, a, exponent)
     }
 
     pub fn negate(&mut self, a: Expr) -> Expr {

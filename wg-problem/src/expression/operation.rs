@@ -3,6 +3,8 @@
 //! Truth is 1 or 0. Every operation passes NaN on, comparisons too, so that an undefined value
 //! is reported and never silently taken for false.
 
+use super::bessel::Bessel;
+
 /// `==` forgives this relative difference, which rounding leaves in coordinates.
 const EQUALITY: f64 = 1e-12;
 
@@ -29,6 +31,8 @@ pub enum Unary {
     Cbrt,
     Erf,
     Erfc,
+    E1,
+    Ei,
     Abs,
     Sign,
     Floor,
@@ -67,6 +71,15 @@ impl Unary {
         ("round", Self::Round),
     ];
 
+    /// The exponential integral that `name` stands for. A parameter may have such a name.
+    pub fn integral(name: &str) -> Option<Self> {
+        match name.to_ascii_lowercase().as_str() {
+            "e1" | "exp1" | "expint" | "expint_e1" => Some(Self::E1),
+            "ei" | "expi" => Some(Self::Ei),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     pub fn apply(self, a: f64) -> f64 {
         match self {
@@ -91,6 +104,8 @@ impl Unary {
             Self::Cbrt => a.cbrt(),
             Self::Erf => libm::erf(a),
             Self::Erfc => libm::erfc(a),
+            Self::E1 => xsf::exp1(a),
+            Self::Ei => xsf::expi(a),
             Self::Abs => a.abs(),
             Self::Sign if a == 0.0 => 0.0,
             Self::Sign => a.signum(),
@@ -109,6 +124,8 @@ pub enum Binary {
     Divide,
     Power,
     Atan2,
+    /// Of an order, which is constant, and an argument.
+    Bessel(Bessel),
     Less,
     LessOrEqual,
     Equal,
@@ -125,6 +142,7 @@ impl Binary {
             Self::Divide => a / b,
             Self::Power => a.powf(b),
             Self::Atan2 => a.atan2(b),
+            Self::Bessel(kind) => kind.apply(a, b),
             Self::Less => truth(a < b),
             Self::LessOrEqual => truth(a <= b),
             Self::Equal => truth(a == b || (a - b).abs() < EQUALITY * a.abs().min(b.abs())),

@@ -7,6 +7,7 @@ use wg_spec::nearest;
 
 use super::{
     SyntaxError,
+    bessel::Bessel,
     graph::{Expr, Graph, Input},
     lexer::{Token, WORDS, is_in_name, tokens},
     operation::{Binary, Unary},
@@ -14,6 +15,7 @@ use super::{
 
 const MAX_LENGTH: usize = 200_000;
 const MAX_NESTING: usize = 200;
+const MAX_ORDER: f64 = 1000.0;
 
 const COORDINATES: [&str; 3] = ["x", "y", "z"];
 const NORMALS: [&str; 3] = ["nx", "ny", "nz"];
@@ -27,6 +29,12 @@ const FUNCTIONS: &[(&str, usize, usize)] = &[
     ("if", 3, 3),
     ("min", 2, usize::MAX),
     ("max", 2, usize::MAX),
+];
+
+/// The usual spellings of the functions whose names a parameter may take over.
+const SPECIAL: [&str; 14] = [
+    "E1", "Ei", "J0", "J1", "Y0", "Y1", "I0", "I1", "K0", "K1", "besselj", "bessely", "besseli",
+    "besselk",
 ];
 
 /// The names that a user has defined.
@@ -220,7 +228,15 @@ impl<'a> Parser<'a> {
             }
             Token::Name(name) => {
                 self.next += 1;
+                let is_special = Bessel::named(name).is_some() || Unary::integral(name).is_some();
                 match self.variable(name) {
+                    Some(_) if is_special && self.peek() == Token::Symbol("(") => {
+                        let advice = format!(
+                            "; `{name}` is a parameter here, so write `*` to multiply, or spell the \
+                             function as in `expint` and `besselk0`"
+                        );
+                        Err(self.unexpected("an operator", &advice))
+                    }
                     Some(expr) => Ok(expr),
                     None => self.call(name, at),
                 }
@@ -241,19 +257,21 @@ impl<'a> Parser<'a> {
             (Some(&defined), _) => Some(defined),
             (_, "pi" | "π") => Some(self.graph.constant(consts::PI)),
             (_, "e") => Some(self.graph.constant(consts::E)),
+            (_, "t" | "time") => Some(self.graph.input(Input::Time)),
+            (_, "u") => Some(self.graph.input(Input::Solution)),
             _ => input.map(|input| self.graph.input(input)),
         }
     }
 
     fn unknown(&self, name: &str, at: usize) -> SyntaxError {
         let (kind, choices, otherwise): (_, Vec<&str>, _) = if self.peek() == Token::Symbol("(") {
-            let names: Vec<_> = function_names().collect();
+            let names: Vec<_> = function_names().chain(SPECIAL).collect();
             let all = format!("the functions are {}", names.join(", "));
             ("function", names, all)
         } else {
             let defined = self.scope.keys().map(String::as_str);
             let names = COORDINATES.into_iter().chain(["pi"]).chain(defined).collect();
-            ("name", names, "use x, y, z and pi, or define it first in [parameters]".into())
+            ("name", names, "use x, y, z, t, u and pi, or define it first in [parameters]".into())
         };
         let advice = nearest(name, choices).map(|choice| format!("did you mean `{choice}`?"));
         self.error(at, format!("unknown {kind} `{name}`; {}", advice.unwrap_or(otherwise)))
@@ -261,9 +279,13 @@ impl<'a> Parser<'a> {
 
     fn call(&mut self, name: &str, at: usize) -> Parsed {
         let unary = Unary::NAMED.iter().find(|named| named.0 == name).map(|named| named.1);
+        let is_called = self.peek() == Token::Symbol("(");
+        let unary = unary.or(Unary::integral(name).filter(|_| is_called));
+        let bessel = Bessel::named(name).filter(|_| is_called);
         let (least, most) = match FUNCTIONS.iter().find(|function| function.0 == name) {
             Some(&(_, least, most)) => (least, most),
             None if unary.is_some() => (1, 1),
+            None if let Some((_, order)) = bessel => order.map_or((2, 2), |_| (1, 1)),
             None => return Err(self.unknown(name, at)),
         };
         if self.take(&["("]).is_none() {
@@ -283,6 +305,12 @@ impl<'a> Parser<'a> {
             };
             return Err(self.error(at, format!("`{name}` takes {wanted}, not {}", arguments.len())));
         }
+        if let Some((kind, order)) = bessel {
+            let order = order.or(self.graph.value(arguments[0])).filter(|n| n.abs() <= MAX_ORDER);
+            let message = || format!("the order of `{name}` must be a number up to {MAX_ORDER}");
+            let order = self.graph.constant(order.ok_or_else(|| self.error(at, message()))?);
+            return Ok(self.graph.binary(Binary::Bessel(kind), order, arguments[most - 1]));
+        }
         Ok(match unary {
             Some(operation) => self.graph.unary(operation, arguments[0]),
             None => expand(self.graph, name, &arguments),
@@ -297,12 +325,7 @@ fn expand(graph: &mut Graph, name: &str, arguments: &[Expr]) -> Expr {
         "atan2" => graph.binary(Binary::Atan2, a, b),
         "pow" => graph.binary(Binary::Power, a, b),
         "if" => graph.select(a, b, arguments[2]),
-        "mod" => {
-            let ratio = graph.divide(a, b);
-            let periods = graph.unary(Unary::Floor, ratio);
-            let whole = graph.multiply(b, periods);
-            graph.subtract(a, whole)
-        }
+        "mod" => graph.modulo(a, b),
         "hypot" => {
             let squares = graph.dot(arguments, arguments);
             graph.unary(Unary::Sqrt, squares)

@@ -1,9 +1,9 @@
 //! Expressions compiled to a list of steps, each of which handles a batch of points.
 
-use std::{cell::RefCell, collections::HashMap, mem, ops::Range};
+use std::{cell::RefCell, collections::HashMap, mem, ops::Range, sync::Arc};
 
 use super::{
-    elementary,
+    Curve, elementary,
     graph::{Expr, Graph, Input, Node},
     operation::{Binary, Unary, select},
 };
@@ -22,6 +22,7 @@ pub struct Tape {
     steps: Vec<(Node<usize>, usize)>,
     results: Vec<usize>,
     registers: usize,
+    curves: Vec<Arc<Curve>>,
 }
 
 impl Tape {
@@ -48,7 +49,8 @@ impl Tape {
                 }
             }
         }
-        Self { steps, results: roots.iter().map(|root| register_of[root]).collect(), registers }
+        let results = roots.iter().map(|root| register_of[root]).collect();
+        Self { steps, results, registers, curves: graph.curves.clone() }
     }
 
     /// Evaluates the points of `range`, a batch at a time. `load` fills in an input for a batch,
@@ -114,6 +116,7 @@ impl pulp::WithSimd for Batch<'_> {
                 }
                 Node::Unary(operation, a) => unary::<S>(operation, &read[a], out),
                 Node::Binary(operation, a, b) => binary(operation, &read[a], &read[b], out),
+                Node::Lookup(curve, a) => look_up(&self.tape.curves[curve], &read[a], out),
                 Node::Select(condition, yes, no) => {
                     let choices = read[yes].iter().zip(&read[no]);
                     for ((out, &c), (&yes, &no)) in
@@ -125,6 +128,17 @@ impl pulp::WithSimd for Batch<'_> {
             }
             self.registers[target] = written;
         }
+    }
+}
+
+/// All points of a batch have one time, which is then looked up once.
+fn look_up(curve: &Curve, a: &[f64], out: &mut [f64]) {
+    let mut last = [f64::NAN; 2];
+    for (out, &a) in out.iter_mut().zip(a) {
+        if a != last[0] {
+            last = [a, curve.at(a)];
+        }
+        *out = last[1];
     }
 }
 

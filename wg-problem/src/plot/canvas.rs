@@ -109,6 +109,22 @@ impl Canvas {
         self.marks.extend(pixels.map(|pixels| Mark::Image { corner, pixels }));
     }
 
+    /// Widens the page, to put another to its right.
+    pub fn append(&mut self, other: Self) {
+        let shift = self.size[0];
+        self.size = [shift + other.size[0], self.size[1].max(other.size[1])];
+        for mark in other.marks {
+            match mark {
+                Mark::Shape { path, brush, label } => {
+                    self.shape(path.transform(Transform::from_translate(shift, 0.0)), brush, label);
+                }
+                Mark::Image { corner: [x, y], pixels } => {
+                    self.marks.push(Mark::Image { corner: [x + shift, y], pixels });
+                }
+            }
+        }
+    }
+
     pub fn png(&self) -> std::io::Result<Vec<u8>> {
         let [width, height] = self.size.map(|side| (side * DENSITY) as u32);
         let mut page = Pixmap::new(width, height).ok_or(std::io::ErrorKind::InvalidInput)?;

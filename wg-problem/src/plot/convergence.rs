@@ -1,4 +1,4 @@
-//! Errors against the mesh size, on logarithmic axes.
+//! Errors against the mesh size or the step, on logarithmic axes.
 
 use super::{
     canvas::{Brush, Canvas, Colour, INK, MUTED, Type, WHITE},
@@ -7,7 +7,7 @@ use super::{
 };
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for yellow.
-const COLOURS: [Colour; 8] = [
+pub const COLOURS: [Colour; 8] = [
     [0, 114, 178, 255],
     [213, 94, 0, 255],
     [0, 158, 115, 255],
@@ -35,7 +35,7 @@ impl Curve {
     }
 }
 
-pub fn draw(heading: &Heading, curves: &[Curve]) -> Canvas {
+pub fn draw(heading: &Heading, size: &str, curves: &[Curve]) -> Canvas {
     let scale = |axis: usize, margin: f64| {
         let guides = curves.iter().filter_map(Curve::guide).flatten();
         let points = curves.iter().flat_map(|curve| curve.points.clone()).chain(guides);
@@ -46,7 +46,7 @@ pub fn draw(heading: &Heading, curves: &[Curve]) -> Canvas {
     let panel = Panel::new([480.0, 420.0], [scale(0, 1.3), scale(1, 3.0)]);
     let mut canvas = panel.page(heading, [230.0, 0.0]);
     panel.draw_grid(&mut canvas);
-    panel.draw_axes(&mut canvas, ["mesh size h", "error"], 0.0);
+    panel.draw_axes(&mut canvas, [size, "error"], 0.0);
     let (x, mut y) = (panel.corner[0] + panel.size[0] + 24.0, panel.corner[1] + 8.0);
     for (curve, colour) in curves.iter().zip(COLOURS.into_iter().cycle()) {
         let faint = Brush::Dashes([colour[0], colour[1], colour[2], 150], 1.0);

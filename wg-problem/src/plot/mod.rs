@@ -1,7 +1,8 @@
-//! Pictures of solutions and of convergence.
+//! Pictures of solutions, of probes over time, and of convergence.
 
 mod canvas;
 mod convergence;
+mod history;
 mod lettering;
 mod panel;
 mod raster;
@@ -12,6 +13,7 @@ mod style;
 
 pub use canvas::Canvas;
 pub use convergence::{Curve, draw as convergence};
+pub use history::History;
 pub use panel::Heading;
 pub use solution::draw as solution;
 pub use style::Style;

@@ -125,7 +125,7 @@ fn sample(
             solution.fluxes_in(cells, points)?.iter().map(|flux| length(&flux[..d])).collect()
         }
         Quantity::Conductivity => {
-            let tensors = case.conductivity(cells, points).into_iter();
+            let tensors = case.conductivity(solution, cells, points)?.into_iter();
             tensors.map(|k| (0..d).map(|i| k.get(i, i)).sum::<f64>() / d as f64).collect()
         }
     })

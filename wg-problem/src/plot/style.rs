@@ -27,6 +27,7 @@ pub struct Style {
     pub(super) mesh: Option<bool>,
     pub(super) arrows: Option<bool>,
     pub(super) title: Option<String>,
+    pub logarithmic_time: Option<bool>,
 }
 
 impl Style {
@@ -60,6 +61,8 @@ impl Style {
             mesh: table.read("mesh", Value::flag)?,
             arrows: table.read("arrows", Value::flag)?,
             title: table.read("title", Value::text)?.map(String::from),
+            logarithmic_time: table
+                .read("time", |axis| axis.choice(&[("linear", false), ("logarithmic", true)]))?,
         })
     }
 }

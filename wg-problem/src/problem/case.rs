@@ -1,21 +1,23 @@
 //! A problem file bound to a mesh: all that the library needs to solve it.
 
 use wgfem::{
-    CellId, Error, Exact, FaceId, Family, Field, Mesh, Method, Point, Problem, Scheme, Solver,
-    Tensor, solver::SolveError,
+    CellId, Exact, FaceId, Family, Field, Mesh, Method, Point, Problem, Scheme, Solution, Solver,
+    Tensor,
 };
 
 use super::{
-    Formulas, Kind, ProblemFile, Value,
+    Formulas, Kind, ProblemFile, Schedule, Value,
     boundary::{Conditions, Extent},
-    cell_data,
-    equation::{Material, Materials},
+    coefficients,
+    equation::{Materials, Operator},
     method::{self, read_method},
-    piecewise::{Piecewise, Quantity},
+    names::Names,
+    piecewise::{Piecewise, Sites},
+    schedule,
 };
 use crate::{
-    expression::Expr,
-    failure::{Failure, Place, Result},
+    expression::{Expr, Input},
+    failure::Result,
 };
 
 pub struct Case<'m> {
@@ -23,17 +25,23 @@ pub struct Case<'m> {
     /// The problem with the first of the sources.
     pub problem: Problem<'m>,
     pub sources: Vec<Field<'static>>,
+    /// None for a steady problem.
+    pub schedule: Option<Schedule>,
+    /// At the last time.
     pub exact: Option<Exact<'static>>,
     pub method: Method,
     /// Whether the method was chosen to suit the mesh, and not by the user.
     pub is_default_method: bool,
+    pub is_axisymmetric: bool,
     pub scheme: Scheme,
     pub solver: Solver,
     pub formulas: Formulas<'m>,
-    file: &'m ProblemFile,
-    materials: Materials,
+    /// The faces whose flows are reported.
+    pub boundaries: Names<'m, FaceId>,
+    pub(super) file: &'m ProblemFile,
+    pub(super) materials: Materials<'m>,
+    pub(super) extents: Vec<Extent<'m>>,
     conductivity: Piecewise,
-    extents: Vec<Extent<'m>>,
 }
 
 impl<'m> Case<'m> {
@@ -50,51 +58,83 @@ impl<'m> Case<'m> {
 
         let default = || fallback.unwrap_or_else(|| wgfem::default_family(mesh));
         let method = read_method(table("method"), dimension, default, |n| formulas.number(n))?;
-        let is_fourth_order = method.family() == Family::FourthOrder;
         let scheme = method::read_scheme(table("method"), method)?;
         let solver = method::read_solver(table("solver"), method, &mut formulas)?;
+        let operator = read_operator(root, method, mesh)?;
 
-        let materials =
-            Materials::read(table("equation"), root.all("region"), &mut formulas, mesh)?;
-        let u = root.read("exact", |exact| formulas.in_cells(exact.require("solution")?))?;
-        if u.is_some() && materials.source_count > 1 {
-            return Err(
-                table("exact").fail("an exact solution belongs to one source, not to a list")
-            );
-        }
-        let applications = if is_fourth_order { 2 } else { 1 };
-        let sources = sources(&materials, u, applications, &mut formulas, dimension);
-        let (problem, conductivity) = with_coefficients(mesh, &materials, &formulas);
-        let (problem, extents) = Conditions {
+        let solution = root.read("exact", |exact| exact.require("solution"))?;
+        let u = solution.map(|u| schedule::read_state(u, None, &mut formulas)).transpose()?;
+        let regions = root.all("region");
+        let materials = Materials::read(table("equation"), regions, u, &mut formulas, mesh)?;
+        formulas.warnings.extend(materials.doubts_about_storage(operator.is_transient, mesh));
+        let sources = coefficients::sources(&materials, u, operator, &mut formulas);
+        let (problem, conductivity) = coefficients::problem(mesh, &materials, operator, &formulas);
+        let mut conditions = Conditions {
             mesh,
             formulas: &mut formulas,
             materials: &materials,
             exact: u,
-            is_fourth_order,
-        }
-        .impose(root.all("boundary"), problem.source(sources[0].clone()))?;
-        let exact = u.map(|u| {
-            let gradient = [0, 1, 2].map(|axis| formulas.graph.derivative(u, axis));
-            let [u, gradient] =
-                [&[u][..], &gradient].map(|exprs| Piecewise::uniform(&formulas, exprs));
-            Exact::new(u.field::<f64>()).gradient(gradient.field::<Point>())
-        });
-        let is_default_method = table("method").get("name").is_none();
-        Ok(Self {
+            is_fourth_order: operator.is_fourth_order,
+            is_axisymmetric: operator.is_axisymmetric,
+            extents: Vec::new(),
+            boundaries: Names::new(mesh.boundaries()),
+        };
+        let problem = conditions.impose(root, problem.source(sources[0].clone()))?;
+        let Conditions { extents, boundaries, .. } = conditions;
+        let problem =
+            problem.nonlinear(schedule::read_nonlinear(table("nonlinear"), u, &mut formulas)?);
+        let schedule =
+            root.read("time", |time| Schedule::read(time, &materials, u, &mut formulas))?;
+
+        let end = schedule.as_ref().map_or(0.0, |schedule| schedule.end);
+        let case = Self {
             mesh,
             problem,
             sources,
-            exact,
+            schedule,
+            exact: u.map(|u| exact_at(u, end, &mut formulas)),
             method,
-            is_default_method,
+            is_default_method: table("method").get("name").is_none(),
+            is_axisymmetric: operator.is_axisymmetric,
             scheme,
             solver,
             formulas,
+            boundaries,
             file,
             materials,
-            conductivity,
             extents,
-        })
+            conductivity,
+        };
+        case.check_combination().map(|()| case)
+    }
+
+    /// Refuses features that do not go together.
+    fn check_combination(&self) -> Result<()> {
+        let (root, of_solution) = (self.file.root(), self.formulas.of_solution.as_ref());
+        if let Some(place) = of_solution.filter(|_| self.method.family() == Family::FourthOrder) {
+            return Err(place.fail("fourth-order is linear: its data cannot depend on `u`"));
+        }
+        if self.schedule.is_none()
+            && let Some(initial) = root.all("region").iter().find_map(|table| table.get("initial"))
+        {
+            return Err(initial.key_place.fail("`initial` needs a [time] table"));
+        }
+        let mut lists = self.materials.by_zone.iter().map(|material| &material.sources);
+        let list = lists.find(|list| list.value.len() > 1).and_then(|list| list.place.as_ref());
+        let Some(list) = list else { return Ok(()) };
+        let only = "a list of sources shares one factorisation, and so needs a";
+        match root.get("exact") {
+            Some(exact) => {
+                Err(exact.fail("an exact solution belongs to one source, not to a list"))
+            }
+            None if self.schedule.is_some() => {
+                Err(list.fail(format!("{only} steady problem; give one source, or remove [time]")))
+            }
+            None if self.problem.is_nonlinear() || of_solution.is_some() => Err(list.fail(
+                format!("{only} linear problem, but this one is nonlinear in `u`; give one source"),
+            )),
+            None => Ok(()),
+        }
     }
 
     /// The cells of one zone lie in the same [[region]] tables.
@@ -102,164 +142,63 @@ impl<'m> Case<'m> {
         self.materials.zones.of(cell)
     }
 
+    /// The sets of cells that the report sums up.
+    pub fn regions(&self) -> &Names<'m, CellId> {
+        &self.materials.regions
+    }
+
     /// K at each point, given its cell.
-    pub fn conductivity(&self, cells: &[CellId], points: &[Point]) -> Vec<Tensor> {
-        self.conductivity.values(points, cells, &[])
-    }
-
-    /// Adds to an error of the library the lines of the file that it is about.
-    pub fn explain(&self, error: Error) -> Failure {
-        let root = self.file.root();
-        let method =
-            |key| root.get("method").and_then(|table| table.get(key)).map(|value| &value.place);
-        let places: Vec<&Place> = match &error {
-            Error::Method(error) if let Some(table) = root.get("method") => {
-                return method::blame(table, error);
-            }
-            Error::UnsuitableCell { .. } => method("name").into_iter().collect(),
-            // A fixed gradient degree is the likely cause of a singular matrix.
-            Error::SingularCell { .. } | Error::Solve(SolveError::NotPositiveDefinite { .. }) => {
-                method("gradient_degree").into_iter().collect()
-            }
-            Error::InvalidValue { what, cell, at, .. } => {
-                let (place, cell) = (self.origin_of(what, *cell, *at), *cell);
-                let material = &self.materials.by_zone[self.zone(cell)];
-                let exprs = match *what {
-                    "conductivity" => &material.conductivity.value[..],
-                    "reaction" => &[material.reaction.value],
-                    "source" => &material.sources.value,
-                    _ => &[],
-                };
-                let failure = place.into_iter().fold(error.into(), Failure::at);
-                return cell_data::trace(
-                    failure,
-                    cell,
-                    exprs,
-                    &self.formulas,
-                    self.file,
-                    self.mesh,
-                );
-            }
-            Error::ConflictingConditions { face, .. } => self
-                .extents
-                .iter()
-                .filter(|extent| extent.covers(*face))
-                .map(Extent::place)
-                .take(2)
-                .collect(),
-            Error::InvalidCondition { faces, .. } => self
-                .extents
-                .iter()
-                .filter(|extent| extent.label() == *faces)
-                .map(Extent::place)
-                .take(1)
-                .collect(),
-            _ => Vec::new(),
+    pub fn conductivity(
+        &self,
+        solution: &Solution<'_>,
+        cells: &[CellId],
+        points: &[Point],
+    ) -> Result<Vec<Tensor>> {
+        let u = match self.formulas.of_solution {
+            Some(_) => solution.values_in(cells, points)?,
+            None => Vec::new(),
         };
-        places.into_iter().fold(error.into(), Failure::at)
+        let at = Sites { points, cells, normals: &[], time: solution.time(), solution: &u };
+        Ok(self.conductivity.values_at(at))
     }
+}
 
-    /// Where the quantity that the library calls `what` was written, for one cell.
-    fn origin_of(&self, what: &str, cell: CellId, at: Point) -> Option<&Place> {
-        let material = &self.materials.by_zone[self.zone(cell)];
-        let exact = self.file.root().get("exact").and_then(|exact| exact.get("solution"));
-        let exact = exact.map(|solution| &solution.place);
-        match what {
-            "conductivity" => material.conductivity.place.as_ref(),
-            "reaction" => material.reaction.place.as_ref(),
-            "source" => material.sources.place.as_ref().or(exact),
-            _ if what.starts_with("exact") || self.extents.is_empty() => exact,
-            _ => {
-                // The library says "Dirichlet value", "Robin coefficient" and so on.
-                let key = what.split(' ').next()?.to_lowercase();
-                self.extent_at(cell, at)?.table.get(&key).map(|value| &value.place)
-            }
+fn read_operator(root: &Value, method: Method, mesh: &Mesh) -> Result<Operator> {
+    let mut axis = root.get("mesh").and_then(|mesh| mesh.get("axisymmetric"));
+    if let Some(flag) = axis {
+        let (lower, upper) = mesh.bounding_box();
+        if !flag.flag()? {
+            axis = None;
+        } else if mesh.dimension() != 2 {
+            return Err(flag.fail("`axisymmetric` needs a 2D mesh, the section of the body"));
+        } else if lower[0] < -1e-11 * upper[0].abs() {
+            return Err(flag.fail(format!(
+                "x is the radius of an `axisymmetric` problem, but the mesh {}; keep it to x >= 0",
+                crate::layout::extent(mesh)
+            )));
         }
     }
-
-    /// The condition that holds at a point on the boundary of a cell.
-    fn extent_at(&self, cell: CellId, at: Point) -> Option<&Extent<'m>> {
-        let mesh = self.mesh;
-        let height = |face: &&FaceId| {
-            let (centre, normal) = (mesh.face_centroid(**face), mesh.face_normal(**face));
-            (0..3).map(|i| (at[i] - centre[i]) * normal[i]).sum::<f64>().abs()
-        };
-        let outer = mesh.cell_faces(cell).iter().filter(|&&face| mesh.face_cells(face).1.is_none());
-        let face = *outer.min_by(|a, b| height(a).total_cmp(&height(b)))?;
-        let rest = self.extents.iter().find(|extent| extent.faces.is_none());
-        self.extents.iter().find(|extent| extent.covers(face)).or(rest)
+    let is_fourth_order = method.family() == Family::FourthOrder;
+    let of_second_order = ["time", "interface", "periodic"].map(|key| root.get(key));
+    if is_fourth_order
+        && let Some(feature) = of_second_order.into_iter().flatten().chain(axis).next()
+    {
+        let message =
+            format!("`{}` is for second-order methods, not for fourth-order", feature.key);
+        return Err(feature.key_place.fail(message));
     }
+    Ok(Operator {
+        dimension: mesh.dimension(),
+        is_fourth_order,
+        is_axisymmetric: axis.is_some(),
+        is_transient: root.get("time").is_some(),
+    })
 }
 
-/// The right-hand sides. Where none is given, it is the operator applied to the exact solution.
-fn sources(
-    materials: &Materials,
-    exact: Option<Expr>,
-    applications: usize,
-    formulas: &mut Formulas<'_>,
-    dimension: usize,
-) -> Vec<Field<'static>> {
-    let graph = &mut formulas.graph;
-    let u = exact.unwrap_or(graph.constant(0.0));
-    let lists = materials.by_zone.iter().map(|material| match &material.sources.value[..] {
-        [] => vec![(0..applications).fold(u, |v, _| material.apply(graph, v, dimension))],
-        given => given.to_vec(),
-    });
-    let lists: Vec<_> = lists.collect();
-    let source = |index: usize| {
-        let pieces: Vec<_> =
-            lists.iter().map(|list| [*list.get(index).unwrap_or(&list[0])]).collect();
-        Piecewise::new(formulas, &materials.zones, &pieces).field()
-    };
-    (0..materials.source_count).map(source).collect()
-}
-
-/// The problem with its K and c, and K by itself.
-fn with_coefficients<'m>(
-    mesh: &'m Mesh,
-    materials: &Materials,
-    formulas: &Formulas<'_>,
-) -> (Problem<'m>, Piecewise) {
-    let compile = |components: fn(&Material) -> Vec<Expr>| {
-        let pieces: Vec<_> = materials.by_zone.iter().map(components).collect();
-        let varies: Vec<_> = pieces.iter().map(|piece| formulas.varies_in_cells(piece)).collect();
-        let varying = mesh.cells().filter(|&cell| varies[materials.zones.of(cell)]);
-        (Piecewise::new(formulas, &materials.zones, &pieces), varying.collect::<Vec<_>>())
-    };
-    let (k, varying_k) = compile(|material| material.conductivity.value.into());
-    let (c, varying_c) = compile(|material| vec![material.reaction.value]);
-    let mut problem = Problem::new(mesh)
-        .conductivity(by_cell::<Tensor>(mesh, &k, &varying_k))
-        .reaction(by_cell::<f64>(mesh, &c, &varying_c));
-    let is_partial = |cells: &[CellId]| (1..mesh.cell_count()).contains(&cells.len());
-    if is_partial(&varying_k) {
-        problem = problem.conductivity_in(varying_k, k.field::<Tensor>());
-    }
-    if is_partial(&varying_c) {
-        problem = problem.reaction_in(varying_c, c.field::<f64>());
-    }
-    (problem, k)
-}
-
-/// A coefficient as one value for each cell, which is the fastest to assemble, unless it is constant
-/// or varies inside all cells. The values in the `varying` cells are placeholders.
-fn by_cell<T: Quantity + Into<Field<'static, T>>>(
-    mesh: &Mesh,
-    coefficient: &Piecewise,
-    varying: &[CellId],
-) -> Field<'static, T> {
-    const CHUNK: usize = 1024;
-    if coefficient.is_constant() || varying.len() == mesh.cell_count() {
-        return coefficient.field();
-    }
-    let (cells, anywhere) = (mesh.cells().collect::<Vec<_>>(), vec![[0.0; 3]; CHUNK]);
-    // An iterator of known length fills the field's own array, with no second copy.
-    let mut chunk = Vec::new();
-    Field::<T>::by_cell((0..cells.len()).map(|c| {
-        if c.is_multiple_of(CHUNK) {
-            let cells = &cells[c..cells.len().min(c + CHUNK)];
-            chunk = coefficient.values::<T>(&anywhere[..cells.len()], cells, &[]);
-        }
-        chunk[c % CHUNK]
-    }))
+fn exact_at(u: Expr, time: f64, formulas: &mut Formulas<'_>) -> Exact<'static> {
+    let time = formulas.graph.constant(time);
+    let u = formulas.graph.substitute(u, Input::Time, time);
+    let gradient = [0, 1, 2].map(|axis| formulas.graph.derivative(u, axis));
+    let [u, gradient] = [&[u][..], &gradient].map(|exprs| Piecewise::uniform(formulas, exprs));
+    Exact::new(u.field::<f64>()).gradient(gradient.field::<Point>())
 }

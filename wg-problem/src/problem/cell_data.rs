@@ -118,7 +118,7 @@ fn with_table<T>(
         is_of_mesh: mesh.files().iter().any(is_same),
         path: path.clone(),
         by_keyword: value.get("keyword").or(value.get("keywords")).is_some(),
-        decimal: value.read("decimal", |mark| mark.choice(&[(".", '.'), (",", ',')]))?,
+        decimal: decimal(value)?,
         flatten: value.read("flatten", Value::flag)?.unwrap_or(false),
         is_scaled: value.get("scale").is_some(),
         names_in_use: names.filter_map(|name| Some(name.text().ok()?.into())).collect(),
@@ -216,6 +216,19 @@ pub fn trace(
     }
 }
 
+/// The decimal mark, if `value` states it.
+pub fn decimal(value: &Value) -> Result<Option<char>> {
+    value.read("decimal", |mark| mark.choice(&[(".", '.'), (",", ',')]))
+}
+
+/// A column, by its heading or its number.
+pub fn selector(item: &Value) -> Result<Selector> {
+    match &item.kind {
+        Kind::Text(name) => Ok(Selector::Name(name.clone())),
+        _ => item.whole(1..=1_000_000).map(|number| Selector::Number(number as usize)),
+    }
+}
+
 fn selectors(value: &Value) -> Result<Vec<(Selector, Place)>> {
     let Some(chosen) = value.one_of(&SELECTORS)?.filter(|chosen| chosen.key != "flatten") else {
         return Ok(Vec::new());
@@ -223,10 +236,6 @@ fn selectors(value: &Value) -> Result<Vec<(Selector, Place)>> {
     if !(1..=MAX_COLUMNS).contains(&chosen.items().len()) {
         return Err(chosen.expected(&format!("a list of 1 to {MAX_COLUMNS}")));
     }
-    let selector = |item: &Value| match &item.kind {
-        Kind::Text(name) => Ok(Selector::Name(name.clone())),
-        _ => item.whole(1..=1_000_000).map(|number| Selector::Number(number as usize)),
-    };
     chosen.items().iter().map(|item| Ok((selector(item)?, item.place.clone()))).collect()
 }
 

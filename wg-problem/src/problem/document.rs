@@ -177,6 +177,11 @@ impl Value {
         }
     }
 
+    /// Whether this is a text that has a meaning of its own, such as "exact".
+    pub(crate) fn is_word(&self, word: &str) -> bool {
+        matches!(&self.kind, Kind::Text(text) if text.trim() == word)
+    }
+
     pub fn flag(&self) -> Result<bool> {
         match self.kind {
             Kind::Flag(flag) => Ok(flag),
@@ -226,7 +231,7 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> Failure {
     let value = line.split_once('=').map_or("", |(_, value)| value.trim());
     let is_numeric = |text: &str| text.parse::<f64>().is_ok();
     let remedy = if error.message().contains("duplicate") && line.trim_start().starts_with('[') {
-        "; only [[region]], [[boundary]], [[probe]] and [[line]] repeat, in double brackets"
+        "; only tables such as [[region]], [[boundary]] and [[probe]] repeat, in double brackets"
     } else if error.message().contains("duplicate") {
         ""
     } else if line.contains(['“', '”', '‘', '’', '„']) {

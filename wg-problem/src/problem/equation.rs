@@ -4,13 +4,30 @@ use std::{array, collections::HashMap};
 
 use wgfem::{CellId, Mesh, mesh::Group};
 
-use super::{Formulas, Kind, Value, piecewise::Zones, selection};
+use super::{
+    Formulas, Kind, Value,
+    names::{self, Names},
+    piecewise::Zones,
+    schedule, selection, series,
+};
 use crate::{
-    expression::{Expr, Graph},
+    expression::{Expr, Graph, Input},
     failure::{Place, Result, listed, quoted},
+    layout::counted,
 };
 
-pub const KEYS: [&str; 3] = ["conductivity", "reaction", "source"];
+pub const KEYS: [&str; 4] = ["conductivity", "reaction", "source", "storage"];
+pub const REGION_KEYS: &[&str] =
+    &["on", "where", "name", "conductivity", "reaction", "source", "storage", "initial"];
+
+/// The form of the equation.
+#[derive(Clone, Copy)]
+pub struct Operator {
+    pub dimension: usize,
+    pub is_fourth_order: bool,
+    pub is_axisymmetric: bool,
+    pub is_transient: bool,
+}
 
 /// A coefficient, and where it was written unless it is a default.
 #[derive(Clone)]
@@ -33,26 +50,51 @@ pub struct Material {
     /// K as a 3 x 3 matrix, row by row.
     pub conductivity: Given<[Expr; 9]>,
     pub reaction: Given<Expr>,
+    pub storage: Given<Expr>,
+    /// u at t = 0, if a region sets it.
+    pub initial: Option<Given<Expr>>,
     /// One for all right-hand sides, one for each, or none if no source is given.
     pub sources: Given<Vec<Expr>>,
 }
 
 impl Material {
-    /// K grad u.
+    /// K(u) grad u.
     pub fn conduction(&self, graph: &mut Graph, u: Expr, dimension: usize) -> Vec<Expr> {
         let gradient: Vec<_> = (0..dimension).map(|axis| graph.derivative(u, axis)).collect();
         let rows = self.conductivity.value.chunks(3).take(dimension);
-        rows.map(|row| graph.dot(row, &gradient)).collect()
+        let component = |row| {
+            let component = graph.dot(row, &gradient);
+            graph.substitute(component, Input::Solution, u)
+        };
+        rows.map(component).collect()
     }
 
-    /// -div(K grad u) + c u.
-    pub fn apply(&self, graph: &mut Graph, u: Expr, dimension: usize) -> Expr {
-        let reaction = graph.multiply(self.reaction.value, u);
-        let components = self.conduction(graph, u, dimension).into_iter().enumerate();
-        components.fold(reaction, |sum, (axis, component)| {
+    /// The source that has the solution `u`.
+    pub fn apply(&self, graph: &mut Graph, u: Expr, operator: Operator) -> Expr {
+        let steady = self.steady(graph, u, operator);
+        if operator.is_fourth_order {
+            return self.steady(graph, steady, operator);
+        }
+        let rate = graph.derivative_by(u, Input::Time);
+        let stored = graph.multiply(self.storage.value, rate);
+        let source = graph.add(stored, steady);
+        graph.substitute(source, Input::Solution, u)
+    }
+
+    /// -div(K grad u) + c u. About an axis, div q has the further term q_x / x.
+    fn steady(&self, graph: &mut Graph, u: Expr, operator: Operator) -> Expr {
+        let mut sum = graph.multiply(self.reaction.value, u);
+        let conduction = self.conduction(graph, u, operator.dimension);
+        for (axis, &component) in conduction.iter().enumerate() {
             let slope = graph.derivative(component, axis);
-            graph.subtract(sum, slope)
-        })
+            sum = graph.subtract(sum, slope);
+        }
+        if operator.is_axisymmetric {
+            let radius = graph.input(Input::Coordinate(0));
+            let spreading = graph.divide(conduction[0], radius);
+            sum = graph.subtract(sum, spreading);
+        }
+        sum
     }
 }
 
@@ -60,14 +102,23 @@ impl Material {
 struct Overrides {
     conductivity: Option<Given<[Expr; 9]>>,
     reaction: Option<Given<Expr>>,
+    storage: Option<Given<Expr>>,
+    initial: Option<Given<Expr>>,
     sources: Option<Given<Vec<Expr>>>,
 }
 
 impl Overrides {
-    fn read(table: &Value, formulas: &mut Formulas<'_>, dimension: usize) -> Result<Self> {
+    fn read(
+        table: &Value,
+        exact: Option<Expr>,
+        formulas: &mut Formulas<'_>,
+        dimension: usize,
+    ) -> Result<Self> {
         Ok(Self {
             conductivity: given(table, "conductivity", |k| tensor(k, formulas, dimension))?,
             reaction: given(table, "reaction", |c| formulas.in_cells(c))?,
+            storage: given(table, "storage", |s| formulas.in_cells(s))?,
+            initial: given(table, "initial", |u| schedule::read_state(u, exact, formulas))?,
             sources: given(table, "source", |list| match list.items() {
                 [] => Err(list.fail("the list of sources is empty")),
                 sources => sources.iter().map(|f| formulas.in_cells(f)).collect(),
@@ -79,43 +130,59 @@ impl Overrides {
         Material {
             conductivity: self.conductivity.as_ref().unwrap_or(&base.conductivity).clone(),
             reaction: self.reaction.as_ref().unwrap_or(&base.reaction).clone(),
+            storage: self.storage.as_ref().unwrap_or(&base.storage).clone(),
+            initial: self.initial.as_ref().or(base.initial.as_ref()).cloned(),
             sources: self.sources.as_ref().unwrap_or(&base.sources).clone(),
         }
     }
 }
 
 /// Cells that lie in the same regions form a zone, which has one material.
-pub struct Materials {
+pub struct Materials<'m> {
     pub zones: Zones,
     pub by_zone: Vec<Material>,
+    pub regions: Names<'m, CellId>,
     /// The number of right-hand sides.
     pub source_count: usize,
 }
 
-impl Materials {
+impl<'m> Materials<'m> {
     pub fn read(
         equation: &Value,
         regions: &[Value],
+        exact: Option<Expr>,
         formulas: &mut Formulas<'_>,
-        mesh: &Mesh,
+        mesh: &'m Mesh,
     ) -> Result<Self> {
         let (zero, one) = (formulas.graph.constant(0.0), formulas.graph.constant(1.0));
         let default = Material {
             conductivity: Given { value: diagonal(&[one; 3], zero), place: None },
             reaction: Given { value: zero, place: None },
+            storage: Given { value: one, place: None },
+            initial: None,
             sources: Given { value: Vec::new(), place: None },
         };
         let mut by_zone =
-            vec![Overrides::read(equation, formulas, mesh.dimension())?.over(&default)];
+            vec![Overrides::read(equation, exact, formulas, mesh.dimension())?.over(&default)];
         let mut of_cell = vec![0; if regions.is_empty() { 0 } else { mesh.cell_count() }];
+        let mut named = Names::new(mesh.regions());
         for region in regions {
-            if KEYS.iter().all(|key| region.get(key).is_none()) {
-                return Err(region.fail("a region must set `conductivity`, `reaction` or `source`"));
+            let name = names::given(region)?;
+            let sets_nothing = REGION_KEYS[3..].iter().all(|key| region.get(key).is_none());
+            if sets_nothing && name.is_none() {
+                return Err(region.fail(
+                    "a region must set `conductivity`, `reaction`, `source`, `storage` or \
+                     `initial`, or have a `name` to be reported by",
+                ));
             }
-            let overrides = Overrides::read(region, formulas, mesh.dimension())?;
+            let overrides = Overrides::read(region, exact, formulas, mesh.dimension())?;
             let mut successors = HashMap::new();
             let sources = overrides.sources.as_ref().map_or(&[][..], |sources| &sources.value);
-            for cell in selection::cells(region, sources, formulas, mesh)? {
+            let cells = selection::cells(region, sources, formulas, mesh)?;
+            if let Some(name) = name {
+                named.add(name, &cells, None);
+            }
+            for cell in cells.into_iter().filter(|_| !sets_nothing) {
                 let zone = &mut of_cell[cell.index()];
                 *zone = *successors.entry(*zone).or_insert_with(|| {
                     by_zone.push(overrides.over(&by_zone[*zone as usize]));
@@ -133,9 +200,28 @@ impl Materials {
                 )));
             }
         }
-        let materials = Self { zones: Zones::new(of_cell), by_zone, source_count };
+        let materials = Self { zones: Zones::new(of_cell), by_zone, regions: named, source_count };
         formulas.warnings.extend(materials.forgotten_regions(mesh));
         Ok(materials)
+    }
+
+    /// Warns of a storage that has no effect, or that some cells seem to lack.
+    pub fn doubts_about_storage(&self, is_transient: bool, mesh: &Mesh) -> Option<String> {
+        let is_set = |material: &Material| material.storage.place.is_some();
+        let place =
+            self.by_zone.iter().find_map(|material| material.storage.place.as_ref())?.brief();
+        if !is_transient {
+            return Some(format!("{place}: there is no [time], so `storage` has no effect"));
+        }
+        let lacking =
+            mesh.cells().filter(|&cell| !is_set(&self.by_zone[self.zones.of(cell)])).count();
+        (lacking > 0).then(|| {
+            format!(
+                "{place}: the storage is given here, but is the default, 1, in {}; set `storage` \
+                 in [equation] for all that is left",
+                counted(lacking, "other cell")
+            )
+        })
     }
 
     /// Warns if some of the mesh's regions were given a K and others keep the default.
@@ -175,7 +261,7 @@ fn tensor(value: &Value, formulas: &mut Formulas<'_>, dimension: usize) -> Resul
     let is_row = |row: &Value| matches!(&row.kind, Kind::List(entries) if entries.len() == d);
     let is_entry = |entry: &Value| !matches!(entry.kind, Kind::List(_));
     let entries = match &value.kind {
-        Kind::Table(_) => formulas.cell_data(value)?,
+        Kind::Table(_) if !series::is_series(value) => formulas.cell_data(value)?,
         Kind::List(items)
             if items.len() != d || !(items.iter().all(is_row) || items.iter().all(is_entry)) =>
         {

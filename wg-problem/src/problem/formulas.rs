@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use wgfem::Mesh;
+use wgfem::{Mesh, Uses};
 
-use super::{Kind, ProblemFile, Value, cell_data};
+use super::{Kind, ProblemFile, Value, cell_data, series};
 use crate::{
     expression::{self, Expr, Graph, Input, Scope},
-    failure::{Result, quoted},
+    failure::{Place, Result, quoted},
+    table::Summary,
 };
 
 /// The expressions of one problem, with the names and the cell data that they use.
@@ -17,6 +18,13 @@ pub struct Formulas<'a> {
     pub columns: Vec<Arc<[f64]>>,
     /// The columns that come from files.
     pub readings: Vec<cell_data::Reading>,
+    /// The series that come from files.
+    pub series: Vec<Summary>,
+    pub spans: Vec<series::Span>,
+    /// The data that depend on t.
+    pub of_time: Vec<Expr>,
+    /// The first of the data that depend on u.
+    pub of_solution: Option<Place>,
     pub warnings: Vec<String>,
     scope: Scope,
     file: &'a ProblemFile,
@@ -28,7 +36,20 @@ impl<'a> Formulas<'a> {
     pub fn new(file: &'a ProblemFile, mesh: Option<&'a Mesh>) -> Result<Self> {
         let (graph, scope) = (Graph::default(), Scope::new());
         let (columns, readings, warnings) = Default::default();
-        let mut formulas = Self { graph, columns, readings, warnings, scope, file, mesh };
+        let (series, spans, of_time, of_solution) = Default::default();
+        let mut formulas = Self {
+            graph,
+            columns,
+            readings,
+            series,
+            spans,
+            of_time,
+            of_solution,
+            warnings,
+            scope,
+            file,
+            mesh,
+        };
         for parameter in file.root.read("parameters", Value::entries)?.unwrap_or_default() {
             if expression::is_reserved(&parameter.key) {
                 return Err(parameter.key_place.fail(format!(
@@ -36,7 +57,7 @@ impl<'a> Formulas<'a> {
                     quoted(&parameter.key)
                 )));
             }
-            let expr = formulas.on_faces(parameter)?;
+            let expr = formulas.expression(parameter)?;
             formulas.scope.insert(parameter.key.clone(), expr);
         }
         Ok(formulas)
@@ -46,14 +67,19 @@ impl<'a> Formulas<'a> {
     /// read only if it needs some.
     pub fn for_keep(file: &'a ProblemFile, mesh: &'a Mesh, condition: &Value) -> Result<Self> {
         let mut unread = Self::new(file, None)?;
-        let expr = unread.in_cells(condition)?;
+        let expr = unread.picking_cells(condition)?;
         let needs_data =
             unread.graph.depends_on(&[expr], |input| matches!(input, Input::Column(_)));
         if needs_data { Self::new(file, Some(mesh)) } else { Ok(unread) }
     }
 
-    /// A number, an expression or a column of cell data, for use on faces.
-    pub fn on_faces(&mut self, value: &Value) -> Result<Expr> {
+    /// Whether tables are read. They are not while the mesh is made.
+    pub fn reads_files(&self) -> bool {
+        self.mesh.is_some()
+    }
+
+    /// A number, an expression, a series or a column of cell data.
+    fn expression(&mut self, value: &Value) -> Result<Expr> {
         let expr = match &value.kind {
             Kind::Number(number) => self.graph.constant(*number),
             Kind::Text(text) => {
@@ -64,6 +90,7 @@ impl<'a> Formulas<'a> {
                         .fail(format!("in `{}`: {}", value.key, error.message))
                 })?
             }
+            Kind::Table(_) if series::is_series(value) => series::read(value, self.file, self)?,
             Kind::Table(_) => match self.cell_data(value)?[..] {
                 [only] => only,
                 ref all => {
@@ -71,7 +98,11 @@ impl<'a> Formulas<'a> {
                     return Err(value.fail(format!("{message}; choose with `column`")));
                 }
             },
-            _ => return Err(value.expected("a number, an expression in quotes or cell data")),
+            _ => {
+                return Err(
+                    value.expected("a number, an expression in quotes, cell data or a series")
+                );
+            }
         };
         if let Some(number) = self.graph.value(expr).filter(|number| !number.is_finite()) {
             return Err(value.fail(format!("`{}` is {number}, but it must be finite", value.key)));
@@ -84,21 +115,76 @@ impl<'a> Formulas<'a> {
         Ok(expr)
     }
 
+    /// Data for use on faces. They may depend on u, and on t if there is a [time].
+    pub fn on_faces(&mut self, value: &Value) -> Result<Expr> {
+        let expr = self.expression(value)?;
+        if self.graph.uses(expr, Input::Time) {
+            if self.file.root.get("time").is_none() {
+                let key = &value.key;
+                return Err(value.fail(format!(
+                    "`{key}` depends on the time `t`, but the problem is steady; add a [time] \
+                     table, or define `t` in [parameters]"
+                )));
+            }
+            self.of_time.push(expr);
+        }
+        if self.graph.uses(expr, Input::Solution) {
+            self.of_solution.get_or_insert_with(|| value.place.clone());
+        }
+        Ok(expr)
+    }
+
     /// The same for use inside cells, where there is no normal.
     pub fn in_cells(&mut self, value: &Value) -> Result<Expr> {
         let expr = self.on_faces(value)?;
+        self.without_normal(value, expr)
+    }
+
+    fn without_normal(&self, value: &Value, expr: Expr) -> Result<Expr> {
         if self.graph.depends_on(&[expr], |input| matches!(input, Input::Normal(_))) {
             return Err(value.fail("the normal nx, ny, nz is only defined in [[boundary]]"));
         }
         Ok(expr)
     }
 
+    /// Refuses the `expr` of `value` if it uses `input`, which is t or u.
+    pub fn independent_of(&self, input: Input, value: &Value, expr: Expr) -> Result<Expr> {
+        let name = if input == Input::Time { "the time `t`" } else { "the solution `u`" };
+        match self.graph.uses(expr, input) {
+            true => Err(value.fail(format!("`{}` cannot depend on {name}", value.key))),
+            false => Ok(expr),
+        }
+    }
+
+    /// A condition that picks faces, once and for all.
+    pub fn picking_faces(&mut self, value: &Value) -> Result<Expr> {
+        let expr = self.expression(value)?;
+        self.independent_of(Input::Time, value, expr)?;
+        self.independent_of(Input::Solution, value, expr)
+    }
+
+    /// The same for cells.
+    pub fn picking_cells(&mut self, value: &Value) -> Result<Expr> {
+        let expr = self.picking_faces(value)?;
+        self.without_normal(value, expr)
+    }
+
     /// A number, or an expression that has one value.
     pub fn number(&mut self, value: &Value) -> Result<f64> {
-        let expr =
-            matches!(value.kind, Kind::Number(_) | Kind::Text(_)).then(|| self.on_faces(value));
+        let expr = matches!(value.kind, Kind::Number(_) | Kind::Text(_))
+            .then(|| self.picking_faces(value));
         let number = expr.transpose()?.and_then(|expr| self.graph.value(expr));
         number.ok_or_else(|| value.expected("a number"))
+    }
+
+    pub fn positive(&mut self, value: &Value) -> Result<f64> {
+        Some(self.number(value)?).filter(|&x| x > 0.0).ok_or_else(|| value.expected("positive"))
+    }
+
+    /// A number between 0 and 1, such as a tolerance.
+    pub fn fraction(&mut self, value: &Value) -> Result<f64> {
+        let number = Some(self.number(value)?).filter(|&x| 0.0 < x && x < 1.0);
+        number.ok_or_else(|| value.expected("between 0 and 1"))
     }
 
     /// A list of `count` numbers.
@@ -119,6 +205,19 @@ impl<'a> Formulas<'a> {
         Ok((first..self.columns.len())
             .map(|column| self.graph.input(Input::Column(column)))
             .collect())
+    }
+
+    /// What `exprs` depend on, besides the cell.
+    pub fn uses(&self, exprs: &[Expr]) -> Uses {
+        let of = |input| match input {
+            Input::Coordinate(_) | Input::Normal(_) => Uses::POSITION,
+            Input::Time => Uses::TIME,
+            Input::Solution => Uses::SOLUTION,
+            Input::Column(_) => Uses::NOTHING,
+        };
+        let all = [Uses::POSITION, Uses::TIME, Uses::SOLUTION].into_iter();
+        let used = all.filter(|&flag| self.graph.depends_on(exprs, |input| of(input) == flag));
+        used.fold(Uses::NOTHING, |all, flag| all | flag)
     }
 
     pub fn varies_in_cells(&self, exprs: &[Expr]) -> bool {

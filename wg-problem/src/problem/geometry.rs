@@ -23,6 +23,7 @@ pub const KEYS: &[&str] = &[
     "seed",
     "keep",
     "refine",
+    "axisymmetric",
 ];
 
 const GENERATORS: [&str; 7] =

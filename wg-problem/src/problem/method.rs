@@ -91,11 +91,8 @@ pub fn read_solver(table: &Value, method: Method, formulas: &mut Formulas<'_>) -
             .require("name")?
             .fail("multigrid is for second-order methods; use \"cholesky\""));
     }
-    if let Some(value) = table.get("tolerance") {
-        solver = match formulas.number(value)? {
-            tolerance if tolerance > 0.0 && tolerance < 1.0 => solver.tolerance(tolerance),
-            _ => return Err(value.expected("between 0 and 1")),
-        };
+    if let Some(tolerance) = table.read("tolerance", |value| formulas.fraction(value))? {
+        solver = solver.tolerance(tolerance);
     }
     if let Some(iterations) = table.read("max_iterations", |n| n.whole(1..=1_000_000))? {
         solver = solver.max_iterations(iterations as usize);

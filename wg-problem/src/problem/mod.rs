@@ -3,18 +3,26 @@
 //! A file is parsed into a tree of [`Value`]s, and the options of the command line are applied to
 //! that. [`ProblemFile::mesh_recipe`] then makes the mesh, and [`Case::new`] binds everything else to it.
 
+mod blame;
 mod boundary;
 mod case;
 mod cell_data;
+mod coefficients;
+mod condition;
 mod document;
 mod equation;
 mod formulas;
 mod geometry;
 mod grading;
+mod inner_faces;
+mod joints;
 mod method;
+mod names;
 mod overrides;
 mod piecewise;
+mod schedule;
 mod selection;
+mod series;
 mod sides;
 mod straddling;
 #[cfg(test)]
@@ -31,6 +39,8 @@ pub use formulas::Formulas;
 use geometry::MeshRecipe;
 pub use geometry::keeps_its_shapes;
 pub use method::read_method;
+pub use names::Named;
+pub use schedule::Schedule;
 
 use wgfem::Mesh;
 
@@ -44,15 +54,19 @@ const TABLES: &[(&str, &[&str])] = &[
     ("mesh", geometry::KEYS),
     ("method", method::KEYS),
     ("equation", &equation::KEYS),
+    ("time", schedule::KEYS),
     ("exact", &["solution"]),
     ("solver", &["name", "tolerance", "max_iterations"]),
-    ("plot", &["field", "slice", "logarithmic", "range", "mesh", "arrows", "title"]),
+    ("nonlinear", schedule::NONLINEAR_KEYS),
+    ("plot", &["field", "slice", "logarithmic", "range", "mesh", "arrows", "title", "time"]),
 ];
 
 /// The tables that repeat.
 const LISTS: &[(&str, &[&str])] = &[
-    ("region", &["on", "where", "conductivity", "reaction", "source"]),
-    ("boundary", &["on", "where", "dirichlet", "neumann", "robin"]),
+    ("region", equation::REGION_KEYS),
+    ("boundary", boundary::KEYS),
+    ("interface", joints::INTERFACE_KEYS),
+    ("periodic", joints::PERIODIC_KEYS),
     ("probe", &["name", "at"]),
     ("line", &["name", "from", "to", "points"]),
 ];

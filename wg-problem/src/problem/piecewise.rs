@@ -2,7 +2,7 @@
 
 use std::{array, ops::Range, sync::Arc};
 
-use wgfem::{CellId, Field, Point, Tensor};
+use wgfem::{CellId, Field, Point, Tensor, Uses};
 
 use super::Formulas;
 use crate::expression::{Expr, Input, Results, Tape};
@@ -24,15 +24,37 @@ impl Zones {
     }
 }
 
+/// Stands in for t = 0 where a formula such as erfc(x / sqrt(t)) has only a limit there.
+const JUST_AFTER_START: f64 = 1e-30;
+
+/// Where expressions are evaluated. What they do not use may be empty.
+#[derive(Clone, Copy, Default)]
+pub struct Sites<'a> {
+    pub points: &'a [Point],
+    pub cells: &'a [CellId],
+    pub normals: &'a [Point],
+    pub time: f64,
+    /// If it is empty, u is 0.
+    pub solution: &'a [f64],
+}
+
 /// A value with one expression for each of its components.
 pub trait Quantity: Copy + Default + Send + Sync + 'static {
     /// Fills `out` from the values of each component, which are as many.
     fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]);
+
+    fn is_undefined(&self) -> bool {
+        false
+    }
 }
 
 impl Quantity for f64 {
     fn fill<'a>(out: &mut [Self], component: impl Fn(usize) -> &'a [f64]) {
         out.copy_from_slice(component(0));
+    }
+
+    fn is_undefined(&self) -> bool {
+        self.is_nan()
     }
 }
 
@@ -60,6 +82,7 @@ pub struct Piecewise {
     tapes: Arc<[Tape]>,
     zones: Zones,
     columns: Vec<Arc<[f64]>>,
+    uses: Uses,
     /// The components, if they are the same everywhere.
     constant: Option<Vec<f64>>,
 }
@@ -76,6 +99,7 @@ impl Piecewise {
             tapes: pieces.iter().map(|piece| Tape::new(graph, piece.as_ref())).collect(),
             zones,
             columns: formulas.columns.clone(),
+            uses: formulas.uses(&Vec::from_iter(pieces.iter().flat_map(C::as_ref).copied())),
             constant: is_uniform.then(values).flatten(),
         }
     }
@@ -89,36 +113,38 @@ impl Piecewise {
         self.constant.is_some()
     }
 
-    /// The values at points, each with its cell and, on faces, its normal.
+    /// The values at points, each with its cell and, on faces, its normal. t and u are 0.
     pub fn values<T: Quantity>(
         &self,
         points: &[Point],
         cells: &[CellId],
         normals: &[Point],
     ) -> Vec<T> {
-        let mut values = vec![T::default(); points.len()];
-        self.evaluate(points, cells, normals, &mut values);
+        self.values_at(Sites { points, cells, normals, ..Sites::default() })
+    }
+
+    pub fn values_at<T: Quantity>(&self, at: Sites<'_>) -> Vec<T> {
+        let mut values = vec![T::default(); at.cells.len()];
+        self.evaluate(at, &mut values);
         values
     }
 
-    fn evaluate<T: Quantity>(
-        &self,
-        points: &[Point],
-        cells: &[CellId],
-        normals: &[Point],
-        out: &mut [T],
-    ) {
+    fn evaluate<T: Quantity>(&self, at: Sites<'_>, out: &mut [T]) {
+        let (Sites { points, cells, normals, time, solution }, count) = (at, out.len());
         let load = |input, batch: Range<usize>, out: &mut [f64]| match input {
             Input::Coordinate(axis) => gather(out, &points[batch], |point| point[axis]),
             Input::Normal(axis) => gather(out, &normals[batch], |normal| normal[axis]),
             Input::Column(i) => gather(out, &cells[batch], |cell| self.columns[i][cell.index()]),
+            Input::Time => out.fill(time),
+            Input::Solution if solution.is_empty() => out.fill(0.0),
+            Input::Solution => out.copy_from_slice(&solution[batch]),
         };
         let mut store = |batch: Range<usize>, results: Results<'_>| {
             let count = batch.len();
             T::fill(&mut out[batch], |component| &results.of(component)[..count]);
         };
         if let [only] = &*self.tapes {
-            return only.run(0..points.len(), load, store);
+            return only.run(0..count, load, store);
         }
         let mut start = 0;
         for run in cells.chunk_by(|a, b| self.zones.of(*a) == self.zones.of(*b)) {
@@ -133,8 +159,23 @@ impl Piecewise {
             T::fill(&mut value, |i| &components[i..=i]);
             return value[0].into();
         }
-        let this = self.clone();
-        Field::batched(move |at, out| this.evaluate(at.points(), at.cells(), at.normals(), out))
+        self.function(self.uses)
+    }
+
+    /// A field for cells in which the expressions depend on no more than `uses`.
+    pub fn function<T: Quantity>(&self, uses: Uses) -> Field<'static, T> {
+        let (this, uses_time) = (self.clone(), uses | Uses::TIME == uses);
+        let function = Field::batched(move |at, out: &mut [T]| {
+            let (points, cells, normals) = (at.points(), at.cells(), at.normals());
+            let at = Sites { points, cells, normals, time: at.time(), solution: at.solution() };
+            this.evaluate(at, out);
+            if uses_time && at.time == 0.0 && out.iter().any(T::is_undefined) {
+                let limits = this.values_at(Sites { time: JUST_AFTER_START, ..at });
+                let undefined = out.iter_mut().zip(limits).filter(|pair| pair.0.is_undefined());
+                undefined.for_each(|(value, limit)| *value = limit);
+            }
+        });
+        function.using(uses)
     }
 }
 

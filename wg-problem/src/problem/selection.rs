@@ -5,7 +5,7 @@ use std::array;
 use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, mesh::MeshError};
 
-use super::{Formulas, Kind, Value, piecewise::Piecewise, straddling::Selection};
+use super::{Formulas, Kind, Value, inner_faces, piecewise::Piecewise, straddling::Selection};
 use crate::{expression::Expr, failure::Result, layout};
 
 /// The members of the groups that `on` lists, each once.
@@ -16,7 +16,7 @@ fn named<'m, Id: Copy + Ord + 'm>(
     remedy: impl Fn(&str) -> Option<String>,
 ) -> Result<Vec<Id>> {
     if on.items().is_empty() {
-        return Err(on.fail("`on` is empty; list names or tags"));
+        return Err(on.fail(format!("`{}` is empty; list names or tags", on.key)));
     }
     let mut members = Vec::new();
     for item in on.items() {
@@ -78,7 +78,7 @@ pub fn cells_where(
     mesh: &Mesh,
     candidates: Vec<CellId>,
 ) -> Result<Vec<CellId>> {
-    let condition = (condition, formulas.in_cells(condition)?);
+    let condition = (condition, formulas.picking_cells(condition)?);
     satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))
 }
 
@@ -119,7 +119,7 @@ pub fn cells(
         return on.ok_or_else(|| region.fail(message));
     };
     let candidates = on.unwrap_or_else(|| mesh.cells().collect());
-    let condition = (value, formulas.in_cells(value)?);
+    let condition = (value, formulas.picking_cells(value)?);
     let picked = satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))?;
     if !is_zero(sources, formulas) && formulas.varies_in_cells(&[condition.1]) {
         let selection = Selection { mesh, formulas, condition, densities: sources };
@@ -129,26 +129,54 @@ pub fn cells(
     Ok(picked)
 }
 
-/// The faces of a `[[boundary]]`, or none if it takes all that is left. It gives them the `inflow`.
+/// The faces of the groups that `names` lists.
+pub fn boundaries(names: &Value, mesh: &Mesh) -> Result<Vec<FaceId>> {
+    named(names, |name| mesh.boundary(name), |tag| mesh.boundary_by_tag(tag), |_| None)
+}
+
+/// The faces that `table` picks, or none if it has neither `on` nor `where`. It gives them the
+/// `inflow`. A `where` by itself looks either at interior faces or at those of the boundary.
 pub fn faces(
-    boundary: &Value,
+    table: &Value,
     inflow: Option<Expr>,
+    is_interior: bool,
     formulas: &mut Formulas<'_>,
     mesh: &Mesh,
 ) -> Result<Option<Vec<FaceId>>> {
-    let on = boundary.read("on", |on| {
-        named(on, |name| mesh.boundary(name), |tag| mesh.boundary_by_tag(tag), |_| None)
-    })?;
-    let Some(value) = boundary.get("where") else { return Ok(on) };
-    let outer = || mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none()).collect();
-    let candidates: Vec<_> = on.unwrap_or_else(outer);
-    let condition = (value, formulas.on_faces(value)?);
-    let picked = faces_where(condition, formulas, mesh, &candidates)?;
-    let densities = inflow.as_slice();
-    if !is_zero(densities, formulas) && formulas.varies_in_cells(&[condition.1]) {
-        let warning =
-            Selection { mesh, formulas, condition, densities }.on_faces(&candidates, &picked);
-        formulas.warnings.extend(warning);
+    let on = table.read("on", |on| boundaries(on, mesh))?;
+    let Some(value) = table.get("where") else { return Ok(on) };
+    let condition = (value, formulas.picking_faces(value)?);
+    let is_inner = |face: &FaceId| inner_faces::is_inner(mesh, *face);
+    let of_kind = || mesh.faces().filter(|face| is_inner(face) == is_interior).collect();
+    let (inner, outer): (Vec<_>, Vec<_>) =
+        on.unwrap_or_else(of_kind).into_iter().partition(is_inner);
+
+    let mut picked = inner_faces::satisfying(condition, formulas, mesh, &inner)?;
+    match faces_where(condition, formulas, mesh, &outer) {
+        Ok(faces) => {
+            let densities = inflow.as_slice();
+            if !is_zero(densities, formulas) && formulas.varies_in_cells(&[condition.1]) {
+                let selection = Selection { mesh, formulas, condition, densities };
+                formulas.warnings.extend(selection.on_faces(&outer, &faces));
+            }
+            picked.extend(faces);
+            picked.sort_unstable();
+        }
+        Err(_) if !picked.is_empty() => {}
+        Err(_) if outer.is_empty() => {
+            return Err(value.fail(format!(
+                "`where` holds on no interior face; cells must meet along it, and the mesh {}",
+                layout::extent(mesh)
+            )));
+        }
+        Err(failure) => {
+            let inside =
+                inner_faces::satisfying(condition, formulas, mesh, &inner_faces::all(mesh));
+            let is_inside =
+                table.get("on").is_none() && inside.is_ok_and(|faces| !faces.is_empty());
+            let remedy = "it holds on faces inside the mesh; to pick those, add `interior = true`";
+            return Err(if is_inside { failure.noting(remedy) } else { failure });
+        }
     }
     Ok(Some(picked))
 }

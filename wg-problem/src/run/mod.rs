@@ -1,11 +1,13 @@
 //! The things that can be done with a problem file.
 
 mod converge;
+mod differences;
 mod pipeline;
 mod progress;
 mod solve;
+mod writer;
 
-pub use converge::Converge;
+pub use converge::{Converge, Refinement};
 use progress::Log;
 pub use progress::Progress;
 pub use solve::Solve;

@@ -1,4 +1,4 @@
-//! From a case to its report: assemble, factorise, and solve for each source.
+//! From a case to its report: solve for each source, iterate, or step through time.
 
 use std::time::{Duration, Instant};
 
@@ -6,9 +6,9 @@ use wgfem::{Solution, System};
 
 use super::Log;
 use crate::{
-    failure::Result,
-    layout::counted,
-    problem::Case,
+    failure::{Failure, Result},
+    layout::{counted, rounded},
+    problem::{Case, Schedule},
     report::{Outcome, Report},
 };
 
@@ -18,6 +18,7 @@ pub trait Observer {
         Ok(())
     }
 
+    /// Takes the solution of a steady problem.
     fn solved(
         &mut self,
         _source: usize,
@@ -27,11 +28,21 @@ pub trait Observer {
     ) -> Result<()> {
         Ok(())
     }
+
+    /// Takes the start and each step of a transient problem. Reported times have an outcome.
+    fn stepped(&mut self, _: &Solution<'_>, _: Option<&mut Outcome>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Takes the last step once more.
+    fn ended(&mut self, _: &Solution<'_>, _: &mut Log<'_>) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl Observer for () {}
 
-/// Times a run. Error norms and output do not count.
+/// Times a run. Error norms, summaries and output do not count.
 pub struct Clock {
     start: Instant,
     mesh: Duration,
@@ -57,51 +68,120 @@ impl Clock {
 
 pub fn run(
     case: &Case<'_>,
-    mut clock: Clock,
+    clock: Clock,
     observer: &mut impl Observer,
     log: &mut Log<'_>,
 ) -> Result<Report> {
-    let explain = |error| case.explain(error);
-    let count = case.sources.len();
     log.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
+    let mut run = Run { case, clock, observer, log };
+    let mut report = match &case.schedule {
+        Some(schedule) => run.evolve(schedule)?,
+        None if case.problem.is_nonlinear() => run.iterate()?,
+        None => run.solve_for_sources()?,
+    };
+    report.seconds.mesh = run.clock.mesh;
+    report.seconds.total = run.clock.start.elapsed().saturating_sub(run.clock.excluded);
+    Ok(report)
+}
 
-    log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
-    let system = case.problem.assemble(case.scheme.clone()).map_err(explain)?;
-    clock.excluding(|| observer.assembled(&system, log))?;
+struct Run<'a, 'l> {
+    case: &'a Case<'a>,
+    clock: Clock,
+    observer: &'a mut dyn Observer,
+    log: &'a mut Log<'l>,
+}
 
-    let solving = format!("solving for {}", counted(system.unknowns(), "unknown"));
-    log.stage(&solving);
-    let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
-    let mut solution = factorized.solve().map_err(explain)?;
-    let mut report = Report::new(case, &solution);
-    report.seconds.assembly = solution.timings().assembly();
-    report.seconds.solve = solution.timings().solve();
+impl Run<'_, '_> {
+    fn solve_for_sources(&mut self) -> Result<Report> {
+        let (case, count) = (self.case, self.case.sources.len());
+        let explain = |error| case.explain(error);
+        self.log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+        let system = case.problem.assemble(case.scheme.clone()).map_err(explain)?;
+        self.clock.excluding(|| self.observer.assembled(&system, self.log))?;
 
-    if let Some(exact) = &case.exact {
-        log.stage("measuring errors");
-        let errors = clock.excluding(|| solution.errors(exact)).map_err(explain)?;
-        let expected = errors
-            .iter()
-            .filter_map(|(norm, _)| Some((norm.name(), solution.expected_order(norm)?)));
-        report.expected_orders = expected.collect();
-        report.errors = Some(errors);
-    }
-    for (index, source) in case.sources.iter().enumerate() {
-        if index > 0 {
-            log.round("source", index, count);
-            log.stage(&solving);
+        let solving = format!("solving for {}", counted(system.unknowns(), "unknown"));
+        self.log.stage(&solving);
+        let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
+        let mut report = self.steady_report(&factorized.solve().map_err(explain)?)?;
+        for (index, source) in case.sources.iter().enumerate().skip(1) {
+            self.log.round("source", index, count);
+            self.log.stage(&solving);
             // Every solution's own timings include the factorisation, which is to count once.
             let start = Instant::now();
-            solution = factorized.solve_with_source(source.clone()).map_err(explain)?;
+            let solution = factorized.solve_with_source(source.clone()).map_err(explain)?;
             report.seconds.solve += start.elapsed().saturating_sub(solution.timings().load());
+            report.seconds.load += solution.timings().load();
+            report.outcomes.push(self.steady_outcome(index, &solution)?);
         }
-        log.warn(solution.warnings());
-        report.seconds.load += solution.timings().load();
-        let mut outcome = Outcome::new(&solution)?;
-        clock.excluding(|| observer.solved(index, &solution, &mut outcome, log))?;
-        report.outcomes.push(outcome);
+        Ok(report)
     }
-    report.seconds.mesh = clock.mesh;
-    report.seconds.total = clock.start.elapsed().saturating_sub(clock.excluded);
-    Ok(report)
+
+    fn iterate(&mut self) -> Result<Report> {
+        let case = self.case;
+        self.log.stage(format!("iterating on {}", counted(case.mesh.cell_count(), "cell")));
+        let solution = case.problem.solve_with(case.scheme.clone(), &case.solver);
+        self.steady_report(&solution.map_err(|error| case.explain(error))?)
+    }
+
+    fn evolve(&mut self, schedule: &Schedule) -> Result<Report> {
+        let case = self.case;
+        let explain = |error| case.explain(error);
+        self.log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+        let evolution = case.problem.evolve(case.scheme.clone(), &case.solver, schedule.time());
+        let (mut outcomes, end) = (Vec::new(), rounded(schedule.end, 6));
+        for solution in evolution.map_err(explain)? {
+            let solution = solution.map_err(explain)?;
+            let (time, steps) = (rounded(solution.time(), 6), counted(solution.steps(), "step"));
+            self.log.stage(format!("t = {time} of {end}, after {steps}"));
+            let mut outcome =
+                solution.is_reported().then(|| self.outcome(&solution)).transpose()?;
+            let written =
+                self.clock.excluding(|| self.observer.stepped(&solution, outcome.as_mut()));
+            written.map_err(|failure| failure.noting(format!("the run reached t = {time}")))?;
+            outcomes.extend(outcome);
+            if outcomes.len() == schedule.reports.len() {
+                self.clock.excluding(|| self.observer.ended(&solution, self.log))?;
+                let mut report = self.report(&solution)?;
+                report.outcomes = outcomes;
+                return Ok(report);
+            }
+        }
+        Err(Failure::run(format!("the steps missed a reported time before t = {end}")))
+    }
+
+    fn outcome(&mut self, solution: &Solution<'_>) -> Result<Outcome> {
+        self.log.warn(solution.warnings());
+        self.clock.excluding(|| Outcome::new(self.case, solution))
+    }
+
+    fn steady_outcome(&mut self, source: usize, solution: &Solution<'_>) -> Result<Outcome> {
+        let mut outcome = self.outcome(solution)?;
+        self.clock.excluding(|| self.observer.solved(source, solution, &mut outcome, self.log))?;
+        Ok(outcome)
+    }
+
+    fn steady_report(&mut self, solution: &Solution<'_>) -> Result<Report> {
+        let mut report = self.report(solution)?;
+        report.outcomes.push(self.steady_outcome(0, solution)?);
+        Ok(report)
+    }
+
+    /// A report with the errors and the seconds of a solution, but no outcomes.
+    fn report(&mut self, solution: &Solution<'_>) -> Result<Report> {
+        let (mut report, timings) = (Report::new(self.case, solution), solution.timings());
+        report.seconds.assembly = timings.assembly();
+        report.seconds.load = timings.load();
+        report.seconds.solve = timings.solve();
+        if let Some(exact) = &self.case.exact {
+            self.log.stage("measuring errors");
+            let errors = self.clock.excluding(|| solution.errors(exact));
+            let errors = errors.map_err(|error| self.case.explain(error))?;
+            let expected = errors
+                .iter()
+                .filter_map(|(norm, _)| Some((norm.name(), solution.expected_order(norm)?)));
+            report.expected_orders = expected.collect();
+            report.errors = errors.iter().map(|(norm, error)| (norm.name(), error)).collect();
+        }
+        Ok(report)
+    }
 }

@@ -2,20 +2,18 @@
 
 use std::path::PathBuf;
 
-use wgfem::{Solution, System};
-
 use super::{
     Log, Progress,
-    pipeline::{self, Clock, Observer},
+    pipeline::{self, Clock},
+    writer::{Outputs, Writer},
 };
 use crate::{
     failure::{Failure, Result},
-    layout,
     output::{Output, check_distinct},
-    plot::{self, Heading, Style},
+    plot::{self, Style},
     problem::{Case, ProblemFile},
-    report::{Outcome, Report},
-    samples::{self, Readings, Track},
+    report::Report,
+    samples::{self, Track},
 };
 
 /// A solve of a problem file, and the files that it is to write.
@@ -36,12 +34,12 @@ impl Solve {
         Self::default()
     }
 
-    /// Writes the solution for ParaView.
+    /// Writes the solution for ParaView: a VTU file or, over time, a .pvd with its VTU files.
     pub fn output(self, path: impl Into<PathBuf>) -> Self {
         Self { output: Some(path.into()), ..self }
     }
 
-    /// Draws the solution, as PNG or SVG.
+    /// Draws the solution, and any probes over time, as PNG or SVG.
     pub fn plot(self, path: impl Into<PathBuf>) -> Self {
         Self { plot: Some(path.into()), ..self }
     }
@@ -81,10 +79,12 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
     let output = |option, path: &Option<PathBuf>, extensions| {
         path.as_ref().map(|path| Output::new(option, path, extensions)).transpose()
     };
-    let vtu = output("--output", &options.output, &["vtu"][..])?;
-    let plot = output("--plot", &options.plot, plot::EXTENSIONS)?;
-    let csv = output("--csv", &options.csv, &[])?;
-    let matrix = output("--matrix", &options.matrix, &[])?;
+    let outputs = Outputs {
+        solution: output("--output", &options.output, &["vtu", "pvd"][..])?,
+        plot: output("--plot", &options.plot, plot::EXTENSIONS)?,
+        csv: output("--csv", &options.csv, &[])?,
+        matrix: output("--matrix", &options.matrix, &[])?,
+    };
 
     log.stage("making the mesh");
     let mesh = file.mesh_recipe()?.for_solving().build(0)?;
@@ -95,31 +95,10 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
     let style = Style::read(file.root().get("plot"), &mut case.formulas, &mesh)?;
     let tracks = tracks(options, file, &mut case)?;
 
-    let count = case.sources.len();
-    let for_sources = |output: Option<Output>| -> Vec<_> {
-        output.iter().flat_map(|output| (0..count).map(|i| output.for_source(i, count))).collect()
-    };
-    let (vtus, plots) = (for_sources(vtu), for_sources(plot));
-    let outputs = || vtus.iter().chain(&plots).chain(&csv).chain(&matrix);
-    check_distinct(outputs(), file, &mesh)?;
-
-    let mut writer = Writer {
-        case: &case,
-        title: file.title(),
-        style,
-        tracks,
-        readings: Vec::new(),
-        vtus: &vtus,
-        plots: &plots,
-        matrix: matrix.as_ref(),
-    };
+    let mut writer = Writer::new(&case, file.title(), style, tracks, outputs)?;
+    check_distinct(writer.outputs(), file, &mesh)?;
     let report = pipeline::run(&case, clock, &mut writer, log)?;
-    if let Some(csv) = &csv {
-        csv.write(|out| {
-            samples::write_csv(out, &writer.tracks, &writer.readings, mesh.dimension())
-        })?;
-    }
-    Ok(report.with_files(outputs().map(|output| output.path().into()).collect()))
+    Ok(report.with_files(writer.finish()?))
 }
 
 /// The probes and the lines of the file, then those of the command line.
@@ -144,52 +123,4 @@ fn tracks(options: &Solve, file: &ProblemFile, case: &mut Case<'_>) -> Result<Ve
         Some(_) => {}
     }
     Ok(tracks)
-}
-
-/// Writes each solution as it arrives, so that only one is held at a time.
-struct Writer<'a> {
-    case: &'a Case<'a>,
-    title: String,
-    style: Style,
-    tracks: Vec<Track>,
-    readings: Vec<Vec<Readings>>,
-    vtus: &'a [Output],
-    plots: &'a [Output],
-    matrix: Option<&'a Output>,
-}
-
-impl Observer for Writer<'_> {
-    fn assembled(&mut self, system: &System<'_>, log: &mut Log<'_>) -> Result<()> {
-        let Some(output) = self.matrix else { return Ok(()) };
-        log.stage("writing the matrix");
-        output.write(|out| system.matrix().write_matrix_market(out))
-    }
-
-    fn solved(
-        &mut self,
-        source: usize,
-        solution: &Solution<'_>,
-        outcome: &mut Outcome,
-        log: &mut Log<'_>,
-    ) -> Result<()> {
-        let readings = self.tracks.iter().map(|track| track.sample(solution));
-        let readings: Vec<Readings> = readings.collect::<Result<_>>()?;
-        outcome.add_probes(&self.tracks, &readings);
-        self.readings.push(readings);
-        if let Some(output) = self.plots.get(source) {
-            log.stage("drawing");
-            let cells = layout::counted(self.case.mesh.cell_count(), "cell");
-            let mut detail = format!("{}, {cells}", self.case.method);
-            if self.plots.len() > 1 {
-                detail += &format!(", source {}", source + 1);
-            }
-            let heading = Heading { title: self.title.clone(), detail };
-            plot::save(&plot::solution(heading, &self.style, self.case, solution)?, output)?;
-        }
-        if let Some(output) = self.vtus.get(source) {
-            log.stage("writing the solution");
-            solution.write_vtu(output.path())?;
-        }
-        Ok(())
-    }
 }

@@ -169,6 +169,10 @@ impl<'a> Table<'a> {
         self.columns[0].values.len()
     }
 
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// Whether `value` stands for no value.
     pub fn is_gap(&self, value: f64) -> bool {
         // One of the two may be printed with only six digits.
@@ -181,12 +185,21 @@ pub fn load(path: &Path) -> Result<Arc<Source>> {
     Source::read(path, MAX_SIZE)
 }
 
-pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
-    let text = source.text();
+fn text_of(source: &Source) -> Result<&str> {
+    let (name, text) = (source.name(), source.text());
     if text.starts_with("PK\u{3}\u{4}") || text.contains('\0') {
-        let name = source.name();
         return Err(Failure::input(format!("{name} is not a text file; save it as CSV")));
     }
+    Ok(text)
+}
+
+/// Reads a delimited table whose rows have nothing to do with cells.
+pub fn read_rows<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
+    text_of(source).and_then(|_| delimited::read(source, request))
+}
+
+pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
+    let text = text_of(source)?;
     if modflow::is_array_file(text) {
         modflow::read(source, request)
     } else if request.by_keyword || eclipse::is_deck(text) {

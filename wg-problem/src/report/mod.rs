@@ -1,15 +1,17 @@
 //! What a solve found, as JSON and as text.
 
+mod outcome;
+mod times;
+
 use std::{path::PathBuf, time::Duration};
 
+pub use outcome::Outcome;
 use serde_json::{Map, Value as Json, json};
-use wgfem::{Errors, Method, Point, Solution, solver::SolveReport};
+use wgfem::{Method, Solution};
 
 use crate::{
-    failure::Result,
     layout::{self, counted, scientific, section},
     problem::Case,
-    samples::{Readings, Track},
     table::Summary,
 };
 
@@ -24,10 +26,16 @@ pub struct Report {
     generated_cells: usize,
     runtime_cells: usize,
     tables: Vec<Summary>,
-    pub(crate) errors: Option<Errors>,
+    /// Each norm's name and value.
+    pub(crate) errors: Vec<(&'static str, f64)>,
     /// The name of each norm that has an expected order, with that order.
     pub(crate) expected_orders: Vec<(&'static str, f64)>,
+    /// One for each source, or for each reported time.
     pub(crate) outcomes: Vec<Outcome>,
+    /// None for a steady problem.
+    pub(crate) steps: Option<usize>,
+    nonlinear_iterations: usize,
+    is_axisymmetric: bool,
     pub(crate) seconds: Seconds,
     warnings: Vec<String>,
     files: Vec<PathBuf>,
@@ -42,84 +50,10 @@ pub struct Seconds {
     pub total: Duration,
 }
 
-/// The results for one source.
-pub struct Outcome {
-    solver: SolveReport,
-    boundary_flux: Vec<(String, f64)>,
-    conservation_defect: f64,
-    /// The name, the position, the value and the flux.
-    probes: Vec<(String, Point, f64, Point)>,
-}
-
-impl Outcome {
-    pub fn new(solution: &Solution<'_>) -> Result<Self> {
-        let mut boundary_flux = Vec::new();
-        for group in solution.mesh().boundaries() {
-            boundary_flux
-                .push((group.label(), solution.boundary_flux(group.members().to_vec())? + 0.0));
-        }
-        let (solver, conservation_defect) =
-            (solution.solver().clone(), solution.conservation_defect());
-        Ok(Self { solver, boundary_flux, conservation_defect, probes: Vec::new() })
-    }
-
-    pub fn add_probes(&mut self, tracks: &[Track], readings: &[Readings]) {
-        for (track, readings) in tracks.iter().zip(readings).filter(|(track, _)| track.is_probe()) {
-            self.probes.extend(
-                readings[0].map(|(u, flux)| (track.name.clone(), track.points[0], u, flux)),
-            );
-        }
-    }
-
-    fn json(&self, d: usize) -> Json {
-        let solver = &self.solver;
-        let probes = self.probes.iter().map(|(name, at, value, flux)| {
-            json!({ "name": name, "at": at[..d], "value": value, "flux": flux[..d] })
-        });
-        json!({
-            "solver": {
-                "name": solver.name(),
-                "iterations": solver.iterations(),
-                "residual": solver.residual(),
-            },
-            "boundary_flux": Json::from_iter(self.boundary_flux.clone()),
-            "conservation_defect": self.conservation_defect,
-            "probes": Json::from_iter(probes),
-        })
-    }
-
-    fn solver_text(&self) -> String {
-        let iterations = match self.solver.iterations() {
-            0 => String::new(),
-            count => format!(", {}", counted(count, "iteration")),
-        };
-        format!(
-            "{}{iterations}, residual {}",
-            self.solver.name(),
-            scientific(self.solver.residual(), 1)
-        )
-    }
-
-    fn tables(&self, d: usize, suffix: &str) -> String {
-        let outflows =
-            self.boundary_flux.iter().map(|(name, flux)| vec![name.clone(), scientific(*flux, 8)]);
-        let probes = self.probes.iter().map(|(name, at, value, flux)| {
-            let flux: Vec<_> = flux[..d].iter().map(|&q| scientific(q, 4)).collect();
-            let value = format!("u = {}", scientific(*value, 8));
-            vec![
-                format!("{name} at {}", layout::point(&at[..d])),
-                value,
-                format!("flux = ({})", flux.join(", ")),
-            ]
-        });
-        section(&format!("Outflow{suffix}"), outflows)
-            + &section(&format!("Probes{suffix}"), probes)
-    }
-}
-
 impl Report {
-    /// A report without outcomes, errors and times.
+    /// A report without outcomes, errors and seconds, given the last solution.
     pub(crate) fn new(case: &Case<'_>, solution: &Solution<'_>) -> Self {
+        let cell_data = case.formulas.readings.iter().map(|reading| &reading.summary);
         Self {
             dimension: case.mesh.dimension(),
             cells: case.mesh.cell_count(),
@@ -129,10 +63,13 @@ impl Report {
             is_default_method: case.is_default_method,
             generated_cells: solution.generated_cells(),
             runtime_cells: solution.runtime_cells(),
-            tables: case.formulas.readings.iter().map(|read| read.summary.clone()).collect(),
-            errors: None,
+            tables: cell_data.chain(&case.formulas.series).cloned().collect(),
+            errors: Vec::new(),
             expected_orders: Vec::new(),
             outcomes: Vec::new(),
+            steps: case.schedule.as_ref().map(|_| solution.steps()),
+            nonlinear_iterations: solution.nonlinear_iterations(),
+            is_axisymmetric: case.is_axisymmetric,
             seconds: Seconds::default(),
             warnings: Vec::new(),
             files: Vec::new(),
@@ -159,15 +96,6 @@ impl Report {
         report
     }
 
-    /// Each norm's name and value.
-    pub(crate) fn norms(&self) -> Vec<(&'static str, f64)> {
-        self.errors
-            .iter()
-            .flat_map(Errors::iter)
-            .map(|(norm, value)| (norm.name(), value))
-            .collect()
-    }
-
     pub(crate) fn method_json(&self) -> Json {
         let (name, degree) = (self.method.family().name(), self.method.degree());
         json!({ "name": name, "degree": degree, "default": self.is_default_method })
@@ -178,10 +106,26 @@ impl Report {
         format!("{}{remark}", self.method)
     }
 
-    /// The first source's results stand at the top level. If there are more, `sources` lists all.
+    /// The outcome that stands for all: that of the first source, or of the last time.
+    fn main_outcome(&self) -> &Outcome {
+        &self.outcomes[if self.steps.is_some() { self.outcomes.len() - 1 } else { 0 }]
+    }
+
+    /// The mean length of the time steps.
+    pub(crate) fn mean_step(&self) -> Option<f64> {
+        Some(self.main_outcome().time / self.steps? as f64)
+    }
+
+    /// The main outcome stands at the top level. `times`, or `sources` if there are several, lists all.
     pub(crate) fn results(&self) -> Json {
-        let outcomes: Vec<_> =
-            self.outcomes.iter().map(|outcome| outcome.json(self.dimension)).collect();
+        let entry = |outcome: &Outcome| {
+            let mut entry =
+                Map::from_iter(self.steps.map(|_| ("time".into(), outcome.time.into())));
+            if let Json::Object(results) = outcome.json(self.dimension) {
+                entry.extend(results);
+            }
+            entry
+        };
         let Seconds { mesh, assembly, load, solve, total } = self.seconds;
         let times = [
             ("mesh", mesh),
@@ -198,21 +142,30 @@ impl Report {
             "method": self.method_json(),
             "kernels": { "generated": self.generated_cells, "runtime": self.runtime_cells },
             "tables": Json::from_iter(self.tables.iter().map(Summary::json)),
-            "errors": Json::from_iter(self.norms()),
+            "errors": Json::from_iter(self.errors.clone()),
         });
-        for (key, value) in outcomes[0].as_object().into_iter().flat_map(Map::iter) {
-            report[key] = value.clone();
+        for (key, value) in entry(self.main_outcome()) {
+            report[key] = value;
         }
-        if outcomes.len() > 1 {
-            report["sources"] = outcomes.into();
+        if self.steps.is_some() {
+            report["times"] = self.outcomes.iter().map(entry).collect();
+        } else if self.outcomes.len() > 1 {
+            report["sources"] = self.outcomes.iter().map(entry).collect();
         }
+        report["steps"] = self.steps.unwrap_or(0).into();
+        report["nonlinear_iterations"] = self.nonlinear_iterations.into();
         report["seconds"] = Json::from_iter(times.map(|(name, time)| (name, time.as_secs_f64())));
         report
     }
 
     /// The report for people to read.
     pub fn text(&self) -> String {
-        let (d, first, count) = (self.dimension, &self.outcomes[0], self.outcomes.len());
+        let (d, main) = (self.dimension, self.main_outcome());
+        let count = if self.steps.is_some() { 1 } else { self.outcomes.len() };
+        let end = format!("t = {}", layout::rounded(main.time, 9));
+        let steps = self.steps.map(|steps| format!("{} to {end}", counted(steps, "step")));
+        let iterations = Some(self.nonlinear_iterations).filter(|&count| count > 0);
+        let symmetry = if self.is_axisymmetric { ", axisymmetric" } else { "" };
         let measure = format!(
             "{} {}",
             if d == 2 { "area" } else { "volume" },
@@ -224,14 +177,16 @@ impl Report {
         let [mesh, assembly, load, solve, total] =
             [mesh, assembly, load, solve, total].map(layout::seconds);
         let mut text = layout::facts([
-            ("Mesh", format!("{} in {d}D, {measure}", counted(self.cells, "cell"))),
+            ("Mesh", format!("{} in {d}D, {measure}{symmetry}", counted(self.cells, "cell"))),
             ("Method", self.method_text()),
             (
                 "Kernels",
                 format!("{} generated, {} run-time", self.generated_cells, self.runtime_cells),
             ),
             ("Unknowns", self.unknowns.to_string()),
-            ("Solver", first.solver_text()),
+            ("Solver", main.solver_text()),
+            ("Time", steps.unwrap_or_default()),
+            ("Nonlinear", iterations.map(|count| counted(count, "iteration")).unwrap_or_default()),
             (
                 "Sources",
                 if count > 1 { format!("{count}, with one factorisation") } else { String::new() },
@@ -245,11 +200,16 @@ impl Report {
         text += &Summary::section(&self.tables);
         text += &section(
             "Errors",
-            self.norms().into_iter().map(|(name, e)| vec![name.into(), scientific(e, 4)]),
+            self.errors.iter().map(|&(name, e)| vec![name.into(), scientific(e, 4)]),
         );
-        for (number, outcome) in (1..).zip(&self.outcomes) {
-            text += &outcome
-                .tables(d, &if count > 1 { format!(", source {number}") } else { String::new() });
+        if self.steps.is_some() {
+            text += &main.tables(d, &format!(" at {end}"));
+            text.extend((self.outcomes.len() > 1).then(|| times::tables(&self.outcomes)));
+        } else {
+            for (number, outcome) in (1..).zip(&self.outcomes) {
+                let suffix = if count > 1 { format!(", source {number}") } else { String::new() };
+                text += &outcome.tables(d, &suffix);
+            }
         }
         text + &section("Wrote", self.files.iter().map(|path| vec![path.display().to_string()]))
     }

@@ -1,0 +1,71 @@
+//! The sets of cells and of faces that the report speaks of.
+
+use std::borrow::Cow;
+
+use wgfem::mesh::Group;
+
+use super::Value;
+use crate::failure::Result;
+
+/// Some cells or faces, which ascend.
+pub struct Named<'m, Id: Clone> {
+    pub name: String,
+    pub members: Cow<'m, [Id]>,
+    /// For faces whose flow is counted in a direction of their own: 1 where that is out of a
+    /// face's first cell, and otherwise -1.
+    pub signs: Option<Vec<f64>>,
+}
+
+/// The groups of the mesh, and then those of the problem file.
+pub struct Names<'m, Id: Clone>(Vec<Named<'m, Id>>);
+
+impl<'m, Id: Copy + Ord> Names<'m, Id> {
+    pub fn new(groups: &'m [Group<Id>]) -> Self {
+        let named = |group: &'m Group<Id>| Named {
+            name: group.label(),
+            members: group.members().into(),
+            signs: None,
+        };
+        Self(groups.iter().map(named).collect())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Named<'m, Id>> {
+        self.0.iter()
+    }
+
+    /// Tables with one name make one set, which takes the place of a group of the mesh.
+    pub fn add(&mut self, name: String, members: &[Id], signs: Option<Vec<f64>>) {
+        let new = Named { name, members: members.to_vec().into(), signs };
+        match self.0.iter_mut().rfind(|old| old.name == new.name) {
+            None => self.0.push(new),
+            Some(Named { members: Cow::Owned(all), signs, .. }) => {
+                let of = |members: &[Id], signs: Option<Vec<f64>>| {
+                    let sign = |i: usize| signs.as_ref().map_or(1.0, |signs| signs[i]);
+                    Vec::from_iter(members.iter().enumerate().map(|(i, &id)| (id, sign(i))))
+                };
+                let is_signed = signs.is_some() && new.signs.is_some();
+                let mut both = [of(all, signs.take()), of(members, new.signs)].concat();
+                both.sort_by_key(|pair| pair.0);
+                both.dedup_by_key(|pair| pair.0);
+                *all = both.iter().map(|pair| pair.0).collect();
+                *signs = is_signed.then(|| both.iter().map(|pair| pair.1).collect());
+            }
+            Some(of_mesh) => *of_mesh = new,
+        }
+    }
+}
+
+/// The `name` that a table gives.
+pub fn given(table: &Value) -> Result<Option<String>> {
+    table.read("name", |name| match name.text()? {
+        text if text.trim().is_empty() => Err(name.fail("`name` is empty")),
+        text => Ok(text.into()),
+    })
+}
+
+/// The name under which the flow through the faces of table number `index` is reported. One that
+/// takes whole groups of the mesh needs none, since those have theirs.
+pub fn of_faces(table: &Value, index: usize) -> Result<Option<String>> {
+    let is_of_groups = table.get("on").is_some() && table.get("where").is_none();
+    Ok(given(table)?.or((!is_of_groups).then(|| format!("{} {}", table.key, index + 1))))
+}

@@ -1,0 +1,196 @@
+//! Writes each solution as it arrives, so that only one is held at a time.
+
+use std::{fs::File, io::Write, path::PathBuf};
+
+use wgfem::{Solution, System};
+
+use super::{Log, pipeline::Observer};
+use crate::{
+    failure::{Failure, Result},
+    frames::Frames,
+    layout,
+    output::Output,
+    plot::{self, Heading, History, Style},
+    problem::Case,
+    report::Outcome,
+    samples::{self, Readings, Track},
+};
+
+/// The files that a solve is asked for.
+pub struct Outputs {
+    pub solution: Option<Output>,
+    pub plot: Option<Output>,
+    pub csv: Option<Output>,
+    pub matrix: Option<Output>,
+}
+
+pub struct Writer<'a> {
+    case: &'a Case<'a>,
+    title: String,
+    style: Style,
+    tracks: Vec<Track>,
+    /// One for each source of a steady problem.
+    vtus: Vec<Output>,
+    plots: Vec<Output>,
+    csv: Option<Output>,
+    matrix: Option<Output>,
+    /// The rows of the CSV that are not yet written.
+    rows: Vec<u8>,
+    /// The rest serve a transient problem.
+    growing_csv: Option<File>,
+    frames: Option<Frames>,
+    history: Option<History>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(
+        case: &'a Case<'a>,
+        title: String,
+        style: Style,
+        tracks: Vec<Track>,
+        Outputs { mut solution, plot, csv, matrix }: Outputs,
+    ) -> Result<Self> {
+        let (mut frames, mut history) = (None, None);
+        if let Some(schedule) = &case.schedule {
+            let count = 1 + schedule.reports.iter().filter(|&&time| time > 0.0).count();
+            frames = solution.take().map(|output| Frames::new(&output, count));
+            let probes = tracks.iter().filter(|track| track.is_probe());
+            let names: Vec<_> = probes.map(|probe| probe.name.clone()).collect();
+            history =
+                (plot.is_some() && !names.is_empty()).then(|| History::new(names, schedule.end));
+        }
+        if solution.as_ref().is_some_and(|output| output.has_extension("pvd")) {
+            let message = "--output: a .pvd is a series over time, but there is no [time]";
+            return Err(Failure::input(format!("{message}; name a .vtu")));
+        }
+        if matrix.is_some() && (case.schedule.is_some() || case.problem.is_nonlinear()) {
+            let message = "--matrix needs a steady, linear problem; others have no single matrix";
+            return Err(Failure::input(message));
+        }
+        let count = case.sources.len();
+        let [vtus, plots] = [solution, plot].map(|output| {
+            output
+                .iter()
+                .flat_map(|output| (0..count).map(|i| output.for_source(i, count)))
+                .collect()
+        });
+        let rows = samples::headings(case.schedule.is_some(), case.mesh.dimension()).into();
+        let growing_csv = None;
+        Ok(Self {
+            case,
+            title,
+            style,
+            tracks,
+            vtus,
+            plots,
+            csv,
+            matrix,
+            rows,
+            growing_csv,
+            frames,
+            history,
+        })
+    }
+
+    /// All files, but for the frames of a series.
+    fn main_outputs(&self) -> impl Iterator<Item = &Output> {
+        let solutions = self.frames.iter().map(Frames::index).chain(&self.vtus);
+        solutions.chain(&self.plots).chain(&self.csv).chain(&self.matrix)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Output> {
+        self.main_outputs().chain(self.frames.iter().flat_map(Frames::files))
+    }
+
+    /// Writes what is left, and gives the files to tell the user of.
+    pub fn finish(self) -> Result<Vec<PathBuf>> {
+        if let (Some(csv), None) = (&self.csv, &self.growing_csv) {
+            csv.write(|out| out.write_all(&self.rows))?;
+        }
+        Ok(self.main_outputs().map(|output| output.path().into()).collect())
+    }
+
+    /// Reads the probes and, if asked, the lines, and makes their rows.
+    fn sample(&mut self, source: usize, solution: &Solution<'_>, lines: bool) -> Vec<Readings> {
+        let time = self.case.schedule.as_ref().map(|_| solution.time());
+        let tracks: Vec<_> = self.tracks.iter().filter(|track| lines || track.is_probe()).collect();
+        let readings = samples::sample(&tracks, solution);
+        for (track, readings) in tracks.iter().zip(&readings).filter(|_| self.csv.is_some()) {
+            self.rows
+                .extend(track.rows(time, source, readings, solution.mesh().dimension()).bytes());
+        }
+        readings
+    }
+
+    fn draw(&self, source: usize, solution: &Solution<'_>, log: &mut Log<'_>) -> Result<()> {
+        let Some(output) = self.plots.get(source) else { return Ok(()) };
+        log.stage("drawing");
+        let cells = layout::counted(self.case.mesh.cell_count(), "cell");
+        let mut detail = format!("{}, {cells}", self.case.method);
+        if self.plots.len() > 1 {
+            detail += &format!(", source {}", source + 1);
+        }
+        if self.case.schedule.is_some() {
+            detail += &format!(", t = {}", layout::rounded(solution.time(), 7));
+        }
+        let heading = Heading { title: self.title.clone(), detail };
+        let mut canvas = plot::solution(heading, &self.style, self.case, solution)?;
+        if let Some(history) = &self.history {
+            canvas.append(history.draw(self.style.logarithmic_time));
+        }
+        plot::save(&canvas, output)
+    }
+}
+
+impl Observer for Writer<'_> {
+    fn assembled(&mut self, system: &System<'_>, log: &mut Log<'_>) -> Result<()> {
+        let Some(output) = &self.matrix else { return Ok(()) };
+        log.stage("writing the matrix");
+        output.write(|out| system.matrix().write_matrix_market(out))
+    }
+
+    fn stepped(&mut self, solution: &Solution<'_>, outcome: Option<&mut Outcome>) -> Result<()> {
+        let is_reported = outcome.is_some();
+        if is_reported || self.csv.is_some() || self.history.is_some() {
+            let readings = self.sample(0, solution, is_reported);
+            if let Some(history) = &mut self.history {
+                let probes = readings.iter().filter(|readings| readings.len() == 1);
+                let values = probes.map(|readings| readings[0].map_or(f64::NAN, |(u, _)| u));
+                history.add(solution.time(), values.collect(), is_reported);
+            }
+            outcome.into_iter().for_each(|outcome| outcome.add_probes(&self.tracks, &readings));
+        }
+        if let Some(csv) = &self.csv {
+            // One write for each step, so that an interrupted run leaves whole rows.
+            let mut file = self.growing_csv.take().map_or_else(|| csv.begin(), Ok)?;
+            file.write_all(&self.rows).map_err(|error| Failure::unwritten(csv.path(), &error))?;
+            self.rows.clear();
+            self.growing_csv = Some(file);
+        }
+        match &mut self.frames {
+            Some(frames) if is_reported || solution.steps() == 0 => frames.add(solution),
+            _ => Ok(()),
+        }
+    }
+
+    fn solved(
+        &mut self,
+        source: usize,
+        solution: &Solution<'_>,
+        outcome: &mut Outcome,
+        log: &mut Log<'_>,
+    ) -> Result<()> {
+        let readings = self.sample(source, solution, true);
+        outcome.add_probes(&self.tracks, &readings);
+        self.draw(source, solution, log)?;
+        if let Some(output) = self.vtus.get(source) {
+            log.stage("writing the solution");
+            solution.write_vtu(output.path())?;
+        }
+        Ok(())
+    }
+
+    fn ended(&mut self, solution: &Solution<'_>, log: &mut Log<'_>) -> Result<()> {
+        self.draw(0, solution, log)
+    }
+}
