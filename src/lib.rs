@@ -45,7 +45,7 @@ pub mod mesh {
     pub use wg_mesh::{
         CellField, CellId, FaceId, Grid, GridKind, Group, Location, MAX_CELLS, MAX_SIDES,
         MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, PeriodicSides, Point, Quality,
-        Shape, VertexId, Vtu,
+        Refined, Shape, VertexId, Vtu,
     };
 }
 

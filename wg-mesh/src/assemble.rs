@@ -6,14 +6,16 @@ use std::sync::{Arc, OnceLock};
 use rayon::prelude::*;
 
 use crate::bounds::Bounds;
-use crate::cells::{Cells, Kind, corners, with_corners};
+use crate::cells::{Cells, Few, Kind, corners, with_corners};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::corner_point::Lattice;
+use crate::hanging::Divided;
 use crate::lists::Lists;
 use crate::lookup::Aside;
 use crate::marks::Marks;
 use crate::periodic::Linked;
 use crate::polygon::{self, sides};
+use crate::refine::Marking;
 use crate::rounding::{mean, noise};
 use crate::{CellField, CellId, FaceId, Group, Mesh, Shape, Vector, VertexId};
 
@@ -28,6 +30,8 @@ pub struct Labels {
     /// `None` while every cell is its own origin.
     pub origins: Option<Vec<u32>>,
     pub origin_count: usize,
+    /// Where each cell will be cut, if bisection made it.
+    pub markings: Option<Vec<Marking>>,
     pub cells_per_box: Option<usize>,
     pub lattice: Option<Arc<Lattice>>,
     /// The relative error of coordinates that were stored with less than double precision.
@@ -55,12 +59,20 @@ impl Mesh {
         faces: Faces,
         labels: Labels,
     ) -> Self {
-        let mut mesh = Self::unnamed(dimension, points, cells, faces, labels);
-        if mesh.shapes.contains(&Shape::Polyhedron) {
-            mesh.split_warped_faces();
+        Self::unnamed(dimension, points, cells, faces, labels).completed(Vec::new())
+    }
+
+    /// Completes an [`unnamed`](Self::unnamed) mesh, some of whose sides may be divided.
+    pub(crate) fn completed(mut self, divided: Vec<Divided>) -> Self {
+        let joined = (!divided.is_empty()).then(|| self.join_sides(divided));
+        if self.shapes.contains(&Shape::Polyhedron) {
+            self.split_warped_faces();
         }
-        mesh.name_box_sides();
-        mesh
+        if let Some(joined) = joined {
+            self.remember_sides(joined);
+        }
+        self.name_box_sides();
+        self
     }
 
     /// The mesh with its faces as they are, and without the sides of its bounding box.
@@ -81,17 +93,23 @@ impl Mesh {
             shapes,
             connectivity: Connectivity::new(cells, faces),
             unsplit: None,
+            hanging: None,
             labels,
             measure: OnceLock::new(),
             tree: OnceLock::new(),
         }
     }
 
+    /// The cells with their warped faces and their divided sides whole.
     pub(crate) fn unsplit_connectivity(&self) -> &Connectivity {
+        if let Some(hanging) = &self.hanging {
+            return &hanging.whole;
+        }
         self.unsplit.as_ref().map_or(&self.connectivity, |unsplit| &unsplit.connectivity)
     }
 
-    /// The unsplit face of which this is the first part, if it is a first part.
+    /// The unsplit face of which this is the first part, if it is a first part. The mesh has no
+    /// hanging nodes.
     pub(crate) fn unsplit_face(&self, face: FaceId) -> Option<FaceId> {
         match &self.unsplit {
             Some(unsplit) => unsplit.parts.binary_search(&face.0).ok().map(FaceId::new),
@@ -105,7 +123,11 @@ impl Mesh {
         whole: FaceId,
     ) -> impl ExactSizeIterator<Item = FaceId> + use<> {
         let (f, unsplit) = (whole.index(), self.unsplit.as_ref());
-        unsplit.map_or(whole.0..whole.0 + 1, |u| u.parts[f]..u.parts[f + 1]).map(FaceId)
+        let parts = || unsplit.map_or(whole.0..whole.0 + 1, |u| u.parts[f]..u.parts[f + 1]);
+        match &self.hanging {
+            Some(hanging) => Few::from_slice(&hanging.faces[f]).into_iter(),
+            None => parts().map(FaceId).collect::<Few<_>>().into_iter(),
+        }
     }
 
     /// The groups of faces that carry over to a mesh made from this one.
@@ -147,6 +169,7 @@ impl Mesh {
             marks: self.labels.marks.clone(),
             fields: self.cell_fields().iter().map(field).collect(),
             origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
+            markings: None,
             warnings: self.labels.warnings.clone(),
             lattice: self.labels.lattice.clone(),
             asides: self.labels.asides.clone(),

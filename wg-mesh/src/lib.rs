@@ -25,6 +25,7 @@ mod error;
 mod geometry;
 mod grid;
 mod groups;
+mod hanging;
 mod ids;
 mod lists;
 mod locate;
@@ -53,6 +54,9 @@ pub use ids::{CellId, FaceId, VertexId};
 pub use mesh::Mesh;
 pub use periodic::PeriodicSides;
 pub use quality::Quality;
+#[doc(hidden)]
+pub use refine::Depths;
+pub use refine::Refined;
 pub use shape::Shape;
 pub use text::write_atomically;
 pub use vtu::Vtu;

@@ -127,7 +127,7 @@ impl Mesh {
     }
 
     /// The vector to a point from the nearest one of a face.
-    fn face_gap(&self, face: FaceId, point: Vector) -> Vector {
+    pub(crate) fn face_gap(&self, face: FaceId, point: Vector) -> Vector {
         let to_triangle = |t: [_; 3]| triangle_gap(point, t.map(|v| self.position(v)));
         match *self.face_vertices(face) {
             [a, b] => segment_gap(point, self.position(a), self.position(b)),

@@ -9,7 +9,9 @@ use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::Cells;
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
+use crate::hanging::Hanging;
 use crate::memory::{Census, reserve};
+use crate::refine::Offspring;
 use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
 /// A conforming mesh of polygons or polyhedra with planar faces.
@@ -23,6 +25,7 @@ pub struct Mesh {
     pub(crate) shapes: Vec<Shape>,
     pub(crate) connectivity: Connectivity,
     pub(crate) unsplit: Option<Unsplit>,
+    pub(crate) hanging: Option<Hanging>,
     pub(crate) labels: Labels,
     pub(crate) bounds: Bounds,
     pub(crate) measure: OnceLock<f64>,
@@ -116,7 +119,9 @@ impl Mesh {
     /// The faces of a cell.
     ///
     /// In 2D face i joins vertices i and i + 1. In a tetrahedron face i is opposite vertex i. A
-    /// parallelepiped has x-, x+, y-, y+, z-, z+ in its own axes.
+    /// parallelepiped has x-, x+, y-, y+, z-, z+ in its own axes. Where the mesh has
+    /// [hanging nodes](Self::has_hanging_nodes), that is the order of the
+    /// [sides](Self::cell_sides), and some of them have several faces.
     #[inline]
     pub fn cell_faces(&self, cell: CellId) -> &[FaceId] {
         &self.connectivity.faces.of_cell[cell.index()]
@@ -211,6 +216,11 @@ impl Mesh {
         let census = Census::of(self.dimension, &cells);
         reserve(size_of_val(&self.points[..]) + census.face_bytes(), || census.job())?;
         let mut points = self.points.clone();
+        if self.has_hanging_nodes() {
+            let middles = Some(self.middles(0));
+            let kept = self.beget(Offspring { points, cells, parents, middles, markings: None })?;
+            return Ok(kept.into_mesh());
+        }
         let new = cells.compact(&mut points);
         let (faces, index) = Faces::connect(&cells, points.len())?;
         let labels = self.inherited_labels(&parents, |face, members| {

@@ -12,25 +12,26 @@ use crate::connectivity::Faces;
 use crate::distance::{segment_distance, triangle_distance};
 use crate::polygon::{area_vector, sides, triangulate};
 use crate::rounding::mean;
-use crate::{Vector, VertexId};
+use crate::{FaceId, Vector, VertexId};
 
 /// Hanging nodes on a curved interface leave gaps and overlaps of up to this share of a cell.
 const NEAR: f64 = 0.1;
 
 /// An exterior face.
-struct Patch<'a> {
-    ring: &'a [VertexId],
-    cell: usize,
+pub struct Patch<'a> {
+    pub face: FaceId,
+    pub ring: &'a [VertexId],
+    pub cell: usize,
     /// The cell's measure over the face's: its extent behind the face.
     depth: f64,
     /// What is nearer than this touches the face.
-    tolerance: f64,
+    pub tolerance: f64,
 }
 
 /// The exterior faces of a mesh.
 pub struct Skin<'a> {
-    points: &'a [Vector],
-    patches: Vec<Patch<'a>>,
+    pub points: &'a [Vector],
+    pub patches: Vec<Patch<'a>>,
     rounding: f64,
 }
 
@@ -60,7 +61,7 @@ impl<'a> Skin<'a> {
             let size = if p.len() == 2 { measure } else { measure.sqrt() };
             let depth = size.min(kind.signed_measure(nodes, points) / measure);
             let tolerance = 1e-4 * depth + (rounding * p[0].amax()).min(1e-2 * depth);
-            Patch { ring, cell, depth, tolerance }
+            Patch { face: FaceId::new(f), ring, cell, depth, tolerance }
         };
         Self { points, patches: faces.exterior().map(patch).collect(), rounding }
     }
@@ -107,7 +108,7 @@ impl<'a> Skin<'a> {
         pairs
     }
 
-    fn tree(&self, margin: impl Fn(&Patch) -> f64) -> BoxTree {
+    pub fn tree(&self, margin: impl Fn(&Patch) -> f64) -> BoxTree {
         BoxTree::new(self.patches.len(), Halving::Widest, |i| {
             let patch = &self.patches[i];
             Bounds::of(patch.ring.iter().map(|&v| self.point(v))).widened(margin(patch))

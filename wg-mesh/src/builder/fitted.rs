@@ -19,6 +19,6 @@ impl MeshBuilder {
         let boundaries = self.resolve_boundaries(&faces, &index, &HangingNodes::new());
         self.warnings = warnings;
         drop(index);
-        Ok(self.finish(faces, boundaries))
+        Ok(self.finish(faces, boundaries, Vec::new()))
     }
 }

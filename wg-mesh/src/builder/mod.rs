@@ -5,6 +5,7 @@ mod fitted;
 mod names;
 mod orient;
 mod repair;
+mod tiling;
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -11,6 +11,7 @@ use crate::box_tree::Halving;
 use crate::cells::{BREAK, Cells, Kind, distinct};
 use crate::connectivity::{Clash, DisjointSets, Faces, LoopIndex};
 use crate::error::{counted, show};
+use crate::hanging::Divided;
 use crate::lists::Lists;
 use crate::polygon::sides;
 use crate::rounding::{mean, noise};
@@ -48,14 +49,19 @@ impl MeshBuilder {
             connected = self.connect()?;
         }
         let (faces, index) = connected;
-        self.check_conformity(&faces)?;
+        let divided = self.check_conformity(&faces)?;
         let boundaries = self.resolve_boundaries(&faces, &index, &hanging);
         drop(index);
         self.lattice = None;
-        Ok(self.finish(faces, boundaries))
+        Ok(self.finish(faces, boundaries, divided))
     }
 
-    pub(super) fn finish(mut self, faces: Faces, boundaries: Vec<Group<FaceId>>) -> Mesh {
+    pub(super) fn finish(
+        mut self,
+        faces: Faces,
+        boundaries: Vec<Group<FaceId>>,
+        divided: Vec<Divided>,
+    ) -> Mesh {
         let (regions, links) = (self.resolve_regions(), self.resolve_links(&faces));
         let Self { dimension, points, cells, fields, rounding, warnings, asides, files, .. } = self;
         let origin_count = cells.len();
@@ -73,7 +79,7 @@ impl MeshBuilder {
             files,
             ..Labels::default()
         };
-        let mut mesh = Mesh::assemble(dimension, points, cells, faces, labels);
+        let mut mesh = Mesh::unnamed(dimension, points, cells, faces, labels).completed(divided);
         let remarks = [warped_faces(&mesh), separate_pieces(&mesh)];
         mesh.labels.warnings.extend(remarks.into_iter().flatten());
         mesh
@@ -271,25 +277,31 @@ impl MeshBuilder {
         ));
     }
 
-    fn check_conformity(&mut self, faces: &Faces) -> Result<(), MeshError> {
-        let skin = self.skin(faces);
-        let mismatch = if self.dimension == 2 { skin.narrow_wedge() } else { skin.mismatch() };
-        let Some(mismatch) = mismatch else { return Ok(()) };
+    /// Returns the faces that have hanging nodes, in 3D.
+    fn check_conformity(&mut self, faces: &Faces) -> Result<Vec<Divided>, MeshError> {
+        let (mut skin, mut divided) = (self.skin(faces), Vec::new());
+        let mut mismatch = if self.dimension == 2 { skin.narrow_wedge() } else { skin.mismatch() };
+        if mismatch.is_some() && self.dimension == 3 && self.merge != Some(false) {
+            divided = skin.take_divided();
+            mismatch = skin.mismatch();
+        }
+        let Some(mismatch) = mismatch else { return Ok(divided) };
         let [a, b] = mismatch.cells;
         let cells = format!("{} and cell {}", self.describe(a), self.number(b));
         if mismatch.certain && self.merge != Some(false) {
             let cause = format!(
-                "{cells} touch on faces that do not match: hanging nodes and non-conforming \
-                 faces are not supported in 3D; make the mesh conforming, or list such cells as \
-                 polyhedra with all their small faces"
+                "{cells} touch on faces that do not match: non-conforming faces are not \
+                 supported in 3D, and hanging nodes only where small faces cover a large one \
+                 exactly; make the mesh conforming, or list such cells as polyhedra with all their \
+                 small faces"
             );
             return Err(MeshError::unsupported(cause).on_line(self.line(a)));
         }
         self.warnings.push(format!(
             "{cells} have faces that lie against each other but do not match, so nothing flows \
-             between them; hanging nodes are joined only in 2D, and only on a straight edge"
+             between them; hanging nodes are joined only if they lie on the larger cell's face"
         ));
-        Ok(())
+        Ok(divided)
     }
 }
 

@@ -61,11 +61,7 @@ impl Mesh {
         first: &[FaceId],
         second: &[FaceId],
     ) -> Result<Option<Self>, MeshError> {
-        let is_inner = |&face: &FaceId| self.face_cells(face).1.is_some();
-        if first.is_empty() || second.is_empty() || first.iter().chain(second).any(is_inner) {
-            return Err(MeshError::invalid("each periodic side needs faces, all on the boundary"));
-        }
-        let translation = self.bounds_of(second).lower - self.bounds_of(first).lower;
+        let translation = self.translation_between(first, second)?;
         if self.is_matched(first, second, translation) {
             return Ok(None);
         }
@@ -118,6 +114,19 @@ impl Mesh {
         };
         let (first, second) = second.iter().filter_map(pair).unzip();
         PeriodicSides { first, second, translation }
+    }
+
+    pub(crate) fn translation_between(
+        &self,
+        first: &[FaceId],
+        second: &[FaceId],
+    ) -> Result<Vector, MeshError> {
+        let is_outer =
+            |&face: &FaceId| face.index() < self.face_count() && self.face_cells(face).1.is_none();
+        if first.is_empty() || second.is_empty() || !first.iter().chain(second).all(is_outer) {
+            return Err(MeshError::invalid("each periodic side needs faces, all on the boundary"));
+        }
+        Ok(self.bounds_of(second).lower - self.bounds_of(first).lower)
     }
 
     fn is_matched(&self, first: &[FaceId], second: &[FaceId], translation: Vector) -> bool {

@@ -10,6 +10,12 @@ use crate::{FaceId, MAX_SIDES, Mesh, MeshError};
 impl Mesh {
     /// Gives the old face of each new one too.
     pub(super) fn recut(&self, overlay: Overlay) -> Result<(Self, Vec<FaceId>), MeshError> {
+        if self.has_hanging_nodes() {
+            return Err(MeshError::unsupported(
+                "the periodic sides do not match, and a mesh with hanging nodes cannot be cut to \
+                 fit; refine both sides alike",
+            ));
+        }
         let with_new =
             |ring: &[_]| sides(ring).flat_map(|edge| overlay.along(edge)).collect::<Ring>();
         let parts = |face: FaceId| match (overlay.parts.get(&face), self.face_vertices(face)) {

@@ -58,7 +58,8 @@ impl Refiner<'_> {
         for f in (0..faces.len()).filter(|&f| faces.vertices[f].len() > 3) {
             let (face, p) = (FaceId::new(f), corners(&faces.vertices[f], &self.points));
             let parts = self.mesh.split_faces(face);
-            let rigid = p.len() > 4 && parts.len() > 1 && faces.cells[f][1] == OUTSIDE;
+            let is_outer = faces.cells[f][1] == OUTSIDE && !self.mesh.is_divided(face);
+            let rigid = p.len() > 4 && parts.len() > 1 && is_outer;
             if self.cuts.contains_key(&face) || (!rigid && polygon::is_convex(&p)) {
                 continue;
             }

@@ -1,21 +1,25 @@
-//! Uniform refinement.
+//! Uniform refinement, on which that of chosen cells builds.
 //!
 //! How a face is divided depends on that face alone, so neighbours agree whatever their shapes.
 
 mod faces;
+mod local;
 mod polyhedra;
 mod standard;
 
 use std::collections::HashMap;
 
+pub use local::{Depths, Refined};
+pub(crate) use local::{Marking, Offspring};
+
 use crate::bounds::Bounds;
 use crate::cells::{Cells, Few, Kind, corners};
-use crate::connectivity::{Connectivity, Faces, LoopIndex};
+use crate::connectivity::{Connectivity, Faces};
 use crate::error::counted;
-use crate::lists::Lists;
+use crate::hanging::Middles;
 use crate::memory::Census;
 use crate::rounding::{mean, noise};
-use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Vector, VertexId, polygon};
+use crate::{CellId, FaceId, MAX_CELLS, Mesh, MeshError, Shape, Vector, VertexId, polygon};
 
 /// The state of one refinement.
 struct Refiner<'a> {
@@ -23,17 +27,30 @@ struct Refiner<'a> {
     /// The cells with their warped faces whole.
     coarse: &'a Connectivity,
     points: Vec<Vector>,
-    /// The sorted sets of coarse vertices that have a new vertex in their middle, and that vertex.
-    sets: Lists<VertexId>,
-    index: LoopIndex,
-    middles: Vec<VertexId>,
+    middles: Middles,
     /// The faces that are cut into triangles before they are divided.
     cuts: HashMap<FaceId, Vec<[VertexId; 3]>>,
     /// The children of the current cell.
     children: Cells,
 }
 
-impl Refiner<'_> {
+impl<'a> Refiner<'a> {
+    /// About this many `middles` will be made.
+    fn new(mesh: &'a Mesh, middles: usize) -> Self {
+        let mut refiner = Self {
+            mesh,
+            coarse: mesh.unsplit_connectivity(),
+            points: mesh.points.clone(),
+            middles: mesh.middles(middles),
+            cuts: HashMap::new(),
+            children: Cells::default(),
+        };
+        if mesh.shapes.contains(&Shape::Polyhedron) {
+            refiner.cut_faces();
+        }
+        refiner
+    }
+
     fn add_point(&mut self, point: Vector) -> VertexId {
         self.points.push(point);
         VertexId::new(self.points.len() - 1)
@@ -44,15 +61,10 @@ impl Refiner<'_> {
         if let &[vertex] = vertices {
             return vertex;
         }
-        let mut set = Few::from_slice(vertices);
-        set.sort_unstable();
-        if let Some((known, _)) = self.index.find(&self.sets, &set) {
-            return self.middles[known];
-        }
-        self.index.insert(&mut self.sets, &set);
-        let middle = self.add_point(mean(vertices.iter().map(|v| self.points[v.index()])));
-        self.middles.push(middle);
-        middle
+        self.middles.get_or_insert(vertices, || {
+            self.points.push(mean(vertices.iter().map(|v| self.points[v.index()])));
+            VertexId::new(self.points.len() - 1)
+        })
     }
 
     /// Fills `children`. Returns false if the cell had to stay whole.
@@ -61,12 +73,16 @@ impl Refiner<'_> {
         if self.mesh.dimension == 3 {
             return self.divide_polyhedron(cell);
         }
-        let ring = &self.coarse.vertices[cell];
+        self.divide_polygon(&self.coarse.vertices[cell]);
+        true
+    }
+
+    fn divide_polygon(&mut self, ring: &[VertexId]) {
         let parts = if ring.len() == 3 || polygon::is_convex(&corners(ring, &self.points)) {
             self.divide_convex(ring)
         } else {
-            let triangles = self.mesh.cell_triangles(CellId::new(cell));
-            triangles.iter().flat_map(|triangle| self.divide_convex(triangle)).collect()
+            let triangles = polygon::triangulate(&corners(ring, &self.points));
+            triangles.iter().flat_map(|t| self.divide_convex(&t.map(|i| ring[i]))).collect()
         };
         for (i, mut part) in parts.into_iter().enumerate() {
             // The children of a quadrilateral keep its axes.
@@ -75,7 +91,6 @@ impl Refiner<'_> {
             }
             self.children.push(Kind::Polygon, &part);
         }
-        true
     }
 }
 
@@ -88,18 +103,12 @@ impl Mesh {
     /// and box. Faces inherit their boundaries.
     pub fn refine(&self) -> Result<Self, MeshError> {
         self.check_refinable(1)?;
+        if self.has_hanging_nodes() {
+            let cells = vec![self.dimension as u8; self.cell_count()];
+            return Ok(self.refine_to(&Depths { cells, vertices: Vec::new() }, &[])?.into_mesh());
+        }
         let coarse = self.unsplit_connectivity();
-        let mut refiner = Refiner {
-            mesh: self,
-            coarse,
-            points: self.points.clone(),
-            sets: Lists::default(),
-            index: LoopIndex::new(self.vertex_count(), coarse.faces.len()),
-            middles: Vec::new(),
-            cuts: HashMap::new(),
-            children: Cells::default(),
-        };
-        refiner.cut_faces();
+        let mut refiner = Refiner::new(self, coarse.faces.len());
         let (mut cells, mut parents, mut whole) = (Cells::default(), Vec::new(), 0);
         for cell in self.cells() {
             whole += usize::from(!refiner.divide(cell.index()));
@@ -156,7 +165,7 @@ impl Mesh {
             corners: coarse.vertices.items().len(),
             sides: coarse.faces.of_cell.items().len(),
             // A warped quadrilateral has become four faces.
-            warped: (self.face_count() - coarse.faces.len()) / 3,
+            warped: self.face_count().saturating_sub(coarse.faces.len()) / 3,
         };
         let columns: usize = self.cell_fields().iter().map(|field| field.components).sum();
         // Each cell has a parent and an origin too.

@@ -51,7 +51,7 @@ impl Refiner<'_> {
     }
 
     /// Keeps the children that `scheme` adds if all have a positive volume.
-    fn attempt(&mut self, scheme: impl FnOnce(&mut Self)) -> bool {
+    pub fn attempt(&mut self, scheme: impl FnOnce(&mut Self)) -> bool {
         scheme(self);
         let volumes: Few<f64> = self
             .children

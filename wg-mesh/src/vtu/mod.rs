@@ -242,12 +242,16 @@ impl<'a> Vtu<'a> {
     fn write_faces(&self, out: &mut dyn Write, layout: &Layout) -> io::Result<()> {
         let (mut stream, mut ends) = (Vec::new(), Vec::new());
         for (&cell, Range { start, .. }) in layout.cells.iter().zip(layout.ranges()) {
-            let (vertices, faces) = (self.mesh.cell_vertices(cell), self.mesh.cell_faces(cell));
+            let all = match self.mesh.cell_shape(cell) {
+                crate::Shape::Polyhedron => &self.mesh.connectivity.faces,
+                _ => &self.mesh.unsplit_connectivity().faces,
+            };
+            let (vertices, faces) = (self.mesh.cell_vertices(cell), &all.of_cell[cell.index()]);
             let point =
                 |v: &VertexId| vertices.iter().position(|u| u == v).map(|i| (start + i) as i64);
             stream.push(faces.len() as i64);
             for &face in faces {
-                let ring = self.mesh.connectivity.faces.outward(face, cell.index());
+                let ring = all.outward(face, cell.index());
                 stream.push(ring.len() as i64);
                 stream.extend(ring.iter().filter_map(point));
             }

@@ -5,6 +5,7 @@ mod corner_points;
 mod dialects;
 mod geometry;
 mod grids;
+mod local;
 mod marks;
 mod periodic;
 mod reading;

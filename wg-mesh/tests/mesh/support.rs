@@ -93,9 +93,14 @@ pub fn assert_sound(mesh: &Mesh) {
         let (vertices, faces) = (mesh.cell_vertices(cell), mesh.cell_faces(cell));
         let (centre, h) = (mesh.cell_centroid(cell), mesh.cell_diameter(cell));
         let (mut closure, mut measure, mut moment) = ([0.0; 3], 0.0, [0.0; 3]);
-        for (i, &face) in faces.iter().enumerate() {
+        let sides: Vec<_> = mesh.cell_sides(cell).collect();
+        assert_eq!(sides.concat(), faces);
+        for (i, &face) in
+            sides.iter().enumerate().flat_map(|(i, side)| side.iter().map(move |f| (i, f)))
+        {
             let (first, second) = mesh.face_cells(face);
             assert!(first == cell || second == Some(cell));
+            assert!(second.is_none_or(|second| first < second));
             let area = mesh.face_measure(face) * if first == cell { 1.0 } else { -1.0 };
             let (normal, arm) = (mesh.face_normal(face), sub(mesh.face_centroid(face), centre));
             measure += area * dot(normal, arm) / d;
@@ -105,10 +110,14 @@ pub fn assert_sound(mesh: &Mesh) {
             }
             let ring = mesh.face_vertices(face);
             for &v in ring {
-                assert!(vertices.contains(&v));
+                assert!(vertices.contains(&v) || sides[i].len() > 1);
                 assert!(dot(sub(mesh.point(v), mesh.point(ring[0])), normal).abs() < 1e-9 * h);
             }
-            let has = |corners: &[usize]| corners.iter().all(|&k| ring.contains(&vertices[k]));
+            let has = |corners: &[usize]| {
+                corners.iter().all(|&k| {
+                    sides[i].iter().any(|&f| mesh.face_vertices(f).contains(&vertices[k]))
+                })
+            };
             match mesh.cell_shape(cell) {
                 Shape::Tetrahedron => assert!(!has(&[i])),
                 Shape::Parallelepiped => assert!(has(&[
@@ -120,7 +129,7 @@ pub fn assert_sound(mesh: &Mesh) {
                     [4, 5, 6]
                 ][i])),
                 Shape::Polyhedron => {}
-                _ => assert!(has(&[i, (i + 1) % faces.len()])),
+                _ => assert!(has(&[i, (i + 1) % sides.len()])),
             }
         }
         assert!(measure > 0.0);
