@@ -9,6 +9,7 @@
 //! | make or read a mesh | [`Grid`], [`Mesh::read`], [`mesh::MeshBuilder`] |
 //! | choose an element | [`element!`], [`builtin`], [`catalogue`] |
 //! | state and solve a problem | [`Problem`], then [`Solution`] |
+//! | know how wrong a solution may be | [`Solution::estimate`] |
 //! | reuse a factorisation, or get the matrix | [`Problem::assemble`], [`Solver`], [`solver`] |
 //! | write your own equation | [`custom`] |
 //! | see an element's rational matrices | [`exact`] |
@@ -30,9 +31,9 @@ pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{
-    Budget, CellSolution, Cells, Error, Errors, Evolution, Exact, Faces, Factorized, Field,
-    Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor, Time,
-    Timings, Upscaled, Upscaling, Uses, custom, default_family, suitable_families,
+    Budget, CellSolution, Cells, Error, Errors, Estimate, Evolution, Exact, Faces, Factorized,
+    Field, Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor,
+    Time, Timings, Upscaled, Upscaling, Uses, custom, default_family, suitable_families,
 };
 pub use wg_solve::Solver;
 pub use wg_spec::{

@@ -5,6 +5,7 @@ mod conditions;
 mod conformance;
 mod declare;
 mod enumeration;
+mod estimate;
 mod exactness;
 mod examples;
 mod fourth_order;

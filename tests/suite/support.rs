@@ -89,6 +89,12 @@ impl Smooth {
         self
     }
 
+    /// The function times a power of x.
+    pub fn times_x(mut self, power: i32) -> Self {
+        self.0.iter_mut().for_each(|term| term.powers[0] += power);
+        self
+    }
+
     fn scaled(mut self, factor: f64) -> Self {
         self.0.iter_mut().for_each(|term| term.a *= factor);
         self.0.retain(|term| term.a != 0.0);

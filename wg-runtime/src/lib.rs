@@ -1,13 +1,14 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `batch`, `assembly`, `sequence`, `solution`, and then `pipeline`, `transient` and `custom`.
+//! `batch`, `assembly`, `sequence`, `estimate`, `solution`, and then `pipeline`, `transient` and `custom`.
 
 mod assembly;
 mod batch;
 pub mod custom;
 mod data;
 mod error;
+mod estimate;
 mod geometry;
 mod local;
 mod narrow;
@@ -24,7 +25,9 @@ pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Use
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};
 pub use scheme::{Kernels, Scheme};
-pub use solution::{Budget, CellSolution, Errors, Exact, Norm, Solution, Summary, Timings};
+pub use solution::{
+    Budget, CellSolution, Errors, Estimate, Exact, Norm, Solution, Summary, Timings,
+};
 pub use space::{default_family, suitable_families};
 pub use transient::Evolution;
 pub use upscale::{Upscaled, Upscaling};

@@ -14,7 +14,7 @@ use crate::{
     space::Discretization,
 };
 
-pub(super) type Bound<'a> = Condition<Coefficient<'a, f64>>;
+pub(crate) type Bound<'a> = Condition<Coefficient<'a, f64>>;
 
 /// Something for each of some faces.
 pub(crate) type ByFace<T> = Vec<(FaceId, T)>;
@@ -95,6 +95,19 @@ impl<'a> Boundary<'a> {
     /// Every face with a condition. One with several comes once for each.
     pub(crate) fn faces(&self) -> impl Iterator<Item = FaceId> {
         self.conditions.iter().flat_map(|imposed| &imposed.faces).copied()
+    }
+
+    /// Each condition, with its faces in ascending order.
+    pub(crate) fn imposed(&self) -> impl Iterator<Item = (&Bound<'a>, &[FaceId])> {
+        self.conditions.iter().map(|imposed| (&imposed.condition, &imposed.faces[..]))
+    }
+
+    /// The jump of each periodic pair, with its images.
+    pub(crate) fn periodic(&self) -> impl Iterator<Item = (&Coefficient<'a, f64>, &[FaceId])> {
+        self.jumps.iter().filter_map(|imposed| match &imposed.condition {
+            Condition::Dirichlet(jump) => Some((jump, &imposed.faces[..])),
+            _ => None,
+        })
     }
 
     /// The faces whose unknowns are given.

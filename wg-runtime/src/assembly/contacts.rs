@@ -5,7 +5,7 @@ use wg_mesh::FaceId;
 
 use super::{CellMatrices, FaceQuadrature, boundary::ByFace};
 use crate::{
-    Error, Problem, Uses,
+    Error, Problem, Sites, Uses,
     data::{Coefficient, Requirement, State},
     numerics::{dense::Matrix, parallel::in_order},
     space::Discretization,
@@ -15,7 +15,7 @@ use crate::{
 /// cost more digits in rounding than it gains.
 const BEST: f64 = 1e7;
 
-pub(super) struct Contacts<'a>(Vec<(Coefficient<'a, f64>, Vec<FaceId>)>);
+pub(crate) struct Contacts<'a>(Vec<(Coefficient<'a, f64>, Vec<FaceId>)>);
 
 impl<'a> Contacts<'a> {
     /// Faces that are known to have no resistance are left whole.
@@ -33,6 +33,11 @@ impl<'a> Contacts<'a> {
         self.0.iter().flat_map(|(_, faces)| faces).copied().collect()
     }
 
+    /// Each resistance, with its faces.
+    pub(crate) fn interfaces(&self) -> impl Iterator<Item = (&Coefficient<'a, f64>, &[FaceId])> {
+        self.0.iter().map(|(resistance, faces)| (resistance, &faces[..]))
+    }
+
     pub(super) fn uses(&self) -> Uses {
         Uses::union(self.0.iter().map(|(resistance, _)| resistance.uses()))
     }
@@ -48,16 +53,9 @@ impl<'a> Contacts<'a> {
         for (resistance, faces) in &self.0 {
             let resistance = resistance.when(state.time, &state.solution);
             let block = |&face: &FaceId| {
-                let sides =
-                    space.sides(face).map(|(cell, slot)| cells.conductance(space, cell, slot));
-                let most = BEST * sides.fold(f64::INFINITY, f64::min) / space.face_measure(face);
                 let quadrature = FaceQuadrature::new(space, face, space.accurate_degree());
                 let block = quadrature.mass(resistance.uses(), |at| {
-                    Ok(resistance
-                        .evaluate(at)?
-                        .into_iter()
-                        .map(|r| r.abs().recip().min(most))
-                        .collect())
+                    contact_conductances(space, cells, &resistance, at)
                 });
                 Ok::<_, Error>((face, block?))
             };
@@ -66,4 +64,17 @@ impl<'a> Contacts<'a> {
         blocks.sort_unstable_by_key(|(face, _)| *face);
         Ok(blocks)
     }
+}
+
+/// 1 / R at points of one face.
+pub(crate) fn contact_conductances(
+    space: &Discretization,
+    cells: &CellMatrices,
+    resistance: &Coefficient<f64>,
+    at: &Sites<'_>,
+) -> Result<Vec<f64>, Error> {
+    let Some(&face) = at.faces().first() else { return Ok(vec![]) };
+    let sides = space.sides(face).map(|(cell, slot)| cells.conductance(space, cell, slot));
+    let most = BEST * sides.fold(f64::INFINITY, f64::min) / space.face_measure(face);
+    Ok(resistance.evaluate(at)?.into_iter().map(|r| r.abs().recip().min(most)).collect())
 }

@@ -26,8 +26,10 @@ mod pattern;
 mod periodic;
 mod statement;
 
+pub(crate) use boundary::Bound;
 pub(crate) use cell_matrices::CellMatrices;
 pub(crate) use condensed::Condensed;
+pub(crate) use contacts::contact_conductances;
 pub(crate) use equation::{Equation, Storage, difference_step};
 pub(crate) use face_data::FaceQuadrature;
 pub(crate) use load::{Load, SourceLoad};

@@ -28,7 +28,14 @@ pub(crate) struct Model<'a> {
     pub(crate) contacts: ByFace<Matrix>,
     pub(crate) absorption: Arc<Absorption>,
     pub(crate) floating: Floating,
-    warnings: OnceLock<Vec<String>>,
+    survey: OnceLock<Survey>,
+}
+
+/// What a close look at the coefficients has found.
+pub(crate) struct Survey {
+    pub(crate) warnings: Vec<String>,
+    /// Whether K or c has a feature that is narrower than the cells.
+    pub(crate) is_narrow: bool,
 }
 
 /// The moments of the terms without derivatives. Each is empty if its coefficient is 0.
@@ -145,7 +152,7 @@ impl<'a> Model<'a> {
             contacts,
             absorption,
             floating,
-            warnings: OnceLock::new(),
+            survey: OnceLock::new(),
         })
     }
 
@@ -171,9 +178,14 @@ impl<'a> Model<'a> {
         self.absorption.of(self.space(), u, cell).iter().sum()
     }
 
-    /// What the user should know about the coefficients. Many solutions may share one survey.
+    /// What the user should know about the coefficients.
     pub(crate) fn warnings(&self) -> &[String] {
-        self.warnings.get().unwrap_or_else(|| {
+        &self.survey().warnings
+    }
+
+    /// Many solutions may share one.
+    pub(crate) fn survey(&self) -> &Survey {
+        self.survey.get().unwrap_or_else(|| {
             let (space, Equation { conductivity, reaction, .. }) = (self.space(), &self.equation);
             let mut warnings = self.statement.warnings.clone();
             warnings.extend(conductivity_warning(space.mesh, conductivity));
@@ -183,10 +195,11 @@ impl<'a> Model<'a> {
                     reaction_warning(space, reaction, &self.absorption.reaction).unwrap_or(None),
                 );
             }
+            let is_narrow = warnings.len() > self.statement.warnings.len();
             warnings.extend(
                 self.equation.misaligned_cell(space).map(|cell| misalignment_warning(space, cell)),
             );
-            self.warnings.get_or_init(|| warnings)
+            self.survey.get_or_init(|| Survey { warnings, is_narrow })
         })
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct Statement<'a> {
     pub(crate) reaction: Coefficient<'a, f64>,
     pub(crate) source: Coefficient<'a, f64>,
     pub(crate) boundary: Boundary<'a>,
-    pub(super) contacts: Contacts<'a>,
+    pub(crate) contacts: Contacts<'a>,
     pub(super) images: Vec<Image>,
     /// Whether a K that varies inside a cell was replaced by a constant there.
     pub(crate) frozen: bool,

@@ -197,10 +197,25 @@ impl<'a> Batch<'a> {
         if !self.variant().is_polytope() {
             return plain;
         }
-        let orthogonal = || {
-            let table = || (plain.into(), nodes.weights.clone());
-            product(plain, monic(&orthonormalizer(&gram(plain, &nodes.weights), table)).transpose())
-        };
+        let orthogonal = || product(plain, self.orthogonal_basis(nodes).transpose());
         nodes.tables.interior.get_or_init(orthogonal).as_ref()
+    }
+
+    /// On polytopes, row i holds the interior's function i in the plain polynomials.
+    fn orthogonal_basis(&self, nodes: &Nodes) -> Batched {
+        let plain = self.lifted_values(nodes).subcols(0, self.variant().interior);
+        let table = || (plain.into(), nodes.weights.clone());
+        monic(&orthonormalizer(&gram(plain, &nodes.weights), table))
+    }
+
+    /// `BatchElement::lift`, without the cost of an element where the method has no lifting. The
+    /// nodes are as for `interior_values`.
+    pub(crate) fn lift(&self, nodes: &Nodes, u: &Batched) -> Batched {
+        let (variant, u0) = (self.variant(), u.subrows(0, self.variant().interior));
+        match variant.lifting_degree() {
+            Some(_) => self.element().lift(u),
+            None if variant.is_polytope() => product(self.orthogonal_basis(nodes).transpose(), u0),
+            None => u0.into(),
+        }
     }
 }

@@ -50,6 +50,12 @@ pub(crate) trait BatchElement: Send + Sync {
     /// Each component of some fields of W, with a row for each node.
     fn fields(&self, nodes: &Nodes, coefficients: &Batched) -> Vec<Batched>;
 
+    /// `|det J| J^-1 q` for one field q of W, in the plain polynomials of W's ambient space, with a
+    /// column for each component. None where the kernel does not hold q in those.
+    fn pulled_back(&self, _coefficients: &Batched) -> Option<Batched> {
+        None
+    }
+
     /// The divergence of one field of W, with a row for each node.
     fn divergence(&self, nodes: &Nodes, coefficients: &Batched) -> Batched;
 }

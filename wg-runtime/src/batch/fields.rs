@@ -6,7 +6,7 @@ use wg_kernel::Lanes;
 use super::{Nodes, frames::Frames, vectorised::Vectorised};
 use crate::numerics::{
     basis::{Basis, exponents},
-    batched::{Batched, add_product, product, vectorised},
+    batched::{Batched, add_product, mix_components, product, vectorised},
     calculus::derivatives,
 };
 
@@ -43,6 +43,22 @@ impl Vectorised {
             part
         };
         (0..*d).map(component).collect()
+    }
+
+    /// `|det J| J^-1` times the polynomial part of one field, with a column for each component.
+    pub(super) fn reference_parts(&self, g: &Batched) -> Batched {
+        let (Frames { dimension: d, inverse, volume, .. }, size) = (&self.frames, self.core_size());
+        let core = mix_components(&(inverse * volume.sqrt()), *d, size, g);
+        let core = MatRef::from_column_major_slice(&core.entries()[..d * size], size, *d);
+        let mut parts = Batched::zeros(self.ambient.size(*d), *d);
+        add_product(parts.subrows_mut(0, size), 1.0, self.reference.core.transpose(), core);
+        if self.mixing.nrows() > 0 {
+            let unmixed = self.unmixed(g).times(*volume);
+            for (a, extras) in self.reference.extras.polynomials.iter().enumerate() {
+                add_product(parts.subcols_mut(a, 1), 1.0, extras.as_ref(), unmixed.as_ref());
+            }
+        }
+        parts
     }
 
     /// On quadrilaterals, each reference component of the Piola images `DF curl / det DF` in some

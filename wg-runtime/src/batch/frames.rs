@@ -93,7 +93,7 @@ impl Frames {
     }
 
     /// `|det J| J^-1 K J^-T`, the same for gradients.
-    pub(super) fn stiffness(&self, k: &Matrix3<Lanes>) -> Matrix3<Lanes> {
+    pub(crate) fn stiffness(&self, k: &Matrix3<Lanes>) -> Matrix3<Lanes> {
         self.congruence(&self.inverse.transpose(), k)
     }
 

@@ -24,8 +24,8 @@ mod vectorised;
 
 pub(crate) use cells::{Batch, Shared};
 pub(crate) use element::Material;
-pub(crate) use frames::apply;
+pub(crate) use frames::{Frames, apply};
 pub(crate) use nodes::Nodes;
 pub(crate) use quadrature::Prototypes;
-pub(crate) use sampling::{Conductivity, Sampled};
+pub(crate) use sampling::{Conductivity, EqualEntries, Sampled};
 pub(crate) use sides::Sides;

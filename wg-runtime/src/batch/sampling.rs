@@ -24,9 +24,9 @@ pub(crate) type Conductivity = Sampled<Matrix3<Lanes>, Vec<EqualEntries>>;
 /// Some entries of a varying K that are equal. Those in no part are 0.
 pub(crate) struct EqualEntries {
     /// The row and the column of each.
-    pub(super) places: &'static [[usize; 2]],
+    pub(crate) places: &'static [[usize; 2]],
     /// Their value at each node.
-    pub(super) values: Vec<Lanes>,
+    pub(crate) values: Vec<Lanes>,
 }
 
 /// A value that can be put in lanes.
@@ -137,15 +137,23 @@ impl Batch<'_> {
         }
     }
 
-    /// Most K are diagonal or multiples of I, and so have few parts.
     fn conductivity_at_nodes(
         &self,
         k: &Coefficient<Tensor>,
     ) -> Result<(Arc<Nodes>, Vec<EqualEntries>), Error> {
+        let nodes = self.coefficient_nodes(RATIONAL);
+        self.conductivity_at(k, &self.frames.physical(&nodes.points)).map(|parts| (nodes, parts))
+    }
+
+    /// K at some points of each cell. Most K are diagonal or multiples of I, and so have few parts.
+    pub(crate) fn conductivity_at(
+        &self,
+        k: &Coefficient<Tensor>,
+        at: &[Vector3<Lanes>],
+    ) -> Result<Vec<EqualEntries>, Error> {
         const DIAGONAL: &[[usize; 2]] = &[[0, 0], [1, 1], [2, 2]];
         const MIXED: &[[[usize; 2]; 2]] = &[[[0, 1], [1, 0]], [[0, 2], [2, 0]], [[1, 2], [2, 1]]];
-        let (nodes, d) = (self.coefficient_nodes(RATIONAL), self.frames.dimension);
-        let values = self.evaluate(k, &self.frames.physical(&nodes.points))?;
+        let (values, d) = (self.evaluate(k, at)?, self.frames.dimension);
         let [a, b, c, e] = self.split(&values);
         let part = |places: &'static [[usize; 2]]| {
             let [i, j] = places[0];
@@ -154,11 +162,11 @@ impl Batch<'_> {
             EqualEntries { places, values: (0..a.len()).map(at).collect() }
         };
         if values.iter().all(|k| k.is_isotropic(d)) {
-            return Ok((nodes, vec![part(&DIAGONAL[..d])]));
+            return Ok(vec![part(&DIAGONAL[..d])]);
         }
         let mixed = MIXED[..d * (d - 1) / 2].iter().map(|places| part(places));
         let mixed = mixed.filter(|part| part.values.iter().any(|&value| value != Lanes::ZERO));
-        Ok((nodes, DIAGONAL[..d].chunks(1).map(part).chain(mixed).collect()))
+        Ok(DIAGONAL[..d].chunks(1).map(part).chain(mixed).collect())
     }
 
     /// A coefficient at some points of each cell.

@@ -105,7 +105,7 @@ impl Side {
     }
 
     /// The coefficients of the functions that have these means.
-    pub(super) fn with_means(&self, means: MatRef<Lanes>) -> Batched {
+    pub(crate) fn with_means(&self, means: MatRef<Lanes>) -> Batched {
         let inverses: Vec<Lanes> = self.basis.norms.iter().map(|norm| norm.recip()).collect();
         weighted(&inverses, means)
     }

@@ -140,6 +140,10 @@ impl BatchElement for Vectorised {
         self.components(nodes, coefficients)
     }
 
+    fn pulled_back(&self, coefficients: &Batched) -> Option<Batched> {
+        self.reference.extras.curls.is_empty().then(|| self.reference_parts(coefficients))
+    }
+
     fn divergence(&self, nodes: &Nodes, coefficients: &Batched) -> Batched {
         self.divergences(nodes, coefficients)
     }

@@ -111,6 +111,19 @@ impl Orientation {
         if self.has(Self::SECOND_CELL) { -1.0 } else { 1.0 }
     }
 
+    /// The flips and the swap, as a number below 8.
+    #[inline]
+    pub(crate) fn turn(self) -> usize {
+        (self.0 % Self::SECOND_CELL) as usize
+    }
+
+    /// The cell's indices of the point of a lattice on the face that has these of the face's own.
+    pub(crate) fn in_cell(self, [p, q]: [usize; 2], last: usize) -> [usize; 2] {
+        let [i, j] = if self.has(Self::SWAP) { [q, p] } else { [p, q] };
+        let flipped = |index: usize, flag: u32| if self.has(flag) { last - index } else { index };
+        [flipped(i, Self::FLIP_FIRST), flipped(j, Self::FLIP_SECOND)]
+    }
+
     fn has(self, flag: u32) -> bool {
         self.0 & flag != 0
     }

@@ -135,9 +135,8 @@ pub(crate) fn orthonormalizer(values: MatRef<f64>, weights: &[f64]) -> Matrix {
     transform
 }
 
-/// The shortest X that minimises |A X - B|.
-pub(crate) fn least_squares(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
-    const RANK_TOLERANCE: f64 = 1e-10;
+/// U, the descending diagonal of S, and V in the thin `A = U S V'`. They are NaN if A is not finite.
+pub(crate) fn singular_values(a: MatRef<f64>) -> (Matrix, Vec<f64>, Matrix) {
     let ((m, n), thin) = (a.shape(), ComputeSvdVectors::Thin);
     let (mut u, mut v, mut s) =
         (Matrix::zeros(m, m.min(n)), Matrix::zeros(n, m.min(n)), Diag::zeros(m.min(n)));
@@ -146,10 +145,22 @@ pub(crate) fn least_squares(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
     if svd(a, s.as_mut(), Some(u.as_mut()), Some(v.as_mut()), Par::Seq, stack, <_>::default())
         .is_err()
     {
-        return Matrix::full(n, b.ncols(), f64::NAN);
+        let unknown = |rows: usize| Matrix::full(rows, m.min(n), f64::NAN);
+        return (unknown(m), vec![f64::NAN; m.min(n)], unknown(n));
     }
-    let singular = s.column_vector();
+    (u, s.column_vector().iter().copied().collect(), v)
+}
+
+/// The shortest X that minimises |A X - B|.
+pub(crate) fn least_squares(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
+    const RANK_TOLERANCE: f64 = 1e-10;
+    let (u, singular, v) = singular_values(a);
     let invert = |&s: &f64| if s > RANK_TOLERANCE * singular[0] { s.recip() } else { 0.0 };
     let inverses: Vec<f64> = singular.iter().map(invert).collect();
     product(v.as_ref(), weighted(&inverses, product(u.transpose(), b).as_ref()).as_ref())
+}
+
+/// The matrix that takes B to that X.
+pub(crate) fn pseudoinverse(a: MatRef<f64>) -> Matrix {
+    least_squares(a, Matrix::identity(a.nrows()).as_ref())
 }

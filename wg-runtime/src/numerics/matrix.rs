@@ -41,6 +41,15 @@ impl<T: Copy + From<f64>> Dense<T> {
         Self { entries, rows, columns }
     }
 
+    /// The matrix with these entries, column after column.
+    pub(crate) fn from_entries(rows: usize, entries: Vec<T>) -> Self {
+        Self { columns: entries.len() / rows, entries, rows }
+    }
+
+    pub(crate) fn into_entries(self) -> Vec<T> {
+        self.entries
+    }
+
     pub(crate) fn nrows(&self) -> usize {
         self.rows
     }

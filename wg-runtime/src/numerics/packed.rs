@@ -107,6 +107,16 @@ impl Packed<'_> {
         }
     }
 
+    /// Writes the faces' rows of A u.
+    pub(crate) fn face_rows(&self, u: &[f64], out: &mut [f64]) {
+        out.iter_mut().zip(self.interior..).for_each(|(row, i)| *row = self.schur_row(i, u));
+        for p in 0..self.interior {
+            let scaled = (u[p] + self.dot_right_of(p, u)) / self.get(p, p);
+            let below = self.right_of(p).skip(self.interior - p - 1);
+            below.zip(&mut *out).for_each(|(l, row)| *row += l * scaled);
+        }
+    }
+
     /// v' A u.
     pub(crate) fn form(&self, u: &[f64], v: &[f64]) -> f64 {
         let row = |i: usize| {

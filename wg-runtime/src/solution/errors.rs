@@ -1,6 +1,6 @@
 //! Measuring a solution against the exact one.
 
-use nalgebra::Vector3;
+use nalgebra::{Matrix3, Vector3};
 use wg_kernel::Lanes;
 use wg_mesh::Point;
 
@@ -14,6 +14,7 @@ use crate::{
         batched::{Batched, column, distance, dot, inner, product, vectorised},
         dense,
         elimination::solve,
+        square::Square,
     },
 };
 
@@ -59,6 +60,30 @@ impl Squares {
 fn vector_distance(weights: &[Lanes], a: &[Vector3<Lanes>], b: &[Batched]) -> Lanes {
     let component = |axis: usize| a.iter().map(|a| a[axis]).collect::<Vec<Lanes>>();
     b.iter().enumerate().map(|(axis, b)| distance(weights, &component(axis), b.entries())).sum()
+}
+
+/// The same in the inner product of K^-1, where K is given once or at each node.
+fn energy_distance<const D: usize>(
+    weights: &[Lanes],
+    k: &[Matrix3<Lanes>],
+    a: &[Vector3<Lanes>],
+    b: &[Batched],
+) -> Lanes {
+    let (mut sum, mut inverse) = (Lanes::ZERO, Square::<D>::ZERO);
+    vectorised!(for (i, &weight) in weights.iter().enumerate() {
+        if let Some(k) = k.get(i) {
+            inverse = Square::leading(k).inverse();
+        }
+        sum +=
+            weight * inverse.energy(&std::array::from_fn(|axis| a[i][axis] - b[axis].entries()[i]));
+    });
+    sum
+}
+
+/// `q = -K grad u`, likewise.
+fn fluxes(k: &[Matrix3<Lanes>], mut gradients: Vectors) -> Vectors {
+    vectorised!(gradients.iter_mut().zip(k.iter().cycle()).for_each(|(g, k)| *g = -apply(k, g)));
+    gradients
 }
 
 /// A vector at each node.
@@ -114,25 +139,16 @@ impl Comparison<'_> {
         Ok(values)
     }
 
-    /// `q = -K grad u`, from grad u at some points.
-    fn fluxes(
+    /// K at each of some points, or once if it is constant.
+    fn conductivities(
         &self,
         batch: &Batch,
         points: &[Vector3<Lanes>],
-        mut gradients: Vectors,
-    ) -> Result<Vectors, Error> {
+    ) -> Result<Vec<Matrix3<Lanes>>, Error> {
         let conductivity = &self.solution.model.equation.conductivity;
-        match batch.constant(conductivity) {
-            Some(k) => {
-                let k = -k;
-                vectorised!(gradients.iter_mut().for_each(|g| *g = apply(&k, g)))
-            }
-            None => {
-                let k = batch.sample(conductivity, points)?;
-                gradients.iter_mut().zip(&k).for_each(|(g, k)| *g = -apply(k, g))
-            }
-        }
-        Ok(gradients)
+        batch
+            .constant(conductivity)
+            .map_or_else(|| batch.sample(conductivity, points), |k| Ok(vec![k]))
     }
 
     fn on_batch(&self, batch: Batch) -> Result<Squares, Error> {
@@ -175,9 +191,14 @@ impl Comparison<'_> {
                     vector_distance(&weights, &gradients, &recovery.gradients(batch, &nodes));
                 squares.add(Norm::RecoveredGradient, batch.total(error));
             }
-            let q = self.fluxes(batch, &points, gradients)?;
-            squares
-                .add(Norm::Flux, batch.total(vector_distance(&weights, &q, &local.fluxes(&nodes))));
+            let (k, q_h) = (self.conductivities(batch, &points)?, local.fluxes(&nodes));
+            let q = fluxes(&k, gradients);
+            squares.add(Norm::Flux, batch.total(vector_distance(&weights, &q, &q_h)));
+            let energy = match q_h.len() {
+                2 => energy_distance::<2>(&weights, &k, &q, &q_h),
+                _ => energy_distance::<3>(&weights, &k, &q, &q_h),
+            };
+            squares.add(Norm::FluxEnergy, batch.total(energy));
         }
         // Elsewhere the divergence of q is not f - c u.
         let is_plain = model.equation.storage.is_none() && !space.is_axisymmetric;
@@ -261,7 +282,7 @@ impl Comparison<'_> {
                 (0..3).for_each(|axis| x[axis] -= depth * n[axis]);
             });
         }
-        let q = self.fluxes(batch, &inside, batch.sample(gradient, &inside)?)?;
+        let q = fluxes(&self.conductivities(batch, &inside)?, batch.sample(gradient, &inside)?);
         let (near, far) = q.split_at(points.len());
         // Extrapolation leaves an error of the depth's square.
         let limit = |i: usize| (0..3).map(|a| (near[i][a] * 2.0 - far[i][a]) * normals[i][a]).sum();

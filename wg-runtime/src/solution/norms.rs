@@ -29,10 +29,12 @@ pub enum Norm {
     Supercloseness,
     /// The L2 norm of grad u minus the recovered gradient.
     RecoveredGradient,
+    /// The L2 norm of K^(-1/2) (q - q_h), which [`Solution::estimate`] bounds.
+    FluxEnergy,
 }
 
 impl Norm {
-    pub(super) const ALL: [Self; 9] = [
+    pub(super) const ALL: [Self; 10] = [
         Self::L2,
         Self::L2Projected,
         Self::L2Lifted,
@@ -42,6 +44,7 @@ impl Norm {
         Self::Divergence,
         Self::Supercloseness,
         Self::RecoveredGradient,
+        Self::FluxEnergy,
     ];
 
     /// The name in reports, such as `l2_projected`.
@@ -56,6 +59,7 @@ impl Norm {
             Self::Divergence => "divergence",
             Self::Supercloseness => "supercloseness",
             Self::RecoveredGradient => "recovered_gradient",
+            Self::FluxEnergy => "flux_energy",
         }
     }
 }
@@ -114,7 +118,7 @@ fn expected_order(variant: &Variant, aligned: bool, norm: Norm) -> Option<f64> {
         // Q_h u has jumps of order k + 1, which the stabiliser magnifies.
         Norm::Energy if stabilized.is_some() => return Some(f64::from(k) - gain?),
         Norm::Energy => energy,
-        Norm::Flux | Norm::NormalFlux => flux,
+        Norm::Flux | Norm::FluxEnergy | Norm::NormalFlux => flux,
         Norm::Divergence if variant.is_conservative() => projected.min(k + 1),
         Norm::Divergence => flux.checked_sub(1)?,
         Norm::Supercloseness | Norm::RecoveredGradient => {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use wg_mesh::Vtu;
 
-use super::{Solution, cell::vector};
+use super::{Estimate, Solution, cell::vector};
 use crate::{Error, space::Variant};
 
 impl Solution<'_> {
@@ -12,6 +12,17 @@ impl Solution<'_> {
     /// discontinuous and interpolated at the degree of `u`; each cell's `mean` and `region`; and
     /// for `stabilized` the `recovered_gradient`. A failed write leaves an earlier file whole.
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.write_fields(path.as_ref(), None)
+    }
+
+    /// The same with each cell's [indicator](Estimate::indicators) as the field `estimate`.
+    pub fn write_vtu_with(&self, path: impl AsRef<Path>, estimate: &Estimate) -> Result<(), Error> {
+        let indicators = estimate.indicators();
+        Error::check_length("the estimate", indicators.len(), self.mesh().cell_count())?;
+        self.write_fields(path.as_ref(), Some(indicators))
+    }
+
+    fn write_fields(&self, path: &Path, indicators: Option<&[f64]>) -> Result<(), Error> {
         let (space, mesh, recovery) = (self.model.space(), self.mesh(), self.recovery());
         let degrees = space.variants.iter().map(Variant::value_degree);
         let unit = self.unit_moments()?;
@@ -27,7 +38,10 @@ impl Solution<'_> {
         if recovery.is_some() {
             file = file.point_field("recovered_gradient", 3);
         }
-        let written = file.write_batched(&path, |cells, points, out| {
+        if let Some(indicators) = indicators {
+            file = file.cell_field("estimate", 1, indicators.to_vec());
+        }
+        let written = file.write_batched(path, |cells, points, out| {
             let width = out.len() / points.len();
             self.for_runs(cells, points, |local, nodes, runs| {
                 let (values, fluxes) = (local.values(nodes), local.fluxes(nodes));
@@ -44,6 +58,6 @@ impl Solution<'_> {
                 }
             })
         });
-        written.map_err(|cause| Error::Write { path: path.as_ref().into(), cause })
+        written.map_err(|cause| Error::Write { path: path.into(), cause })
     }
 }

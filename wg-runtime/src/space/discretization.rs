@@ -144,7 +144,12 @@ impl<'a> Discretization<'a> {
     /// For each of a cell's unknowns on a face, the face's own unknown and the sign between them.
     #[inline]
     pub(crate) fn slot_unknowns(&self, slot: usize) -> &[(usize, f64)] {
-        self.orientations.get(Orientation(self.slots[slot][1]))
+        self.orientations.get(self.slot_orientation(slot))
+    }
+
+    #[inline]
+    pub(crate) fn slot_orientation(&self, slot: usize) -> Orientation {
+        Orientation(self.slots[slot][1])
     }
 
     /// The cells of a face, first to second, each with its slot for the face.

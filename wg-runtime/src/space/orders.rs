@@ -58,6 +58,13 @@ impl Variant {
         !self.spaces.is_stabilized() && self.certificate().map_or(!self.is(Family::Reduced), proved)
     }
 
+    /// Whether the flux has that divergence and a continuous normal component too, for any K.
+    pub(crate) fn is_equilibrated(&self) -> bool {
+        let is_continuous = |c: Certificate| c.normal_in_trace;
+        self.is_conservative()
+            && self.certificate().map_or(!self.is(Family::Superconvergent), is_continuous)
+    }
+
     /// The degree of the values that users see.
     pub(crate) fn value_degree(&self) -> u32 {
         self.lifting_degree().unwrap_or(self.spaces.interior().degree())

@@ -1,0 +1,277 @@
+//! K as the reference cell sees it: `G = |det DF| DF^-1 K DF^-T`, for the cell's map F.
+
+use std::f64::consts::PI;
+
+use nalgebra::{Matrix3, Vector2, Vector3};
+use wg_kernel::Lanes;
+
+use super::{
+    samples::{Samples, corners, physical, stretch},
+    tables::CellTables,
+};
+use crate::{
+    Error, Tensor,
+    batch::{Batch, Conductivity, EqualEntries, Frames, Sampled},
+    data::Coefficient,
+    numerics::{
+        batched::vectorised,
+        square::{Square, inner},
+    },
+};
+
+pub(super) struct Metric<const D: usize> {
+    /// G for the mean of K, and for a quadrilateral's map at its centre.
+    pub(super) mean: Square<D>,
+    /// The degree of the rule for the defect.
+    pub(super) degree: u32,
+    variation: Variation<D>,
+}
+
+/// G at the points of that rule.
+enum Variation<const D: usize> {
+    None,
+    /// Multiples of the mean.
+    Scaled(Vec<Lanes>),
+    Full(Vec<Square<D>>),
+}
+
+/// How far a coefficient is from a constant in each cell.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Unevenness {
+    /// Its greatest relative distance from its mean.
+    pub(super) swing: Lanes,
+    /// The same from a quadratic.
+    pub(super) misfit: Lanes,
+}
+
+impl Unevenness {
+    /// That of a function with a mean of about 1, given at the rule's points and then at the corners.
+    pub(super) fn new(tables: &CellTables, samples: &Samples, values: &[Lanes]) -> Self {
+        let (fitted, mean) = (samples.quadratic(tables).apply(values), mean(samples, values));
+        let mut found = Self::default();
+        vectorised!(for (&value, &fitted) in values.iter().zip(&fitted) {
+            found.swing = found.swing.max((value - mean).map(f64::abs));
+            found.misfit = found.misfit.max((value - fitted).map(f64::abs));
+        });
+        found
+    }
+
+    /// The first cell in which it jumps, or varies faster than Gauss's rules follow.
+    pub(super) fn rough_lane(&self) -> Option<usize> {
+        (0..Lanes::COUNT).find(|&i| self.misfit.0[i] > (0.25 * self.swing.0[i]).max(1e-4))
+    }
+}
+
+/// The mean of a function at the points of a rule.
+pub(super) fn mean(samples: &Samples, values: &[Lanes]) -> Lanes {
+    values.iter().zip(&samples.rule.weights).map(|(&value, &weight)| value * weight).sum()
+}
+
+impl<const D: usize> Metric<D> {
+    /// `k` is what the batch's flux was found with.
+    pub(super) fn new(
+        (batch, tables): (&Batch, &CellTables),
+        coefficient: &Coefficient<Tensor>,
+        k: Conductivity,
+    ) -> Result<(Self, Unevenness), Error> {
+        let (frames, space) = (&batch.frames, batch.space);
+        let distortion = distortion(&frames.shape).0.into_iter().fold(0.0, f64::max);
+        let further = [0.4, 0.7].into_iter().filter(|&level| distortion > level).count() as u32;
+        let degree = tables.defect_degree() + 2 * further + u32::from(space.is_axisymmetric);
+        let (nodes, parts) = match k {
+            Sampled::AtNodes(nodes, parts) => (nodes, parts),
+            Sampled::Constant(k) => {
+                let mean = Square::leading(&frames.stiffness(&k));
+                let metric = Self { mean, degree, variation: Variation::None };
+                return Ok((metric.bent(tables, &frames.shape), Unevenness::default()));
+            }
+        };
+        let own = space.coefficient_degree(tables.topology, &batch.variant().spaces);
+        let degree = own.max(degree | 1).max(5);
+        let samples = tables.samples(degree);
+        let mut parts = match !tables.is_bent()
+            && degree == own
+            && nodes.len() == samples.rule.len()
+        {
+            true => parts,
+            false => batch.conductivity_at(coefficient, &physical(frames, &samples.rule.points))?,
+        };
+        let mut k = Matrix3::zeros();
+        for EqualEntries { places, values } in &parts {
+            places.iter().for_each(|&[a, b]| k[(a, b)] = mean(samples, values));
+        }
+        // K need not be defined at a vertex.
+        let at_corners = batch.sample(coefficient, &physical(frames, &corners(tables)));
+        let profile = profile::<D>(&k, &parts, at_corners.as_deref().unwrap_or_default());
+        let unevenness = match at_corners {
+            Ok(_) => Unevenness::new(tables, samples, &profile),
+            Err(_) => Unevenness { swing: Lanes::ONE, misfit: Lanes::ONE },
+        };
+        let variation = match &mut parts[..] {
+            all if all.iter().all(|part| part.values.iter().all(|k| *k == part.values[0])) => {
+                Variation::None
+            }
+            [isotropic] => {
+                let scale = k[(0, 0)].recip();
+                Variation::Scaled(isotropic.values.iter().map(|&k| k * scale).collect())
+            }
+            parts => {
+                Variation::Full((0..samples.rule.len()).map(|i| full(frames, parts, i)).collect())
+            }
+        };
+        let metric = Self { mean: Square::leading(&frames.stiffness(&k)), degree, variation };
+        Ok((metric.bent(tables, &frames.shape), unevenness))
+    }
+
+    /// Takes in the bilinear part of a quadrilateral's map.
+    fn bent(self, tables: &CellTables, shape: &Vector2<Lanes>) -> Self {
+        if !tables.is_bent() {
+            return self;
+        }
+        let points = &tables.samples(self.degree).rule.points;
+        let mut all = Vec::with_capacity(points.len());
+        vectorised!(for (i, st) in points.iter().enumerate() {
+            let (g, mut adjugate) = (self.at(i, &self.mean).0, [[Lanes::ZERO; D]; D]);
+            adjugate[0][..2].copy_from_slice(&[shape.y * st.x + 1.0, -shape.x * st.x]);
+            adjugate[1][..2].copy_from_slice(&[-shape.y * st.y, shape.x * st.y + 1.0]);
+            let product = Square::from_fn(|a, b| inner(&adjugate[a], &g.times(&adjugate[b])));
+            all.push(product.scaled(stretch(shape, st).recip()));
+        });
+        Self { variation: Variation::Full(all), ..self }
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(self.variation, Variation::None)
+    }
+
+    /// G and G^-1 at point i, given the inverse of the mean.
+    #[inline(always)]
+    pub(super) fn at(&self, i: usize, inverse: &Square<D>) -> (Square<D>, Square<D>) {
+        match &self.variation {
+            Variation::None => (self.mean, *inverse),
+            Variation::Scaled(scales) => {
+                (self.mean.scaled(scales[i]), inverse.scaled(scales[i].recip()))
+            }
+            Variation::Full(all) => (all[i], all[i].inverse()),
+        }
+    }
+
+    /// C^2 and R such that, for any v whose mean over the cell T is 0, and each side F,
+    ///
+    /// ```text
+    /// |v|_T^2 <= C^2 |K^(1/2) grad v|_T^2    and    |v|_F^2 <= R |F| |K^(1/2) grad v|_T^2.
+    /// ```
+    ///
+    /// On a convex cell C is the diameter in the metric of K^-1, over pi (Payne and Weinberger). R
+    /// follows from the divergence theorem for `v^2 (x - P)`, with P the vertex farthest from F.
+    pub(super) fn constants(&self, tables: &CellTables, frames: &Frames) -> [Lanes; 2] {
+        vectorised!({
+            let inverse = self.mean.inverse();
+            let t = inverse.scaled(frames.volume * self.weakness(tables, &inverse, frames));
+            let (diameter, terms, height) = match tables.topology {
+                topology if topology.is_box() => (t.largest_row_sum() * 4.0, 1, Lanes::ONE),
+                topology if topology.is_simplex() => {
+                    let edge = |a: usize, b: usize| t.0[a][a] + t.0[b][b] - t.0[a][b] * 2.0;
+                    let longest = |a: usize| (0..a).map(|b| edge(a, b)).fold(t.0[a][a], Lanes::max);
+                    ((0..D).map(longest).fold(Lanes::ZERO, Lanes::max), D, Lanes::splat(D as f64))
+                }
+                _ => {
+                    let [a, b] = [frames.shape.x, frames.shape.y].map(|x| x.map(f64::abs));
+                    (quadrilateral_diameter(&t, &frames.shape), D, Lanes::ONE - a.max(b))
+                }
+            };
+            let poincare = diameter / (PI * PI);
+            let measure = frames.volume * tables.measure;
+            [poincare, poincare * (terms as f64 + 2.0 * PI) / (height * measure)]
+        })
+    }
+
+    /// A factor by which K nowhere falls short of its mean.
+    #[inline(always)]
+    fn weakness(&self, tables: &CellTables, inverse: &Square<D>, frames: &Frames) -> Lanes {
+        let at_points = match &self.variation {
+            Variation::None => return Lanes::ONE,
+            Variation::Scaled(scales) => {
+                scales.iter().map(|k| k.recip()).fold(Lanes::ONE, Lanes::max)
+            }
+            Variation::Full(all) => {
+                let points = &tables.samples(self.degree).rule.points;
+                let excess = |(g, st)| self.excess(&unbent(g, &frames.shape, st), inverse);
+                all.iter().zip(points).map(excess).fold(Lanes::ZERO, Lanes::max) + 1.0
+            }
+        };
+        // The points stop short of the vertices.
+        at_points * at_points
+    }
+
+    /// A bound on the eigenvalues of `mean G^-1 - I`.
+    #[inline(always)]
+    fn excess(&self, g: &Square<D>, inverse: &Square<D>) -> Lanes {
+        let own = g.inverse();
+        let gap = Square::<D>::from_fn(|a, b| own.0[a][b] - inverse.0[a][b]);
+        let columns = gap.0.map(|column| self.mean.times(&column));
+        let square: Lanes =
+            (0..D * D).map(|ab| columns[ab / D][ab % D] * columns[ab % D][ab / D]).sum();
+        square.max(Lanes::ZERO).sqrt()
+    }
+}
+
+/// |a| + |b|, which is 1 where a quadrilateral becomes a triangle.
+pub(super) fn distortion(shape: &Vector2<Lanes>) -> Lanes {
+    shape.x.map(f64::abs) + shape.y.map(f64::abs)
+}
+
+/// G without the bilinear part of the map.
+#[inline(always)]
+fn unbent<const D: usize>(g: &Square<D>, shape: &Vector2<Lanes>, st: &Vector3<f64>) -> Square<D> {
+    if D == 3 {
+        return *g;
+    }
+    let mut map = [[Lanes::ZERO; D]; D];
+    map[0][..2].copy_from_slice(&[shape.x * st.y + 1.0, shape.x * st.x]);
+    map[1][..2].copy_from_slice(&[shape.y * st.y, shape.y * st.x + 1.0]);
+    Square::from_fn(|a, b| inner(&map[a], &g.times(&map[b]))).scaled(stretch(shape, st).recip())
+}
+
+/// The largest `e' T e` over the edges and diagonals e of a quadrilateral.
+#[inline(always)]
+fn quadrilateral_diameter<const D: usize>(t: &Square<D>, shape: &Vector2<Lanes>) -> Lanes {
+    let ([a, b], one) = ([shape.x, shape.y], Lanes::ONE);
+    let halves =
+        [[one, one], [one, -one], [one + a, b], [one - a, -b], [a, one + b], [-a, one - b]];
+    let square =
+        |[x, y]: [Lanes; 2]| t.0[0][0] * x * x + t.0[0][1] * x * y * 2.0 + t.0[1][1] * y * y;
+    halves.into_iter().map(square).fold(Lanes::ZERO, Lanes::max) * 4.0
+}
+
+fn full<const D: usize>(frames: &Frames, parts: &[EqualEntries], i: usize) -> Square<D> {
+    let mut k = Matrix3::zeros();
+    for EqualEntries { places, values } in parts {
+        places.iter().for_each(|&[a, b]| k[(a, b)] = values[i]);
+    }
+    Square::leading(&frames.stiffness(&k))
+}
+
+/// One number for K at each point and then at each corner. It is about 1 where K is its mean, and
+/// the entries weigh differently in it, so that no jump is likely to leave it as it is.
+fn profile<const D: usize>(
+    mean: &Matrix3<Lanes>,
+    parts: &[EqualEntries],
+    corners: &[Matrix3<Lanes>],
+) -> Vec<Lanes> {
+    const WEIGHTS: [[f64; 3]; 3] = [[0.53, 0.11, 0.07], [0.11, 0.31, 0.05], [0.07, 0.05, 0.16]];
+    let (total, roots): (f64, _) =
+        ((0..D).map(|a| WEIGHTS[a][a]).sum(), mean.diagonal().map(Lanes::sqrt));
+    let weights =
+        Square::<D>::from_fn(|a, b| (roots[a] * roots[b]).recip() * (WEIGHTS[a][b] / total));
+    let mut profile = vec![Lanes::ZERO; parts[0].values.len()];
+    for EqualEntries { places, values } in parts {
+        let weight: Lanes = places.iter().map(|&[a, b]| weights.0[a][b]).sum();
+        profile.iter_mut().zip(values).for_each(|(sum, &k)| *sum += weight * k);
+    }
+    let at_corner = |k: &Matrix3<Lanes>| -> Lanes {
+        (0..D).map(|a| inner(&weights.0[a], &Square::<D>::leading(k).0[a])).sum()
+    };
+    profile.extend(corners.iter().map(at_corner));
+    profile
+}

@@ -1,0 +1,192 @@
+//! The continuous potential s: the mean of the cells' own at each node, weighted by how well they
+//! conduct, and then made to meet the conditions.
+
+use std::collections::{BTreeMap, HashMap};
+
+use nalgebra::Vector3;
+use rayon::prelude::*;
+use wg_kernel::Lanes;
+use wg_mesh::{CellId, FaceId, Point};
+
+use super::{Caveat, Subject, numbers::NodeNumbers};
+use crate::{
+    geometry::face_patch,
+    numerics::{lagrange::Lagrange, parallel::zeros},
+};
+
+/// The sums of the values that cells offer for each node, each times a weight, and of the weights.
+pub(super) struct Votes(Vec<[f64; 2]>);
+
+impl Votes {
+    pub(super) fn new(numbers: &NodeNumbers) -> Self {
+        Self(zeros(numbers.count))
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, nodes: &[u32], (values, weight): (&[Lanes], Lanes), lane: usize) {
+        for (&node, value) in nodes.iter().zip(values) {
+            let [sum, total] = &mut self.0[node as usize];
+            (*sum, *total) = (*sum + weight.0[lane] * value.0[lane], *total + weight.0[lane]);
+        }
+    }
+}
+
+/// An exchange pulls the value at a node, less any at a second, towards a target.
+pub(super) struct Spring {
+    pub(super) nodes: (usize, Option<usize>),
+    pub(super) target: f64,
+    pub(super) stiffness: f64,
+}
+
+pub(super) struct Potential {
+    /// At each node, s and the weight that holds it there, which is infinite at a fixed one.
+    nodes: Vec<[f64; 2]>,
+    pub(super) caveat: Option<Caveat>,
+}
+
+impl Potential {
+    /// `face` has the nodes of a face.
+    pub(super) fn new(
+        (subject, numbers, face): (&Subject, &NodeNumbers, &Lagrange),
+        Votes(mut nodes): Votes,
+        springs: &[Spring],
+    ) -> Self {
+        nodes.par_iter_mut().with_min_len(1 << 14).for_each(|[sum, total]| *sum /= *total);
+        let mut potential = Self { nodes, caveat: None };
+        potential.fix(subject, numbers, face);
+        potential.relax(springs);
+        potential.repeat(subject, numbers, face);
+        potential
+    }
+
+    #[inline]
+    pub(super) fn at(&self, node: usize) -> f64 {
+        self.nodes[node][0]
+    }
+
+    /// The values at the first `count` nodes of a batch's cells.
+    pub(super) fn gather(
+        &self,
+        numbers: &NodeNumbers,
+        cells: &[CellId],
+        count: usize,
+    ) -> Vec<Lanes> {
+        let [a, b, c, d] =
+            [0, 1, 2, 3].map(|lane| &numbers.of(cells[lane.min(cells.len() - 1)])[..count]);
+        (0..count)
+            .map(|i| Lanes([a[i], b[i], c[i], d[i]].map(|node| self.at(node as usize))))
+            .collect()
+    }
+
+    /// Interpolates the Dirichlet data.
+    fn fix(&mut self, subject: &Subject, numbers: &NodeNumbers, lagrange: &Lagrange) {
+        let fixed = subject.fixed_faces();
+        let values = |&(face, g): &(FaceId, _)| {
+            let values = subject.fixed_values((face, g), &positions(subject, lagrange, face));
+            (numbers.on_trace(face), values)
+        };
+        let all: Vec<_> = fixed.par_iter().with_min_len(32).map(values).collect();
+        // The limits of a function at a singular vertex are only so accurate.
+        let has_function = fixed.iter().any(|(_, g)| g.has_function());
+        let tolerance = if has_function { 1e-4 * subject.spread() } else { 0.0 };
+        for (&(face, _), (nodes, values)) in fixed.iter().zip(all) {
+            for (i, (node, g)) in nodes.into_iter().zip(values).enumerate() {
+                let ([s, weight], at) =
+                    (self.nodes[node], || positions(subject, lagrange, face)[i]);
+                if !g.is_finite() {
+                    self.caveat.get_or_insert_with(|| Caveat::Rough("the fixed values", at()));
+                } else if weight.is_finite() {
+                    self.nodes[node] = [g, f64::INFINITY];
+                } else if (s - g).abs() > tolerance + 1e-12 * (s.abs() + g.abs()) {
+                    self.nodes[node][0] = (s + g) / 2.0;
+                    self.caveat.get_or_insert_with(|| Caveat::Jump(at()));
+                }
+            }
+        }
+    }
+
+    /// Finds the balance between the springs and the nodes' weights, one spring's force at a time.
+    fn relax(&mut self, springs: &[Spring]) {
+        const SWEEPS: usize = 100;
+        let (mut forces, mut first) = (vec![0.0; springs.len()], None);
+        for _ in 0..SWEEPS {
+            let mut work = 0.0;
+            for (&Spring { nodes: (a, b), target, stiffness }, force) in
+                springs.iter().zip(&mut forces)
+            {
+                let [own, other] =
+                    [self.nodes[a], b.map_or([0.0, f64::INFINITY], |b| self.nodes[b])];
+                let strain = own[0] - other[0] - target - *force / stiffness;
+                let step = strain / (own[1].recip() + other[1].recip() + stiffness.recip());
+                self.nodes[a][0] -= step / own[1];
+                b.into_iter().for_each(|b| self.nodes[b][0] += step / other[1]);
+                (*force, work) = (*force + step, work + strain * step);
+            }
+            if work <= 1e-8 * *first.get_or_insert(work) {
+                break;
+            }
+        }
+    }
+
+    /// Gives the nodes that repeat each other one value, but for the jumps between them.
+    fn repeat(&mut self, subject: &Subject, numbers: &NodeNumbers, lagrange: &Lagrange) {
+        let images = &subject.model.condensed.numbering.images;
+        let (mut links, mut varies) = (BTreeMap::<usize, Vec<(usize, f64)>>::new(), false);
+        let tolerance = if images.is_empty() { 0.0 } else { 1e-9 * subject.spread() };
+        for image in images {
+            let [own, original] =
+                [image.face, image.original].map(|face| positions(subject, lagrange, face));
+            let (jumps, others) = (
+                subject.jumps((image.face, image.translation), &own),
+                numbers.on_trace(image.original),
+            );
+            varies |= jumps.iter().any(|jump| !((jump - jumps[0]).abs() <= tolerance));
+            for ((node, x), jump) in numbers.on_trace(image.face).into_iter().zip(own).zip(jumps) {
+                let gap = |i: &usize| {
+                    (Vector3::from(original[*i]) + image.translation - Vector3::from(x)).norm()
+                };
+                let other =
+                    others[(0..others.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)];
+                links.entry(other).or_default().push((node, jump));
+                links.entry(node).or_default().push((other, -jump));
+            }
+        }
+        while let Some((&first, _)) = links.first_key_value() {
+            let (mut class, mut offsets) = (vec![(first, 0.0)], HashMap::from([(first, 0.0)]));
+            for next in 0.. {
+                let Some(&(node, offset)) = class.get(next) else { break };
+                for (other, jump) in links.remove(&node).unwrap_or_default() {
+                    let known = *offsets.entry(other).or_insert_with(|| {
+                        class.push((other, offset + jump));
+                        offset + jump
+                    });
+                    varies |= (known - offset - jump).abs() > tolerance;
+                }
+            }
+            varies |= !self.merge(&class, tolerance);
+        }
+        self.caveat = self.caveat.or(varies.then_some(Caveat::Periodic));
+    }
+
+    /// Sets some nodes to one level plus each one's offset, and says whether the fixed ones allow it.
+    fn merge(&mut self, class: &[(usize, f64)], tolerance: f64) -> bool {
+        let levels =
+            || class.iter().map(|&(node, offset)| (self.at(node) - offset, self.nodes[node][1]));
+        let fixed = || levels().filter(|(_, weight)| weight.is_infinite()).map(|(level, _)| level);
+        let level = fixed().next().unwrap_or_else(|| {
+            levels().map(|(s, weight)| s * weight).sum::<f64>()
+                / levels().map(|(_, weight)| weight).sum::<f64>()
+        });
+        let agrees = fixed().all(|own| (own - level).abs() <= tolerance);
+        for &(node, offset) in class.iter().filter(|(_, offset)| offset.is_finite()) {
+            self.nodes[node][0] = level + offset;
+        }
+        agrees
+    }
+}
+
+/// Where a face's nodes are.
+fn positions(subject: &Subject, lagrange: &Lagrange, face: FaceId) -> Vec<Point> {
+    let frame = face_patch(subject.space().mesh, face).frame;
+    lagrange.points.iter().map(|&x| frame.physical(x)).collect()
+}
