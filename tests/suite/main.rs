@@ -3,6 +3,7 @@
 mod axisymmetric;
 mod conditions;
 mod conformance;
+mod corner_points;
 mod declare;
 mod enumeration;
 mod exactness;

@@ -30,6 +30,8 @@ pub struct Labels {
     pub origin_count: usize,
     pub cells_per_box: Option<usize>,
     pub lattice: Option<Arc<Lattice>>,
+    /// Whether periodic sides were cut to match.
+    pub is_recut: bool,
     /// The relative error of coordinates that were stored with less than double precision.
     pub rounding: f64,
     pub warnings: Vec<String>,

@@ -177,6 +177,12 @@ impl Mesh {
         }
     }
 
+    /// Whether faces were cut to fit others, as in a corner-point grid or on periodic sides.
+    #[doc(hidden)]
+    pub fn has_cut_faces(&self) -> bool {
+        self.labels.lattice.is_some() || self.labels.is_recut
+    }
+
     /// What was repaired or left out when the mesh was made, and what else its user should know.
     pub fn warnings(&self) -> &[String] {
         &self.labels.warnings

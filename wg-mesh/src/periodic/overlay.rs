@@ -1,6 +1,6 @@
 //! The pieces into which the faces of two sides cut each other, once one is moved onto the other.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::bounds::Bounds;
 use crate::box_tree::{BoxTree, Halving};
@@ -71,11 +71,13 @@ pub fn of(mesh: &Mesh, faces: [&[FaceId]; 2], translation: Vector) -> Result<Ove
             }
         });
     }
+    let met = first.iter().chain(&second).filter(|tile| !tile.pieces.is_empty());
+    let met: HashSet<_> = met.map(|tile| tile.face).collect();
     for mut tile in first.into_iter().chain(second) {
         let bare = overlay.remainder(&tile)?;
         let middle = |ring: &Ring| mean(corners(ring, &overlay.points));
         overlay.uncovered = overlay.uncovered.or(bare.first().map(middle));
-        if mesh.dimension == 3 {
+        if mesh.dimension == 3 && met.contains(&tile.face) {
             tile.pieces.extend(bare);
             overlay.parts.entry(tile.face).or_default().extend(tile.pieces);
         }

@@ -58,6 +58,7 @@ impl Mesh {
             });
         let cut =
             self.faces().filter(|&face| is_cut[face.index()] && parts(face).len() > 1).count();
+        labels.is_recut = true;
         labels.warnings.push(format!(
             "cut {} so that periodic sides match, which gives the cells there more faces",
             counted(cut, "face")

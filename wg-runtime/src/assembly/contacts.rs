@@ -1,11 +1,13 @@
 //! Interfaces with a resistance R. Their faces are cut, and the form gains `<[u] / R, [v]>`.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 use wg_mesh::FaceId;
 
-use super::{CellMatrices, FaceQuadrature, boundary::ByFace};
+use super::{CellMatrices, FaceQuadrature, boundary::ByFace, multipliers::Multipliers};
 use crate::{
-    Error, Problem, Uses,
+    Error, Field, Problem, Uses,
     data::{Coefficient, Requirement, State},
     numerics::{dense::Matrix, parallel::in_order},
     space::Discretization,
@@ -15,26 +17,39 @@ use crate::{
 /// cost more digits in rounding than it gains.
 const BEST: f64 = 1e7;
 
-pub(super) struct Contacts<'a>(Vec<(Coefficient<'a, f64>, Vec<FaceId>)>);
+pub(super) struct Contacts<'a> {
+    interfaces: Vec<(Coefficient<'a, f64>, Vec<FaceId>)>,
+    /// They lie in series with the interfaces.
+    multipliers: Multipliers<'a>,
+}
 
 impl<'a> Contacts<'a> {
     /// Faces that are known to have no resistance are left whole.
-    pub(super) fn new(problem: &Problem<'a>, faces: Vec<Vec<FaceId>>) -> Result<Self, Error> {
+    pub(super) fn new(
+        problem: &Problem<'a>,
+        faces: Vec<Vec<FaceId>>,
+        multipliers: Multipliers<'a>,
+    ) -> Result<Self, Error> {
         let (mesh, mut interfaces) = (problem.mesh, Vec::new());
         for ((_, field), mut faces) in problem.interfaces.iter().zip(faces) {
             let resistance = Coefficient::new(mesh, field, Requirement::resistance())?;
             faces.retain(|&face| resistance.in_cell(mesh.face_cells(face).0) != Some(0.0));
             interfaces.push((resistance, faces));
         }
-        Ok(Self(interfaces))
+        let taken: HashSet<_> = interfaces.iter().flat_map(|(_, faces)| faces).collect();
+        let others = multipliers.faces().filter(|face| !taken.contains(face)).collect();
+        let none = Coefficient::of(mesh, Field::constant(0.0), Requirement::resistance());
+        interfaces.push((none, others));
+        Ok(Self { interfaces, multipliers })
     }
 
     pub(super) fn faces(&self) -> Vec<FaceId> {
-        self.0.iter().flat_map(|(_, faces)| faces).copied().collect()
+        self.interfaces.iter().flat_map(|(_, faces)| faces).copied().collect()
     }
 
     pub(super) fn uses(&self) -> Uses {
-        Uses::union(self.0.iter().map(|(resistance, _)| resistance.uses()))
+        Uses::union(self.interfaces.iter().map(|(resistance, _)| resistance.uses()))
+            | self.multipliers.uses()
     }
 
     /// `<ub / R, vb>` on each cut face, in ascending order of the faces.
@@ -45,18 +60,19 @@ impl<'a> Contacts<'a> {
         state: &State<'a>,
     ) -> Result<ByFace<Matrix>, Error> {
         let mut blocks = Vec::new();
-        for (resistance, faces) in &self.0 {
+        for (resistance, faces) in &self.interfaces {
             let resistance = resistance.when(state.time, &state.solution);
             let block = |&face: &FaceId| {
                 let sides =
                     space.sides(face).map(|(cell, slot)| cells.conductance(space, cell, slot));
                 let most = BEST * sides.fold(f64::INFINITY, f64::min) / space.face_measure(face);
+                let of_grid = self.multipliers.resistance(face, state)?;
                 let quadrature = FaceQuadrature::new(space, face, space.accurate_degree());
                 let block = quadrature.mass(resistance.uses(), |at| {
                     Ok(resistance
                         .evaluate(at)?
                         .into_iter()
-                        .map(|r| r.abs().recip().min(most))
+                        .map(|r| (r.abs() + of_grid).recip().min(most))
                         .collect())
                 });
                 Ok::<_, Error>((face, block?))

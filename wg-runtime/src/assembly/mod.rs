@@ -21,6 +21,7 @@ mod matrix;
 mod memory;
 mod model;
 mod moments;
+mod multipliers;
 mod numbering;
 mod pattern;
 mod periodic;

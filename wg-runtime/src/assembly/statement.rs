@@ -6,6 +6,7 @@ use super::{
     boundary::{Boundary, Imposed},
     claims::Claims,
     contacts::Contacts,
+    multipliers::Multipliers,
     periodic::{Image, match_faces},
 };
 use crate::{
@@ -46,7 +47,8 @@ impl<'a> Statement<'a> {
             space = space.revolved()?;
         }
         let claims = Claims::new(problem, space.is_fourth_order())?;
-        let contacts = Contacts::new(problem, claims.interfaces)?;
+        let (multipliers, unused) = Multipliers::new(mesh, &conductivity, &claims.conditions);
+        let contacts = Contacts::new(problem, claims.interfaces, multipliers)?;
         let space = Arc::new(space.cut(contacts.faces()));
 
         let (mut boundary, mut images) = (Boundary { conditions: vec![], jumps: vec![] }, vec![]);
@@ -60,12 +62,13 @@ impl<'a> Statement<'a> {
             let jump = Coefficient::new(mesh, &pair.jump, Requirement::finite("periodic jump"))?;
             boundary.jumps.push(Imposed::new(Condition::Dirichlet(jump), second));
         }
-        let warnings = Vec::from_iter(varying.map(|cell| {
+        let mut warnings = Vec::from_iter(varying.map(|cell| {
             format!(
                 "the conductivity varies inside cell {cell}; fourth-order takes its value at each \
                  cell's centroid, which limits the order of convergence"
             )
         }));
+        warnings.extend(unused);
         let frozen = varying.is_some();
         Ok(Self {
             space,
@@ -113,6 +116,7 @@ fn refuse_at_fourth_order(problem: &Problem<'_>) -> Result<(), Error> {
         (problem.is_nonlinear(), "data that depend on u"),
         (problem.is_axisymmetric, "axisymmetric meshes"),
         (!problem.interfaces.is_empty(), "interfaces"),
+        (!problem.mesh.multipliers().is_empty(), "a grid's multipliers"),
         (!problem.periodic.is_empty(), "periodic sides"),
     ];
     features

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use wg_kernel::Lanes;
-use wg_spec::{Space, Spaces, max_gradient_degree};
+use wg_spec::{Space, Spaces};
 
 use super::{
     Batch, Sides,
@@ -43,7 +43,7 @@ impl Batch<'_> {
     /// Finds each cell's lowest stable gradient degree. The element of one degree holds those of
     /// all lower ones, so starting from the degree of the cells before mostly takes one try.
     fn search(&self, lowest: u32) -> (Vectorised, Vec<FoundGradient>) {
-        let (d, highest) = (self.frames.dimension, max_gradient_degree(self.frames.dimension));
+        let (d, highest) = (self.frames.dimension, self.space.highest_gradient(self.variant()));
         // A smaller space cannot have the rank.
         let is_large_enough = |&j: &u32| d * Space::P(j).size(d) + 1 >= self.size();
         let first = (lowest..highest).find(is_large_enough).unwrap_or(highest);

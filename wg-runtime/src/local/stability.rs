@@ -1,7 +1,7 @@
 //! Whether a weak gradient on a general polytope sees every unknown.
 
 use faer::Col;
-use wg_spec::{Space, Spaces, max_gradient_degree};
+use wg_spec::{Space, Spaces};
 
 use super::LocalElement;
 use crate::{
@@ -18,11 +18,11 @@ pub(crate) const STABLE: f64 = 1e-9;
 
 impl LocalElement {
     /// The element with the lowest stable gradient degree, from that of `spaces` upward. If none
-    /// within the limit is stable, it keeps that degree and is made stable by ties.
-    pub(crate) fn lowest_stable(geometry: CellGeometry, spaces: Spaces) -> Self {
+    /// up to `highest` is stable, it keeps that degree and is made stable by ties.
+    pub(crate) fn lowest_stable(geometry: CellGeometry, spaces: Spaces, highest: u32) -> Self {
         let d = geometry.cell.dimension;
         let unknowns = spaces.interior_size(d) + geometry.faces.len() * spaces.face_size(d);
-        let (lowest, highest) = (spaces.gradient().degree(), max_gradient_degree(d));
+        let lowest = spaces.gradient().degree();
         // A smaller space cannot have the rank.
         let first =
             (lowest..highest).find(|&j| d * Space::P(j).size(d) + 1 >= unknowns).unwrap_or(highest);

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 
 use wg_kernel::{CellData, Generated};
 use wg_mesh::{CellId, Mesh};
-use wg_spec::{Family, Method, Space, Topology};
+use wg_spec::{Family, Method, Space, Topology, max_gradient_degree};
 
 use super::{Discretization, Variant, suitability::topology};
 use crate::{Kernels, Scheme, Tensor, geometry::Placement, local::LocalElement};
@@ -123,6 +123,17 @@ impl Discretization<'_> {
         })
     }
 
+    /// Where the search for a stable gradient degree ends. Cut faces lie in stacks in one plane,
+    /// and eroded layers are thin sheets: no degree may be enough there, and the highest cost a
+    /// thousand times as much as the lowest.
+    pub(crate) fn highest_gradient(&self, variant: &Variant) -> u32 {
+        let most = max_gradient_degree(self.mesh.dimension());
+        match self.mesh.dimension() == 3 && self.mesh.has_cut_faces() {
+            true => most.min(variant.spaces.gradient().degree() + 1),
+            false => most,
+        }
+    }
+
     /// None until a kernel has searched the cell, and for cells that need no search.
     pub(crate) fn found_gradient(&self, cell: CellId) -> Option<FoundGradient> {
         let lowest = self.variant(cell).spaces.gradient().degree();
@@ -148,7 +159,8 @@ impl Discretization<'_> {
             let spaces = variant.spaces.with_gradient(Space::P(degree));
             return LocalElement { tied, ..LocalElement::new(geometry, spaces) };
         }
-        let element = LocalElement::lowest_stable(geometry, variant.spaces);
+        let element =
+            LocalElement::lowest_stable(geometry, variant.spaces, self.highest_gradient(variant));
         let degree = element.spaces.gradient().degree();
         self.note_gradient(cell, FoundGradient { degree, tied: element.tied });
         element

@@ -1,24 +1,26 @@
 //! The effective conductivity of a block.
 //!
 //! For each axis j, u_j is solved for with a mean gradient of 1 along it. Then `K_ij` is
-//! `a(u_i, u_j)` over the volume of the bounding box, which is also the mean of `K grad u_j` along i.
+//! `a(u_i, u_j)` over the volume of the block, which is also the mean of `K grad u_j` along i.
 
-use std::str::FromStr;
+mod block;
+mod periodic;
+
+use std::{ops::Range, str::FromStr};
 
 use nalgebra::{Matrix3, Vector3};
-use wg_mesh::Point;
+use wg_mesh::{Mesh, Point};
 use wg_solve::LinearSolver;
 use wg_spec::UnknownName;
 
 use crate::{
-    Error, Problem, Scheme, Tensor, Uses,
+    Error, Faces, Problem, Scheme, Tensor, Uses,
     assembly::{FaceQuadrature, Model, Statement},
-    data::{Coefficient, Requirement},
+    data::{Coefficient, Requirement, State},
     solution::Balance,
     space::Unknowns,
 };
-
-const SIDES: [[&str; 2]; 3] = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]];
+use block::Block;
 
 /// The conditions on the sides of a block, under which its effective conductivity is found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +33,15 @@ pub enum Upscaling {
     Fixed,
     /// u is linear on all sides.
     Linear,
+}
+
+impl Upscaling {
+    /// The mesh that [`Problem::upscale`] solves on, if it has to cut this one.
+    #[doc(hidden)]
+    pub fn matched_mesh(self, mesh: &Mesh) -> Result<Option<Mesh>, Error> {
+        let cut = (self == Self::Periodic).then(|| periodic::matched(mesh)).transpose()?;
+        Ok(cut.flatten().map(|(mesh, _)| mesh))
+    }
 }
 
 impl FromStr for Upscaling {
@@ -71,44 +82,47 @@ impl Upscaled {
 impl Problem<'_> {
     /// The effective conductivity of the mesh's bounding box, in which holes do not conduct. Of the
     /// problem, only K and the interfaces count.
+    ///
+    /// A mesh that is no box is taken as it is: a corner-point grid between its own six sides, and
+    /// any other with its periodic links. Periodic sides whose faces do not match are cut, which
+    /// makes polytopes of the cells there, so the scheme must then be `reduced`.
     pub fn upscale(
         &self,
         scheme: impl Into<Scheme>,
         solver: &dyn LinearSolver,
         conditions: Upscaling,
     ) -> Result<Upscaled, Error> {
-        let (scheme, d) = (scheme.into(), self.mesh.dimension());
-        let block = Problem {
-            conductivity: self.conductivity.clone(),
-            interfaces: self.interfaces.clone(),
-            ..Problem::new(self.mesh)
-        };
         if self.is_axisymmetric {
             return Err(Error::InvalidCombination {
                 reason: "an axisymmetric mesh is no block, and cannot be upscaled".into(),
             });
         }
-        let held = |sides: &[[&str; 2]]| {
-            let sides = sides.iter().flatten().map(|&side| self.mesh.boundary(side));
-            Ok::<_, Error>(
-                block.clone().dirichlet(sides.collect::<Result<Vec<_>, _>>()?.concat(), 0.0),
-            )
-        };
-        let problems = match conditions {
-            Upscaling::Periodic => vec![(
-                SIDES[..d].iter().fold(block.clone(), |block, [a, b]| block.periodic(*a, *b, 0.0)),
-                0..d,
-            )],
-            Upscaling::Linear => vec![(held(&SIDES[..d])?, 0..d)],
-            Upscaling::Fixed => (0..d)
-                .map(|a| Ok((held(&SIDES[a..=a])?, a..a + 1)))
-                .collect::<Result<_, Error>>()?,
-        };
-        let (lower, upper) = self.mesh.bounding_box();
-        let volume: f64 = (0..d).map(|a| upper[a] - lower[a]).product();
+        let cut = (conditions == Upscaling::Periodic).then(|| periodic::matched(self.mesh));
+        let cut = cut.transpose()?.flatten();
         let mut found = Upscaled { conductivity: Matrix3::zeros(), unknowns: 0, warnings: vec![] };
+        let block = match &cut {
+            Some((mesh, old)) => {
+                found.warnings = mesh.warnings()[self.mesh.warnings().len()..].to_vec();
+                periodic::moved(self, mesh, old)?
+            }
+            None => Problem {
+                conductivity: self.conductivity.clone(),
+                interfaces: self.interfaces.clone(),
+                ..Problem::new(self.mesh)
+            },
+        };
+        let (scheme, (problems, volume)) =
+            (scheme.into(), pose(block, conditions, &mut found.warnings)?);
         for (problem, axes) in problems {
-            let statement = Statement::new(&problem, scheme.clone())?;
+            let statement =
+                Statement::new(&problem, scheme.clone()).map_err(|error| match error {
+                    Error::UnsuitableCell { .. } if cut.is_some() => Error::InvalidCombination {
+                        reason: format!(
+                            "the periodic sides had to be cut to match, and then {error}"
+                        ),
+                    },
+                    other => other,
+                })?;
             if statement.space.is_fourth_order() {
                 return Err(Error::not_at_fourth_order("upscaling"));
             }
@@ -122,7 +136,7 @@ impl Problem<'_> {
                 (model.condensed.prepare(solver, axes.len())?, model.space().zero());
             let mut solutions = Vec::new();
             for axis in axes.clone() {
-                let mut u = given_gradient(&model, axis)?;
+                let mut u = given_gradient(&model, axis, conditions)?;
                 let rhs = model.condensed.right_hand_side(&load, &u.faces);
                 let report = model.condensed.solve(&*inverse, &rhs, &load, &mut u)?;
                 let warnings = model.warnings().iter().chain(report.warnings()).cloned();
@@ -143,10 +157,53 @@ impl Problem<'_> {
     }
 }
 
+/// A problem for each range of axes that share their conditions, and the volume of the block.
+fn pose<'a>(
+    problem: Problem<'a>,
+    conditions: Upscaling,
+    warnings: &mut Vec<String>,
+) -> Result<(Vec<(Problem<'a>, Range<usize>)>, f64), Error> {
+    let (mesh, d) = (problem.mesh, problem.mesh.dimension());
+    let block = Block::of(mesh);
+    let held = |axis: usize| {
+        let sides = block.sides(mesh, axis)?;
+        let (length, [first, second]) = (block.length(mesh, axis, &sides), sides);
+        Ok((problem.clone().dirichlet(first, 0.0).dirichlet(second, length), axis..axis + 1))
+    };
+    let problems = match conditions {
+        Upscaling::Periodic => {
+            let (pairs, volume) = periodic::pairs(mesh, warnings)?;
+            let sides = pairs.into_iter().map(|pair| pair.faces);
+            let joined = sides.fold(problem, |problem, [a, b]| problem.periodic(a, b, 0.0));
+            return Ok((vec![(joined, 0..d)], volume));
+        }
+        Upscaling::Linear if block == Block::Box => {
+            let sides =
+                (0..d).map(|axis| block.sides(mesh, axis)).collect::<Result<Vec<_>, _>>()?;
+            vec![(problem.dirichlet(sides.concat().concat(), 0.0), 0..d)]
+        }
+        Upscaling::Linear => vec![(problem.dirichlet(Faces::all(), 0.0), 0..d)],
+        Upscaling::Fixed => {
+            warnings.extend((block == Block::Grid).then(|| {
+                "the grid is no box, so its own sides are held, and the diagonal is along i, j and k"
+                    .into()
+            }));
+            (0..d).map(held).collect::<Result<_, Error>>()?
+        }
+    };
+    Ok((problems, block.volume(mesh)))
+}
+
 /// What a mean gradient of 1 along an axis gives fixed faces and periodic images.
-fn given_gradient(model: &Model, axis: usize) -> Result<Unknowns, Error> {
+fn given_gradient(model: &Model, axis: usize, conditions: Upscaling) -> Result<Unknowns, Error> {
     let (space, mesh) = (model.space(), model.space().mesh);
     let (mut given, origin) = (space.zero(), mesh.bounding_box().0[axis]);
+    if conditions == Upscaling::Fixed {
+        for (face, values) in model.statement.boundary.values(space, &State::uniform(0.0, 0.0))? {
+            given.faces[space.face_range(face)].copy_from_slice(&values);
+        }
+        return Ok(given);
+    }
     let linear = Coefficient::new(
         mesh,
         &(move |x: Point| x[axis] - origin).into(),
