@@ -165,7 +165,7 @@ fn any_block_of_one_material_gives_that_material() {
     let wedges = |[i, j, k]: [usize; 3], [di, dj, dk]: [usize; 3]| {
         [0.0, 0.2 + 0.1 * (i + di) as f64 + 0.05 * ((i + di + 1) * (j + dj)) as f64, 1.0][k + dk]
     };
-    let (wedges, faulted) = (read(&deck([2, 2, 2], vertical, wedges)), row(0.5, ""));
+    let wedges = read(&deck([2, 2, 2], vertical, wedges));
     for (mesh, conditions) in [
         (&dipping, Upscaling::Periodic),
         (&dipping, Upscaling::Linear),
@@ -176,8 +176,10 @@ fn any_block_of_one_material_gives_that_material() {
         let k = problem.upscale(reduced(), &Solver::default(), conditions).unwrap().conductivity();
         (0..9).for_each(|n| assert_close(k.get(n / 3, n % 3), FULL[n / 3][n % 3], 1e-9));
     }
+    let thickening = |_, [di, _, dk]: [usize; 3]| (dk * (1 + di)) as f64;
+    let thickening = read(&deck([1, 1, 1], vertical, thickening));
     let refused =
-        Problem::new(&faulted).upscale(reduced(), &Solver::default(), Upscaling::Periodic);
+        Problem::new(&thickening).upscale(reduced(), &Solver::default(), Upscaling::Periodic);
     assert!(refused.unwrap_err().to_string().contains("differ in shape"));
 }
 

@@ -11,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use commands::{converge, element, init, mesh, solve};
+use commands::{converge, element, init, mesh, solve, upscale};
 use console::Console;
 
 /// Weak Galerkin finite elements, generated in exact arithmetic and verified at compile time.
@@ -33,6 +33,8 @@ enum Command {
     Solve(solve::Options),
     /// Solve on finer and finer meshes or time steps, and print errors and orders
     Converge(converge::Options),
+    /// Print the effective conductivity of a problem file's mesh
+    Upscale(upscale::Options),
     /// Print an element's certificate and exact matrices
     Element(element::Options),
     /// Summarise a mesh: its cells, names and quality, and the methods that suit it
@@ -47,6 +49,7 @@ fn main() -> ExitCode {
     let result = match &command {
         Command::Solve(options) => solve::run(options, &mut console),
         Command::Converge(options) => converge::run(options, &mut console),
+        Command::Upscale(options) => upscale::run(options, &mut console),
         Command::Element(options) => element::run(options, &mut console),
         Command::Mesh(options) => mesh::run(options, &mut console),
         Command::Init(options) => init::run(options),

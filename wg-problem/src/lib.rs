@@ -34,7 +34,7 @@ mod testing;
 pub use failure::Failure;
 pub use problem::ProblemFile;
 pub use report::Report;
-pub use run::{Converge, Progress, Refinement, Solve};
+pub use run::{Converge, Progress, Refinement, Solve, Upscale, UpscaleReport};
 pub use study::Study;
 
 /// What the `wgfem` program needs besides. It may change in any release.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value as Json, json};
 use wgfem::{
     FaceId, Mesh,
-    mesh::{Group, Quality},
+    mesh::{Group, PeriodicSides, Quality},
 };
 
 use wg_problem::{
@@ -36,6 +36,7 @@ pub fn run(options: &Options, console: &mut Console) -> Result<String> {
         false => Mesh::read(&options.file).map_err(Failure::input)?,
     };
     mesh.warnings().iter().for_each(|warning| console.warning(warning));
+    mesh.periodic_links().err().iter().for_each(|error| console.warning(&error.to_string()));
     console.stage("measuring the cells");
     let summary = Summary::new(&mesh);
     Ok(if options.json { layout::json(&summary.json()) } else { summary.text() })
@@ -45,6 +46,7 @@ struct Summary<'m> {
     mesh: &'m Mesh,
     boundary_faces: usize,
     quality: Quality,
+    links: Vec<PeriodicSides>,
     methods: Vec<&'static str>,
     default_method: &'static str,
 }
@@ -55,6 +57,7 @@ impl<'m> Summary<'m> {
             mesh,
             boundary_faces: mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none()).count(),
             quality: mesh.quality(),
+            links: mesh.periodic_links().unwrap_or_default(),
             methods: wgfem::suitable_families(mesh)
                 .into_iter()
                 .map(|family| family.name())
@@ -93,6 +96,7 @@ impl<'m> Summary<'m> {
         let curves = mesh.named_curves().iter().map(|group| {
             json!({ "name": group.name(), "tag": group.tag(), "pieces": group.members().len() })
         });
+        let link = |link: &PeriodicSides| json!({ "translation": link.translation()[..d], "faces": link.first().len() });
         let quality = &self.quality;
         let shapes = quality.shapes().iter().map(|(shape, count)| (shape.to_string(), *count));
         json!({
@@ -112,6 +116,8 @@ impl<'m> Summary<'m> {
             "regions": Json::from_iter(regions.map(region)),
             "points": Json::from_iter(points),
             "curves": Json::from_iter(curves),
+            "corner_point_shape": mesh.corner_point_shape(),
+            "periodic_links": Json::from_iter(self.links.iter().map(link)),
             "fields": Json::from_iter(fields),
             "quality": {
                 "measure_range": quality.measure_range(),
@@ -163,11 +169,16 @@ impl<'m> Summary<'m> {
             .cell_fields()
             .iter()
             .map(|field| vec![field.name().into(), counted(field.components(), "column")]);
+        let links = self.links.iter().map(|link| {
+            let by = layout::point(&link.translation()[..mesh.dimension()]);
+            vec![format!("by {by}"), counted(link.first().len(), "face")]
+        });
         facts
             + &section("Regions", regions)
             + &section("Boundaries", boundaries)
             + &section("Points", mesh.named_points().iter().map(|group| row(group, "point")))
             + &section("Curves", mesh.named_curves().iter().map(|group| row(group, "piece")))
+            + &section("Periodic links", links)
             + &section("Cell fields", fields)
             + &layout::titled("Quality", &self.quality_text())
     }

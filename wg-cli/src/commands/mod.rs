@@ -5,6 +5,7 @@ pub mod element;
 pub mod init;
 pub mod mesh;
 pub mod solve;
+pub mod upscale;
 
 use std::path::PathBuf;
 

@@ -9,6 +9,7 @@ mod memory;
 mod nonlinear;
 mod outputs;
 mod refusals;
+mod reservoirs;
 mod selections;
 mod series;
 mod solutions;

@@ -84,6 +84,12 @@ impl<'a> MeshRecipe<'a> {
 
     /// Makes the mesh, with `n` doubled as often as asked.
     pub fn build(&self, doublings: u32) -> Result<Mesh> {
+        let mesh = self.unmatched(doublings)?;
+        Ok(self.file.matched(&mesh)?.unwrap_or(mesh))
+    }
+
+    /// The same before its periodic sides are cut to match. Those cells would refine badly.
+    pub fn unmatched(&self, doublings: u32) -> Result<Mesh> {
         let mut mesh = match &self.origin {
             Origin::File(path) => Mesh::read(path).map_err(Failure::input)?,
             Origin::Grid(grid, _) => {

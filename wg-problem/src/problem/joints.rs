@@ -5,7 +5,7 @@ use wgfem::{CellId, FaceId, Faces, Mesh, Problem};
 use super::{
     Kind, Value,
     boundary::{Conditions, Extent},
-    inner_faces, names,
+    inner_faces, links, names,
     piecewise::Piecewise,
     selection,
 };
@@ -87,13 +87,15 @@ impl<'m> Conditions<'_, 'm> {
         table: &'m Value,
         problem: Problem<'m>,
     ) -> Result<Problem<'m>> {
-        let between = table.require("between")?;
-        let [first, second] = between.items() else {
-            return Err(between.expected("a list of 2 sides, such as [\"xmin\", \"xmax\"]"));
+        let pairs = match table.get("between").map(|between| (between, between.items())) {
+            Some((_, [first, second])) => vec![[side(first, self.mesh)?, side(second, self.mesh)?]],
+            Some((between, _)) => {
+                return Err(between.expected("a list of 2 sides, such as [\"xmin\", \"xmax\"]"));
+            }
+            None => links::sides(table, self.mesh)?,
         };
-        let (first, second) = (side(first, self.mesh)?, side(second, self.mesh)?);
         if let Some(name) = names::given(table)? {
-            self.boundaries.add(name, &second.0, None);
+            self.boundaries.add(name, &pairs[0][1].0, None);
         }
         let jump = table.read("jump", |value| {
             let jump = self.formulas.in_cells(value)?;
@@ -101,13 +103,15 @@ impl<'m> Conditions<'_, 'm> {
         })?;
         let jump = jump.unwrap_or(self.formulas.graph.constant(0.0));
         let jump = Piecewise::uniform(self.formulas, &[jump]).field::<f64>();
-        self.extents.extend([first.0, second.0].map(|faces| Extent { table, faces }));
-        Ok(problem.periodic(first.1, second.1, jump))
+        Ok(pairs.into_iter().fold(problem, |problem, [first, second]| {
+            self.extents.extend([first.0, second.0].map(|faces| Extent { table, faces }));
+            problem.periodic(first.1, second.1, jump.clone())
+        }))
     }
 }
 
 /// The faces that a name, a tag or a list of them stands for.
-fn side(names: &Value, mesh: &Mesh) -> Result<(Vec<FaceId>, Faces)> {
+fn side(names: &Value, mesh: &Mesh) -> Result<links::Side> {
     let faces = selection::boundaries(names, mesh)?;
     let label = super::boundary::label(names.items()).unwrap_or_default();
     Ok((faces.clone(), Faces::from(faces).labelled(label)))

@@ -16,6 +16,7 @@ mod geometry;
 mod grading;
 mod inner_faces;
 mod joints;
+mod links;
 mod method;
 mod names;
 mod overrides;

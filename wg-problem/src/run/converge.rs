@@ -160,7 +160,7 @@ fn refine_meshes(
     let recipe = file.mesh_recipe()?.for_solving();
     let mut clock = Clock::start();
     log.stage("making the mesh");
-    let mut mesh = recipe.build(0)?;
+    let mut mesh = recipe.unmatched(0)?;
     let finest = mesh.cell_count() as f64 * 2f64.powi(mesh.dimension() as i32 * (count as i32 - 1));
     if finest > MAX_CELLS as f64 {
         return Err(Failure::input(format!(
@@ -170,8 +170,9 @@ fn refine_meshes(
     let (mut levels, mut family) = (Vec::new(), None);
     for level in 0..count {
         log.round("level", level as usize, count as usize);
+        let matched = file.matched(&mesh)?;
         clock.mesh_is_ready();
-        let mut case = Case::new(file, &mesh, family)?;
+        let mut case = Case::new(file, matched.as_ref().unwrap_or(&mesh), family)?;
         let mut highest_order = f64::INFINITY;
         if let Some(schedule) = schedule_of(&mut case).filter(|_| refinement == Refinement::Both) {
             keep_pace(schedule, &levels);
@@ -194,7 +195,7 @@ fn refine_meshes(
         if level + 1 < count {
             log.stage("making the next mesh");
             mesh = if regenerates {
-                recipe.build(level + 1)?
+                recipe.unmatched(level + 1)?
             } else {
                 mesh.refine().map_err(Failure::input)?
             };

@@ -5,9 +5,11 @@ mod differences;
 mod pipeline;
 mod progress;
 mod solve;
+mod upscale;
 mod writer;
 
 pub use converge::{Converge, Refinement};
 use progress::Log;
 pub use progress::Progress;
 pub use solve::Solve;
+pub use upscale::{Upscale, UpscaleReport};

@@ -73,6 +73,7 @@ pub fn run(
     log: &mut Log<'_>,
 ) -> Result<Report> {
     log.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
+    log.warn(case.unused_links());
     let mut run = Run { case, clock, observer, log };
     let mut report = match &case.schedule {
         Some(schedule) => run.evolve(schedule)?,

@@ -36,6 +36,15 @@ pub enum Upscaling {
 }
 
 impl Upscaling {
+    /// The name, as `--conditions` takes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Periodic => "periodic",
+            Self::Fixed => "fixed",
+            Self::Linear => "linear",
+        }
+    }
+
     /// The mesh that [`Problem::upscale`] solves on, if it has to cut this one.
     #[doc(hidden)]
     pub fn matched_mesh(self, mesh: &Mesh) -> Result<Option<Mesh>, Error> {
@@ -48,8 +57,7 @@ impl FromStr for Upscaling {
     type Err = UnknownName;
 
     fn from_str(name: &str) -> Result<Self, UnknownName> {
-        let choices =
-            [("periodic", Self::Periodic), ("fixed", Self::Fixed), ("linear", Self::Linear)];
+        let choices = [Self::Periodic, Self::Fixed, Self::Linear].map(|own| (own.name(), own));
         wg_spec::look_up("conditions", name, &choices)
     }
 }

@@ -1,0 +1,135 @@
+//! The effective conductivity of a problem file's mesh.
+
+use std::time::{Duration, Instant};
+
+use serde_json::{Value as Json, json};
+use wgfem::{Mesh, Method, Upscaling};
+
+use super::{Log, Progress};
+use crate::{
+    failure::Result,
+    layout::{self, counted, rounded},
+    problem::{Case, ProblemFile},
+};
+
+/// Finds the effective conductivity. Of the problem, only K and the interfaces count.
+///
+/// ```
+/// use wg_problem::{ProblemFile, Upscale};
+///
+/// let text = "mesh = { generate = 'rectangles', n = 2 }
+///             region = [{ where = 'y > 0.5', conductivity = 3 }]";
+/// let file = ProblemFile::from_text("layers.toml", text, &[])?;
+/// let k = Upscale::new().run(&file, &mut ())?.conductivity();
+/// assert!((k[0][0] - 2.0).abs() < 1e-12 && (k[1][1] - 1.5).abs() < 1e-12);
+/// # Ok::<(), wg_problem::Failure>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Upscale {
+    conditions: Upscaling,
+}
+
+/// What an [`Upscale`] found.
+#[derive(Clone, Debug)]
+pub struct UpscaleReport {
+    conductivity: Vec<Vec<f64>>,
+    conditions: Upscaling,
+    method: Method,
+    is_default_method: bool,
+    cells: usize,
+    unknowns: usize,
+    time: Duration,
+    warnings: Vec<String>,
+}
+
+impl Upscale {
+    /// An upscaling with periodic conditions.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the conditions on the sides.
+    pub fn conditions(self, conditions: Upscaling) -> Self {
+        Self { conditions }
+    }
+
+    /// Solves once for each axis.
+    pub fn run(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<UpscaleReport> {
+        let (start, mut log, conditions) = (Instant::now(), Log::new(progress), self.conditions);
+        log.stage("making the mesh");
+        let mesh = file.mesh_recipe()?.for_solving().unmatched(0)?;
+        log.warn(mesh.warnings());
+        // The default method has to suit the cells as they are after cutting.
+        let mesh = conditions.matched_mesh(&mesh)?.unwrap_or(mesh);
+        let case = Case::new(file, &mesh, None)?;
+        log.warn(mesh.warnings().iter().chain(&case.formulas.warnings));
+        log.warn(unused_permeability(file, &mesh));
+
+        log.stage(format!("solving on {}", counted(mesh.cell_count(), "cell")));
+        let found = case.problem.upscale(case.scheme.clone(), &case.solver, conditions);
+        let found = found.map_err(|error| case.explain(error))?;
+        log.warn(found.warnings());
+        let (k, axes) = (found.conductivity(), 0..mesh.dimension());
+        let row = |i| axes.clone().map(|j| k.get(i, j)).collect();
+        Ok(UpscaleReport {
+            conductivity: axes.clone().map(row).collect(),
+            conditions,
+            method: case.method,
+            is_default_method: case.is_default_method,
+            cells: mesh.cell_count(),
+            unknowns: found.unknowns(),
+            time: start.elapsed(),
+            warnings: log.into_warnings(),
+        })
+    }
+}
+
+/// A warning if the mesh has a permeability and the file no K, which is then 1.
+fn unused_permeability(file: &ProblemFile, mesh: &Mesh) -> Option<&'static str> {
+    let mut tables = file.root().get("equation").into_iter().chain(file.root().all("region"));
+    let is_given = tables.any(|table| table.get("conductivity").is_some());
+    (!is_given && mesh.cell_field("PERMX").is_ok()).then_some(
+        "no `conductivity` is given, so K is 1; for the grid's own, write \
+         conductivity = { field = \"PERMX\" } in [equation]",
+    )
+}
+
+impl UpscaleReport {
+    /// The rows of the effective K: two in 2D, and three in 3D.
+    pub fn conductivity(&self) -> Vec<Vec<f64>> {
+        self.conductivity.clone()
+    }
+
+    /// The report as `wgfem upscale --json` prints it.
+    pub fn json(&self) -> Json {
+        let (name, degree) = (self.method.family().name(), self.method.degree());
+        json!({
+            "conductivity": self.conductivity,
+            "conditions": self.conditions.name(),
+            "dimension": self.conductivity.len(),
+            "cells": self.cells,
+            "unknowns": self.unknowns,
+            "method": { "name": name, "degree": degree, "default": self.is_default_method },
+            "seconds": { "total": self.time.as_secs_f64() },
+            "warnings": self.warnings,
+        })
+    }
+
+    /// The report for people to read.
+    pub fn text(&self) -> String {
+        let k = &self.conductivity;
+        // An entry that should be 0 is left with the solver's error.
+        let is_noise = |i: usize, j: usize| k[i][j].abs() <= 1e-9 * (k[i][i] * k[j][j]).sqrt();
+        let entry = |i, j| rounded(if is_noise(i, j) { 0.0 } else { k[i][j] }, 7);
+        let rows: Vec<_> =
+            (0..k.len()).map(|i| (0..k.len()).map(|j| entry(i, j)).collect()).collect();
+        layout::facts([
+            ("Conditions", self.conditions.name().into()),
+            ("Method", format!("{}, degree {}", self.method.family().name(), self.method.degree())),
+            ("Cells", self.cells.to_string()),
+            ("Unknowns", self.unknowns.to_string()),
+            ("Seconds", layout::seconds(self.time)),
+        ]) + &layout::titled("Effective conductivity", &layout::columns(&rows, 0))
+    }
+}
