@@ -18,9 +18,9 @@ use super::{
     residual::Split,
 };
 use crate::{
-    Error,
-    assembly::{Bound, contact_conductances},
-    data::Coefficient,
+    Error, Sites, Uses,
+    assembly::Bound,
+    data::{Coefficient, State},
     geometry::face_patch,
     numerics::{
         basis::{Basis, exponents},
@@ -129,13 +129,8 @@ impl Exchange {
                     }
                 }
                 Law::Contact(resistance) => {
-                    conductance = contact_conductances(
-                        space,
-                        &subject.model.condensed.cells,
-                        resistance,
-                        at,
-                    )?;
-                    add(&mut ub, -1.0, &other);
+                    conductance = contact(subject, resistance, at)?;
+add(&mut ub, -1.0, &other);
                 }
             }
             Ok::<(), Error>(())
@@ -242,6 +237,17 @@ impl Exchange {
             defect: over_b(&r),
         }
     }
+}
+
+/// 1 / R at points of a contact. Unless R is a function of position, the scheme's block has it.
+fn contact(subject: &Subject, resistance: &Coefficient<f64>, at: &Sites) -> Result<Vec<f64>, Error> {
+    let (model, face) = (subject.model, at.faces()[0]);
+    if resistance.has_function() && !model.statement.uses().any(Uses::SOLUTION) {
+        let scheme = (model.space(), &*model.condensed.cells, &State::uniform(0.0, 0.0));
+        return model.statement.contacts.conductances(scheme, resistance, at);
+    }
+    let (_, block) = &model.contacts[model.contacts.partition_point(|(own, _)| *own < face)];
+    Ok(vec![block[(0, 0)] / model.space().face_measure(face); at.points().len()])
 }
 
 fn add(sums: &mut [f64], factor: f64, terms: &[f64]) {
