@@ -8,6 +8,7 @@ mod enumeration;
 mod exactness;
 mod examples;
 mod fourth_order;
+mod hanging;
 mod inside;
 mod invariance;
 mod islands;

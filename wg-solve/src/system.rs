@@ -12,6 +12,7 @@ pub struct LinearSystem {
     pub(crate) dimension: usize,
     pub(crate) positions: Option<Arc<Vec<[f64; 3]>>>,
     pub(crate) coarse_space: Option<Arc<CoarseSpace>>,
+    pub(crate) bundles: Arc<Vec<Vec<u32>>>,
     pub(crate) second_order: bool,
     pub(crate) right_hand_sides: usize,
 }
@@ -24,6 +25,7 @@ impl LinearSystem {
             dimension: 2,
             positions: None,
             coarse_space: None,
+            bundles: Arc::default(),
             second_order: true,
             right_hand_sides: 1,
         }
@@ -55,6 +57,13 @@ impl LinearSystem {
         Self { coarse_space: Some(Arc::new(coarse_space)), ..self }
     }
 
+    /// Gives multigrid disjoint sets of block rows, each ascending, that it must treat as one face.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_bundles(self, bundles: Vec<Vec<u32>>) -> Self {
+        Self { bundles: Arc::new(bundles), ..self }
+    }
+
     /// Says whether the equation is of second order. Multigrid applies only if it is.
     #[must_use]
     pub fn with_second_order(self, second_order: bool) -> Self {
@@ -80,7 +89,7 @@ impl LinearSystem {
     /// The same system, sharing its storage, less what only multigrid needs.
     pub(crate) fn without_coarse_space(&self) -> Self {
         let (matrix, positions) = (self.matrix.clone(), self.positions.clone());
-        Self { matrix, positions, coarse_space: None, ..*self }
+        Self { matrix, positions, coarse_space: None, bundles: Arc::default(), ..*self }
     }
 
     /// The dimension of the domain.
@@ -112,6 +121,9 @@ impl LinearSystem {
         let positions = self.positions.as_ref().map_or(blocks, |points| points.len());
         require(positions == blocks, || {
             format!("there are {positions} positions for {blocks} block rows")
+        })?;
+        require(self.bundles.iter().flatten().all(|&row| (row as usize) < blocks), || {
+            format!("the rows of bundles must be less than {blocks}")
         })?;
         self.coarse_space.as_ref().map_or(Ok(()), |space| space.check(size))
     }

@@ -120,10 +120,10 @@ impl CellMatrices {
     }
 
     /// A cell's condensed diagonal entry for a side's mean, less what a heavy stabiliser adds.
-    pub(crate) fn conductance(&self, space: &Discretization, cell: CellId, slot: usize) -> f64 {
-        let schur = self.get(space, cell);
+    pub(crate) fn conductance(&self, space: &Discretization, cell: CellId, part: usize) -> f64 {
+        let (schur, (slot, share)) = (self.get(space, cell), space.whole_slot(part));
         let i = schur.interior + (slot - space.slots(cell).start) * space.face_size;
-        schur.get(i, i) / space.heaviness(cell)
+        share * schur.get(i, i) / space.heaviness(cell)
     }
 }
 

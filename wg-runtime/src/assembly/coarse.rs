@@ -88,6 +88,21 @@ pub(super) fn vertex_space(space: &Discretization, numbering: &Numbering) -> Coa
     CoarseSpace::new(size, starts, columns, values)
 }
 
+/// The rows of the parts of each side with hanging nodes. Where those are cut, each of the two
+/// sides of the cut has a bundle.
+pub(super) fn bundles(space: &Discretization, numbering: &Numbering) -> Vec<Vec<u32>> {
+    let mut bundles = Vec::new();
+    let slots = (0..space.slot_count()).take_while(|_| space.mesh.has_hanging_nodes());
+    for slot in slots.filter(|&slot| space.is_divided(slot..slot + 1)) {
+        let own = space.parts(slot).map(|part| space.slot_trace(part));
+        bundles.push(Vec::from_iter(own.clone().filter_map(|trace| numbering.row(trace))));
+        bundles.push(Vec::from_iter(own.filter_map(|trace| numbering.row(space.twin(trace)?))));
+    }
+    bundles.retain(|rows| rows.len() > 1);
+    bundles.iter_mut().for_each(|rows| rows.sort_unstable());
+    bundles
+}
+
 /// Numbers the `vertices` in the order in which they first occur, and counts them.
 fn renumber(vertices: &mut [u32], vertex_count: usize) -> usize {
     const UNSEEN: u32 = u32::MAX;
@@ -109,7 +124,7 @@ fn path_hats(mesh: &Mesh, edge: FaceId) -> Option<[(VertexId, Linear); 2]> {
     let cells @ (cell, Some(_)) = mesh.face_cells(edge) else { return None };
     let (edges, corners) = (mesh.cell_faces(cell), mesh.cell_vertices(cell));
     let n = edges.len();
-    if mesh.dimension() == 3 || n == 3 {
+    if mesh.dimension() == 3 || n == 3 || n > corners.len() {
         return None;
     }
     // Edge i joins corners i and i + 1. The offset n leaves room to count backwards.

@@ -8,7 +8,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveError, Sol
 
 use super::{
     CellMatrices, Numbering, Pattern,
-    coarse::{needs_vertex_space, vertex_space},
+    coarse::{bundles, needs_vertex_space, vertex_space},
     matrix::{Additions, assemble},
 };
 use crate::{
@@ -44,6 +44,7 @@ impl<'a> Condensed<'a> {
         let system = LinearSystem::new(self.matrix.clone())
             .with_dimension(space.mesh.dimension())
             .with_positions(self.numbering.traces.par_iter().map(position).collect())
+            .with_bundles(bundles(space, &self.numbering))
             .with_second_order(second_order)
             .with_right_hand_sides(right_hand_sides);
         match second_order && needs_vertex_space(space) {
@@ -90,7 +91,7 @@ impl<'a> Condensed<'a> {
                 let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
                 let is_fixed = |slot: usize| self.numbering.row(space.slot_trace(slot)).is_none();
-                if space.slots(cell).any(is_fixed) || self.numbering.is_periodic(cell) {
+                if space.cell_parts(cell).any(is_fixed) || self.numbering.is_periodic(cell) {
                     self.gather(given, cell, &mut u);
                     (factors.interior..factors.size).for_each(|i| f[i] -= factors.schur_row(i, &u));
                 }
@@ -109,8 +110,12 @@ impl<'a> Condensed<'a> {
         rhs.par_chunks_mut(b).zip(&self.numbering.traces).with_min_len(CHUNK).for_each(
             |(rhs, &trace)| {
                 rhs.copy_from_slice(&load.faces[space.face_range(trace)]);
-                for (_, slot) in space.owners(trace) {
-                    rhs.iter_mut().zip(&by_slot[slot * b..]).for_each(|(sum, part)| *sum += part);
+                for (_, part) in space.owners(trace) {
+                    let side = &by_slot[space.whole_slot(part).0 * b..][..b];
+                    match space.part(part) {
+                        Some(_) => space.add_to_face(part, side, rhs),
+                        None => rhs.iter_mut().zip(side).for_each(|(sum, f)| *sum += f),
+                    }
                 }
             },
         );
@@ -187,7 +192,7 @@ impl<'a> Condensed<'a> {
         });
     }
 
-    /// For each slot, the flow out of the cell through the face: `-a_T(u, {0, 1 on the face})`.
+    /// For each slot and part, the flow out of the cell through the face: `-a_T(u, {0, 1 on the face})`.
     pub(crate) fn outflows(&self, load: &Unknowns, u: &Unknowns) -> Vec<f64> {
         let space = &*self.space;
         let mut outflows = zeros(space.slot_count());
@@ -205,6 +210,18 @@ impl<'a> Condensed<'a> {
                     }
                 }
             });
+        let of_parts = |cell: CellId| {
+            let (factors, mut f, mut local) = (self.cells.get(space, cell), vec![], vec![]);
+            self.forward(load, cell, &mut f);
+            self.gather(&u.faces, cell, &mut local);
+            (factors.interior..factors.size).for_each(|i| f[i] -= factors.schur_row(i, &local));
+            space.on_means_of_parts(cell, &f[factors.interior..]).into_iter().map(|flow| flow.1)
+        };
+        if space.part_count() > space.slot_count() {
+            let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
+            let divided = cells.filter(|&cell| space.is_divided(space.slots(cell)));
+            outflows.par_extend(divided.flat_map_iter(of_parts));
+        }
         outflows
     }
 }

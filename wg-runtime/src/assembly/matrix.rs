@@ -4,17 +4,19 @@
 //! sums have one order. Two cells may share several faces; their blocks then add up.
 
 use rayon::prelude::*;
+use smallvec::{SmallVec, smallvec};
 use wg_mesh::FaceId;
 use wg_solve::BlockMatrix;
 
 use super::{
     CellMatrices, Numbering, Pattern,
     pattern::{Sides, general_columns, general_sides, merge},
+    ties::ties,
 };
 use crate::{
     Error,
     numerics::{
-        dense::{Matrix, product},
+        dense::{Matrix, apply},
         parallel::{CHUNK, chunks, prefix_sums, split, zeros},
     },
     space::{Discretization, TraceId},
@@ -82,14 +84,14 @@ pub(super) fn assemble(
     for (face, block) in additions.blocks {
         add((*face).into(), (*face).into(), 1.0, block);
     }
-    for (face, block) in additions.contacts {
-        let first = TraceId::from(*face);
-        let second = space.twin(first).expect("a contact's face is cut");
-        for (i, j) in [(first, second), (second, first)] {
-            add(i, i, 1.0, block);
-            add(i, j, -1.0, block);
+    let mut add_on_jumps = |traces: [TraceId; 2], block: &Matrix| {
+        let [i, j] = traces.map(|own| [own, space.twin(own).expect("a contact's face is cut")]);
+        for (a, b) in [(0, 0), (0, 1), (1, 1), (1, 0)] {
+            add(i[a], j[b], if a == b { 1.0 } else { -1.0 }, block);
         }
-    }
+    };
+    additions.contacts.iter().for_each(|(face, block)| add_on_jumps([(*face).into(); 2], block));
+    ties(space, cells).iter().for_each(|(traces, block)| add_on_jumps(*traces, block));
     additions.pins.iter().filter_map(|&pin| place(pin, pin)).for_each(|start| values[start] *= 2.0);
     Ok(BlockMatrix::new(b, row_starts, columns, values)?)
 }
@@ -151,32 +153,40 @@ impl Gather<'_> {
         })
     }
 
-    /// The same for any row. Each pair of a cell's sides gives `T_i' S_ij T_j`.
+    /// The same for any row. Each pair of a cell's parts gives `T_i' S_ij T_j`.
     fn fill_generally(&self, trace: TraceId, (columns, values): (&mut [u32], &mut [f64])) -> usize {
         let Self { space, numbering, .. } = *self;
         let (b, found) = (space.face_size, general_columns(space, numbering, trace));
         columns[..found.len()].copy_from_slice(&found);
-        let mut block = Matrix::zeros(b, b);
+        let add_to_row = |part: usize, side: &[f64], sum: &mut [f64]| {
+            let Some(t) = numbering.transform(space.slot_trace(part)) else {
+                return space.add_to_face(part, side, sum);
+            };
+            let mut own = vec![0.0; b];
+            space.add_to_face(part, side, &mut own);
+            sum.iter_mut().zip(apply(t.transpose(), &own)).for_each(|(sum, term)| *sum += term);
+        };
+        let mut scratch: SmallVec<[f64; 32]> = smallvec![0.0; b * b + b];
+        let (block, line) = scratch.split_at_mut(b * b);
         for (cell, own) in general_sides(space, numbering, trace) {
             let (schur, slots) = (self.cells.get(space, cell), space.slots(cell));
             let first = |slot: usize| schur.interior + (slot - slots.start) * b;
+            let top = first(space.whole_slot(own).0);
             for other in slots.clone() {
-                let Some(column) = numbering.row(space.slot_trace(other)) else { continue };
-                for (i, &(block_row, row_sign)) in space.slot_unknowns(own).iter().enumerate() {
-                    for (j, &(block_column, sign)) in space.slot_unknowns(other).iter().enumerate()
-                    {
-                        block[(block_row, block_column)] =
-                            row_sign * sign * schur.get(first(own) + i, first(other) + j);
+                // T_i' S_ij, by columns.
+                block.fill(0.0);
+                for (j, column) in block.chunks_mut(b).enumerate() {
+                    (0..b).for_each(|i| line[i] = schur.get(top + i, first(other) + j));
+                    add_to_row(own, line, column);
+                }
+                for part in space.parts(other) {
+                    let Some(column) = numbering.row(space.slot_trace(part)) else { continue };
+                    let start = found.partition_point(|&other| other < column) * b * b;
+                    for (i, row) in values[start..][..b * b].chunks_mut(b).enumerate() {
+                        (0..b).for_each(|j| line[j] = block[j * b + i]);
+                        add_to_row(part, line, row);
                     }
                 }
-                if let Some(t) = numbering.transform(space.slot_trace(own)) {
-                    block = product(t.transpose(), block.as_ref());
-                }
-                if let Some(t) = numbering.transform(space.slot_trace(other)) {
-                    block = product(block.as_ref(), t.as_ref());
-                }
-                let start = found.partition_point(|&other| other < column) * b * b;
-                (0..b * b).for_each(|entry| values[start + entry] += block[(entry / b, entry % b)]);
             }
         }
         found.len()

@@ -25,6 +25,7 @@ mod numbering;
 mod pattern;
 mod periodic;
 mod statement;
+mod ties;
 
 pub(crate) use cell_matrices::CellMatrices;
 pub(crate) use condensed::Condensed;

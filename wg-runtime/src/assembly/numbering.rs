@@ -41,7 +41,7 @@ impl Numbering {
         without_own.for_each(|face| rows[face.index()] = FIXED);
         let mut traces = Vec::with_capacity(rows.len());
         for &cell in &space.order {
-            let seconds = space.slots(cell).filter(|_| !space.cuts().is_empty());
+            let seconds = space.cell_parts(cell).take_while(|_| !space.cuts().is_empty());
             let firsts = space.mesh.cell_faces(cell).iter().map(|&face| face.into());
             for trace in firsts.chain(seconds.map(|slot| space.slot_trace(slot))) {
                 if rows[trace.index()] == UNSEEN {

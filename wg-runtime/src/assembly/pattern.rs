@@ -30,7 +30,7 @@ impl Pattern {
         Self { lengths: runs.map(|run| run.iter().map(length).sum()).collect(), ..pattern }
     }
 
-    /// None for a row that meets a cut or a periodic face, and so takes the general way.
+    /// None for a row that meets a cut or a periodic face or a divided side, and so takes the general way.
     #[inline(always)]
     pub(super) fn plain_sides(
         &self,
@@ -42,8 +42,7 @@ impl Pattern {
         let (first, second) = space.mesh.face_cells(space.trace_face(trace));
         let cells = [first, second.unwrap_or(first)];
         let is_plain = space.twin(trace).is_none()
-            && !numbering.is_periodic(cells[0])
-            && !numbering.is_periodic(cells[1]);
+            && !cells.iter().any(|&c| numbering.is_periodic(c) || space.is_divided(space.slots(c)));
         is_plain.then(|| (cells, [of(first), second.map_or(&[][..], of)]))
     }
 }
@@ -64,9 +63,15 @@ pub(super) fn general_columns(
     numbering: &Numbering,
     trace: TraceId,
 ) -> SmallVec<[u32; 32]> {
-    let slots = general_sides(space, numbering, trace).flat_map(|(cell, _)| space.slots(cell));
-    let traces = slots.map(|slot| space.slot_trace(slot)).chain(space.twin(trace));
-    let mut columns: SmallVec<_> = traces.filter_map(|trace| numbering.row(trace)).collect();
+    let mut columns = SmallVec::new();
+    let mut add = |trace: TraceId| columns.extend(numbering.row(trace));
+    for (cell, _) in general_sides(space, numbering, trace) {
+        space.cell_parts(cell).for_each(|part| add(space.slot_trace(part)));
+    }
+    if let Some(twin) = space.twin(trace) {
+        let tied = space.cut_parts(space.trace_face(trace)).map(|part| space.slot_trace(part));
+        tied.chain([twin]).flat_map(|own| [Some(own), space.twin(own)]).flatten().for_each(add);
+    }
     columns.sort_unstable();
     columns.dedup();
     columns

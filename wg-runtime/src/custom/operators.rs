@@ -49,7 +49,8 @@ impl<'a> CellOperators<'a> {
         self.space.variant(self.cell).interior
     }
 
-    /// The faces, each with its local unknowns.
+    /// The faces, each with its local unknowns. A side with hanging nodes is listed once, by its
+    /// first face. Its unknowns are the L2 projection of those on all its faces.
     pub fn faces(&self) -> impl Iterator<Item = (FaceId, Range<usize>)> + '_ {
         let starts = (self.interior_size()..).step_by(self.space.face_size);
         let faces = self.space.slots(self.cell).map(|slot| self.space.slot_face(slot));

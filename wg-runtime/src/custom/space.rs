@@ -104,12 +104,10 @@ impl<'a> WeakSpace<'a> {
             load.cells[cell.index() * space.interior_size..][..interior.len()]
                 .copy_from_slice(interior);
             for (slot, values) in space.slots(cell).zip(faces.chunks(space.face_size)) {
-                let own = &mut load.faces[space.face_range(space.slot_face(slot))];
-                space
-                    .slot_unknowns(slot)
-                    .iter()
-                    .zip(values)
-                    .for_each(|(&(index, sign), value)| own[index] += sign * value);
+                for part in space.parts(slot) {
+                    let own = &mut load.faces[space.face_range(space.slot_face(part))];
+                    space.add_to_face(part, values, own);
+                }
             }
         }
         Ok(Load(self.function(load)))

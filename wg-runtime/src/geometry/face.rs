@@ -64,8 +64,9 @@ pub(crate) fn face_patch(mesh: &Mesh, face: FaceId) -> Patch {
     let vertices = mesh.face_vertices(face);
     let (n, normal) = (vertices.len(), Vector3::from(mesh.face_normal(face)));
     let (first, second) = mesh.face_cells(face);
-    let on_box =
-        second.into_iter().chain([first]).any(|c| mesh.cell_shape(c) == Shape::Parallelepiped);
+    let mut owners =
+        second.into_iter().chain([first]).filter(|&c| mesh.larger_cell(face) != Some(c));
+    let on_box = owners.any(|c| mesh.cell_shape(c) == Shape::Parallelepiped);
     if n > 3 && !on_box {
         let corners = positions(mesh, vertices);
         let frame = Frame::enclosing(2, &corners, polygon_axes(&corners, normal));

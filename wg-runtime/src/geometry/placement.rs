@@ -133,14 +133,14 @@ impl Placement<'_> {
         let vertices = self.mesh.cell_vertices(self.cell);
         let twist = self.template.map_or_else(Twist::default, |(_, twist)| twist);
         let [from, to] = [i, i + 1].map(|i| twist.vertex(i, vertices.len()));
-        let face = self.mesh.cell_faces(self.cell)[if twist.mirrored { to } else { from }];
+        let face = self.mesh.leading_faces(self.cell)[if twist.mirrored { to } else { from }];
         ([vertices[from], vertices[to]], face)
     }
 
-    /// The faces in the reference cell's order.
+    /// The first face of each side, in the reference cell's order.
     pub(crate) fn faces(self) -> impl Iterator<Item = (FaceId, Orientation)> {
         let (vertices, faces) =
-            (self.mesh.cell_vertices(self.cell), self.mesh.cell_faces(self.cell));
+            (self.mesh.cell_vertices(self.cell), self.mesh.leading_faces(self.cell));
         let ascending = if self.topology.is_simplex() { self.ascending() } else { [0; 4] };
         (0..faces.len()).map(move |i| {
             let corner = |j: usize| vertices[self.topology.face_frames()[i][j]];

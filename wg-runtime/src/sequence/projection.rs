@@ -9,7 +9,7 @@ use crate::{
     batch::Batch,
     data::{Coefficient, Requirement},
     narrow::source_moments,
-    numerics::{batched::Batched, elimination::solve},
+    numerics::{batched::Batched, dense::apply, elimination::solve},
     space::{Discretization, Unknowns},
 };
 
@@ -70,12 +70,23 @@ fn add_sides(
     faces: &mut [f64],
 ) {
     for (slot, first) in space.slots(cell).zip((0..).step_by(space.face_size)) {
-        let trace = space.slot_trace(slot);
-        let is_shared =
-            space.mesh.face_cells(space.slot_face(slot)).1.is_some() && space.twin(trace).is_none();
-        let (own, share) = (&mut faces[space.face_range(trace)], if is_shared { 0.5 } else { 1.0 });
-        for (i, &(index, sign)) in space.slot_unknowns(slot).iter().enumerate() {
-            own[index] += share * sign * local(first + i);
+        for part in space.parts(slot) {
+            let trace = space.slot_trace(part);
+            let is_shared = space.mesh.face_cells(space.slot_face(part)).1.is_some()
+                && space.twin(trace).is_none();
+            let share = if is_shared { 0.5 } else { 1.0 };
+            let side = (first..first + space.face_size).map(|i| share * local(i));
+            let own = &mut faces[space.face_range(trace)];
+            match space.part(part) {
+                Some(part) => {
+                    let values = apply(part.restriction.as_ref(), &side.collect::<Vec<_>>());
+                    own.iter_mut().zip(values).for_each(|(sum, u)| *sum += u);
+                }
+                None => {
+                    let terms = side.zip(space.slot_unknowns(slot));
+                    terms.for_each(|(u, &(index, sign))| own[index] += sign * u);
+                }
+            }
         }
     }
 }

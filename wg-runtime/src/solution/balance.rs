@@ -108,11 +108,13 @@ impl Balance {
 
 /// Whether u is constant on each piece of the mesh, so that every flow is rounding error.
 fn is_constant(space: &Discretization, u: &Unknowns) -> bool {
+    // Ties across an interface leave a piece at 0 with some of the other's rounding.
+    let least = if space.mesh.has_hanging_nodes() { 1e-2 * u.largest() } else { 0.0 };
     space.mesh.cells().all(|cell| {
         let inside = space.interior(&u.cells, cell)[0];
         let differs = |slot: usize| {
             (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs()
-                > 1e-12 * inside.abs()
+                > 1e-12 * inside.abs().max(least)
         };
         !space.slots(cell).any(differs)
     })

@@ -89,7 +89,9 @@ impl Solution<'_> {
         let (low, high) = range(space.slots(cell).map(mean_of).chain([u0[0]]));
         let own = match place {
             Place::Cell(_) => None,
-            Place::Side(_, face) => space.slots(cell).find(|&slot| space.slot_face(slot) == face),
+            Place::Side(_, face) => {
+                space.cell_parts(cell).find(|&slot| space.slot_face(slot) == face)
+            }
         };
         [
             own.map_or(u0[0], mean_of),

@@ -90,13 +90,21 @@ impl Recovery {
         mesh.vertex_count() + (mesh.face_count() + cell * inner) * inner
     }
 
-    /// The numbers of a cell's nodes, in the order of `lobatto`.
+    /// The numbers of a cell's nodes, in the order of `lobatto`. Those inside a side with hanging
+    /// nodes are the cell's alone, and come after all others.
     fn numbers(&self, mesh: &Mesh, cell: CellId) -> impl Iterator<Item = usize> {
         let (vertices, faces, k) =
-            (mesh.cell_vertices(cell), mesh.cell_faces(cell), self.degree as usize);
+            (mesh.cell_vertices(cell), mesh.leading_faces(cell), self.degree as usize);
         let on_side = move |side: usize, along: usize| {
-            let ascends = vertices[side] < vertices[(side + 1) % 4];
-            self.on_edge(mesh, faces[side], if ascends { along } else { k - along })
+            let [from, to] = [vertices[side], vertices[(side + 1) % 4]];
+            match along {
+                0 => from.index(),
+                _ if along == k => to.index(),
+                _ if mesh.larger_cell(faces[side]) == Some(cell) => {
+                    self.inside(mesh, mesh.cell_count()) + faces[side].index() * (k - 1) + along - 1
+                }
+                _ => self.on_edge(mesh, faces[side], if from < to { along } else { k - along }),
+            }
         };
         (0..self.lobatto.len()).map(move |node| match (node % (k + 1), node / (k + 1)) {
             (i, 0) => on_side(0, i),
@@ -110,7 +118,8 @@ impl Recovery {
     /// At each node, the mean of the values that cells and edges have there.
     fn averages(&self, space: &Discretization, u: &Unknowns, in_cell: &Matrix) -> Vec<f64> {
         let (mesh, k) = (space.mesh, self.degree);
-        let mut sums = vec![(0.0, 0.0); self.inside(mesh, mesh.cell_count())];
+        let own = if mesh.has_hanging_nodes() { mesh.face_count() * (k as usize - 1) } else { 0 };
+        let mut sums = vec![(0.0, 0.0); self.inside(mesh, mesh.cell_count()) + own];
         let mut add =
             |(node, value): (usize, f64)| sums[node] = (sums[node].0 + value, sums[node].1 + 1.0);
         for cell in mesh.cells() {
@@ -217,7 +226,7 @@ impl Recovery {
 
 /// The cells of each fit, and for each vertex the fits that it takes.
 ///
-/// A boundary vertex takes those of its cells' interior vertices. In a strip one cell wide there
+/// A boundary vertex or a hanging node takes those of its cells' interior vertices. In a strip one cell wide there
 /// are none, and it gets a fit of its own.
 fn patches(mesh: &Mesh) -> (Vec<Vec<CellId>>, Vec<Vec<usize>>) {
     let mut around = vec![Vec::new(); mesh.vertex_count()];
@@ -228,6 +237,8 @@ fn patches(mesh: &Mesh) -> (Vec<Vec<CellId>>, Vec<Vec<usize>>) {
     for face in mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none()) {
         mesh.face_vertices(face).iter().for_each(|vertex| interior[vertex.index()] = false);
     }
+    let hanging = mesh.hanging_vertices().unwrap_or_default();
+    hanging.iter().for_each(|(vertex, _)| interior[vertex.index()] = false);
     let owners = |vertex: usize| {
         let neighbours =
             around[vertex].iter().flat_map(|&cell| mesh.cell_vertices(cell)).map(|v| v.index());

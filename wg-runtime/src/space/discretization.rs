@@ -9,6 +9,7 @@ use wg_spec::{Family, Spaces};
 use super::{
     kernel::GradientNote,
     locality::local_order,
+    parts::Parts,
     variant::{Choice, Variant, choose},
 };
 use crate::{
@@ -18,7 +19,8 @@ use crate::{
     numerics::parallel::{prefix_sums, ragged_chunks, zeros},
 };
 
-/// A *slot* is one face of one cell. Each cell's slots are in its reference cell's order.
+/// A *slot* is one side of one cell, which is a face unless it has hanging nodes. Each cell's slots
+/// are in its reference cell's order.
 pub(crate) struct Discretization<'a> {
     pub(crate) mesh: &'a Mesh,
     pub(crate) scheme: Scheme,
@@ -33,21 +35,23 @@ pub(crate) struct Discretization<'a> {
     pub(crate) shared: Vec<Shared>,
     pub(crate) prototypes: Prototypes,
     pub(super) choices: Vec<Choice>,
-    slot_starts: Vec<usize>,
-    /// Each slot's trace and orientation.
+    pub(super) slot_starts: Vec<usize>,
+    /// The trace and the orientation of each slot, and then of each part. A divided slot has its
+    /// first part's trace.
     pub(super) slots: Vec<[u32; 2]>,
+    pub(super) parts: Parts,
     /// The interior faces that have a trace for each side, in ascending order.
     pub(super) cuts: Vec<FaceId>,
     /// Whether integrals carry the weight 2 pi x.
     pub(crate) is_axisymmetric: bool,
-    orientations: Orientations,
+    pub(super) orientations: Orientations,
     /// One for each cell. Empty unless an element adapts its gradient degree.
     pub(super) gradients: Vec<GradientNote>,
 }
 
 impl<'a> Discretization<'a> {
     pub(crate) fn new(mesh: &'a Mesh, scheme: Scheme) -> Result<Self, Error> {
-        let starts = || prefix_sums(mesh.cells().map(|cell| mesh.cell_faces(cell).len()));
+        let starts = || prefix_sums(mesh.cells().map(|cell| mesh.leading_faces(cell).len()));
         let (chosen, (order, slot_starts)) =
             rayon::join(|| choose(mesh, &scheme), || (local_order(mesh), starts()));
         let ((variants, choices), d) = (chosen?, mesh.dimension());
@@ -65,6 +69,7 @@ impl<'a> Discretization<'a> {
             choices,
             slot_starts,
             slots: vec![],
+            parts: Parts::default(),
             cuts: vec![],
             is_axisymmetric: false,
             gradients: (0..adapting).map(|_| GradientNote::default()).collect(),
@@ -88,7 +93,7 @@ impl<'a> Discretization<'a> {
                 space.representatives(|cell| space.cell_data(cell, &1.0.into(), 0.0)),
             ),
         };
-        Ok(Self { slots, prototypes, ..space })
+        Ok(Self { slots, prototypes, ..space }.with_parts())
     }
 
     /// One of the elements' spaces. All have the same on faces.
@@ -147,14 +152,22 @@ impl<'a> Discretization<'a> {
         self.orientations.get(Orientation(self.slots[slot][1]))
     }
 
-    /// The cells of a face, first to second, each with its slot for the face.
+    /// The cells of a face, first to second, each with its slot for the face, or its part.
     #[inline]
     pub(crate) fn sides(&self, face: FaceId) -> impl Iterator<Item = (CellId, usize)> {
         let (first, second) = self.mesh.face_cells(face);
         [Some(first), second].into_iter().flatten().map(move |cell| {
-            let slot = self.slots(cell).find(|&slot| self.slot_face(slot) == face);
+            let slot = self.find_part(cell, |part| self.slot_face(part) == face);
             (cell, slot.expect("a face is among its cells' faces"))
         })
+    }
+
+    #[inline]
+    pub(super) fn find_part(&self, cell: CellId, is_it: impl Fn(usize) -> bool) -> Option<usize> {
+        match self.is_divided(self.slots(cell)) {
+            true => self.cell_parts(cell).find(|&part| is_it(part)),
+            false => self.slots(cell).find(|&slot| is_it(slot)),
+        }
     }
 
     /// The number of a cell's unknowns.

@@ -5,6 +5,7 @@ mod discretization;
 mod kernel;
 mod locality;
 mod orders;
+mod parts;
 mod penalty;
 mod revolution;
 mod sharing;

@@ -37,6 +37,8 @@ impl Discretization<'_> {
         let slots: Vec<usize> = faces.iter().map(second).collect();
         for (trace, slot) in (self.mesh.face_count() as u32..).zip(slots) {
             self.slots[slot][0] = trace;
+            let (whole, _) = self.whole_slot(slot);
+            self.slots[whole][0] = self.slots[self.parts(whole).start][0];
         }
         self.cuts = faces;
         self
@@ -75,12 +77,12 @@ impl Discretization<'_> {
         }
     }
 
-    /// The cells that have a trace, each with its slot for it.
+    /// The cells that have a trace, each with its slot or part for it.
     #[inline]
     pub(crate) fn owners(&self, trace: TraceId) -> impl Iterator<Item = (CellId, usize)> {
         let (first, second) = self.mesh.face_cells(self.trace_face(trace));
         [Some(first), second].into_iter().flatten().filter_map(move |cell| {
-            Some((cell, self.slots(cell).find(|&slot| self.slot_trace(slot) == trace)?))
+            Some((cell, self.find_part(cell, |part| self.slot_trace(part) == trace)?))
         })
     }
 }

@@ -85,6 +85,15 @@ impl Discretization<'_> {
     #[inline]
     pub(crate) fn gather_faces(&self, faces: &[f64], cell: CellId, local: &mut Vec<f64>) {
         for slot in self.slots(cell) {
+            if self.is_divided(slot..slot + 1) {
+                let start = local.len();
+                local.resize(start + self.face_size, 0.0);
+                for part in self.parts(slot) {
+                    let own = &faces[self.face_range(self.slot_trace(part))];
+                    self.add_to_side(part, own, &mut local[start..]);
+                }
+                continue;
+            }
             let own = &faces[self.face_range(self.slot_trace(slot))];
             local.extend(self.slot_unknowns(slot).iter().map(|&(index, sign)| sign * own[index]));
         }

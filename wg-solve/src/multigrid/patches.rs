@@ -4,6 +4,9 @@
 //! In a flat cell, top and bottom are coupled far more strongly than any other two interfaces.
 //! Such pairs join up into *lines*. Both are read from the matrix: the rows of an interface have
 //! the same columns, and the columns that two interfaces share are the faces of their cell.
+//!
+//! The small faces on a side with hanging nodes are given as a *bundle*, and form an interface too.
+//! The large cell does not feel a pattern that alternates between them, however well it conducts.
 
 use rayon::prelude::*;
 
@@ -75,34 +78,40 @@ impl Patches {
     }
 }
 
-/// The classes of rows that have the same columns.
+/// The bundles, and the classes of other rows that have the same columns.
 pub(super) struct Interfaces {
     /// For each row, the first row of its interface.
     leaders: Vec<u32>,
     /// For each row, the next row of its interface.
     next: Vec<u32>,
+    is_bundled: Vec<bool>,
 }
 
 impl Interfaces {
-    pub(super) fn new(matrix: &Rows) -> Self {
+    pub(super) fn new(matrix: &Rows, bundles: &[Vec<u32>]) -> Self {
+        let mut is_bundled = vec![false; matrix.len()];
+        bundles.iter().flatten().for_each(|&row| is_bundled[row as usize] = true);
         let leader = |i: usize| {
             let columns = matrix.columns(i);
             let is_alike = |&j: &u32| {
                 let others = matrix.columns(j as usize);
-                others.first() == columns.first() && others == columns
+                others.first() == columns.first() && others == columns && !is_bundled[j as usize]
             };
             let lower = columns.iter().copied().take_while(|&j| (j as usize) < i);
             lower.filter(|_| columns.len() <= LONGEST_ROW).find(is_alike).unwrap_or(i as u32)
         };
         let rows = (0..matrix.len()).into_par_iter().with_min_len(ROWS_PER_TASK);
-        let leaders: Vec<u32> = rows.map(leader).collect();
+        let mut leaders: Vec<u32> = rows.map(leader).collect();
+        for bundle in bundles {
+            bundle.iter().for_each(|&row| leaders[row as usize] = bundle[0]);
+        }
         let mut next = vec![NONE; leaders.len()];
         for (i, &leader) in leaders.iter().enumerate().rev() {
             if leader as usize != i {
                 next[i] = std::mem::replace(&mut next[leader as usize], i as u32);
             }
         }
-        Self { leaders, next }
+        Self { leaders, next, is_bundled }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -110,7 +119,7 @@ impl Interfaces {
     }
 
     fn is_warped(&self, leader: u32) -> bool {
-        self.members(leader).nth(WARPED_PARTS - 1).is_some()
+        self.members(leader).nth(WARPED_PARTS - 1).is_some() && !self.is_bundled[leader as usize]
     }
 
     pub(super) fn any_warped(&self) -> bool {
@@ -135,7 +144,7 @@ fn partners(
     couplings: &mut Vec<(u32, f64)>,
 ) -> [u32; 2] {
     let columns = matrix.columns(i);
-    if !interfaces.is_leader(i) || columns.len() > LONGEST_ROW {
+    if !interfaces.is_leader(i) || interfaces.is_bundled[i] || columns.len() > LONGEST_ROW {
         return [NONE; 2];
     }
     // The coupling of two interfaces is that of the functions that are 1 on them.
@@ -145,7 +154,7 @@ fn partners(
         let coupling = -interfaces.members(i as u32).map(entry).sum::<f64>();
         match interfaces.leaders[j as usize] {
             leader if leader as usize == i => {}
-            leader if leader == j => couplings.push((j, coupling)),
+            leader if leader == j || interfaces.is_bundled[j as usize] => couplings.push((j, coupling)),
             leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
         }
     }
