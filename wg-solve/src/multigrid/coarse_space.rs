@@ -28,8 +28,8 @@ pub(super) fn choose(system: &LinearSystem, roots: &[f64]) -> (Patches, Prolonga
     // smaller space beats it. It needs no lines.
     let given = system.coarse_space.as_ref().filter(|space| !is_scalar || 4 * space.size < rows);
     // Means that are nearly all the unknowns would be a level wasted.
-    let is_plain = is_scalar && 10 * count >= 7 * rows && (system.bundles.is_empty() || std::env::var("DIRECT").is_ok());
-    if is_plain && system.bundles.is_empty() && given.is_none() && !interfaces.any_warped() {
+    let is_plain = is_scalar && 10 * count >= 7 * rows && system.bundles.is_empty();
+    if is_plain && given.is_none() && !interfaces.any_warped() {
         return (Patches::single(rows), interpolate(matrix.rows(), Origin::Faces), Origin::Faces);
     }
     let patches = Patches::lines(matrix.rows(), &interfaces);
