@@ -10,6 +10,7 @@ mod estimate;
 mod exactness;
 mod examples;
 mod fourth_order;
+mod hanging;
 mod inside;
 mod invariance;
 mod islands;

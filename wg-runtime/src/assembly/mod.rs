@@ -26,6 +26,7 @@ mod numbering;
 mod pattern;
 mod periodic;
 mod statement;
+mod ties;
 
 pub(crate) use boundary::Bound;
 pub(crate) use cell_matrices::CellMatrices;
