@@ -32,7 +32,7 @@ pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{
     Budget, CellSolution, Cells, Error, Errors, Evolution, Exact, Faces, Factorized, Field,
     Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor, Time,
-    Timings, Upscaled, Upscaling, Uses, custom, default_family, suitable_families,
+    Timings, Upscaled, Upscaling, Uses, Well, WellState, custom, default_family, suitable_families,
 };
 pub use wg_solve::Solver;
 pub use wg_spec::{

@@ -25,3 +25,4 @@ mod samples;
 mod summaries;
 mod support;
 mod transient;
+mod wells;

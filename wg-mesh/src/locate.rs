@@ -71,6 +71,13 @@ impl Mesh {
         (face, (point - gap).into())
     }
 
+    /// The point of a face that is nearest to `point`.
+    #[doc(hidden)]
+    pub fn nearest_on_face(&self, face: FaceId, point: Point) -> Point {
+        let point = self.embed(point);
+        (point - self.face_gap(face, point)).into()
+    }
+
     fn embed(&self, [x, y, z]: Point) -> Vector {
         Vector::new(x, y, if self.dimension == 2 { 0.0 } else { z })
     }

@@ -59,7 +59,7 @@ pub enum Error {
     /// Nothing lets the net source of a pure Neumann problem out.
     #[error(
         "the data are incompatible: the part of the mesh with cell {cell} at {} has no Dirichlet \
-         or Robin condition and no reaction, so its source ({sources:.6e}) and its Neumann inflow \
+         or Robin condition and no reaction, so its source with its wells ({sources:.6e}) and its Neumann inflow \
          ({inflow:.6e}) must cancel, but the imbalance is {:.6e}",
         place(.at), .sources + .inflow
     )]
@@ -73,6 +73,10 @@ pub enum Error {
     #[error("the {what} is {value}, but it must be {required}")]
     #[non_exhaustive]
     InvalidSetting { what: &'static str, value: String, required: String },
+    /// A well makes no sense as it is. `index` counts the problem's wells from 0.
+    #[error("the well `{name}` {reason}")]
+    #[non_exhaustive]
+    InvalidWell { index: usize, name: String, reason: String },
     /// The problem combines features that make no sense together.
     #[error("{reason}")]
     #[non_exhaustive]

@@ -1,7 +1,7 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `batch`, `assembly`, `sequence`, `solution`, and then `pipeline`, `transient` and `custom`.
+//! `batch`, `assembly` with `wells`, `sequence`, `solution`, and then `pipeline`, `transient` and `custom`.
 
 mod assembly;
 mod batch;
@@ -19,12 +19,15 @@ mod solution;
 mod space;
 mod transient;
 mod upscale;
+mod wells;
 
-pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses};
+pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses, Well};
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};
 pub use scheme::{Kernels, Scheme};
-pub use solution::{Budget, CellSolution, Errors, Exact, Norm, Solution, Summary, Timings};
+pub use solution::{
+    Budget, CellSolution, Errors, Exact, Norm, Solution, Summary, Timings, WellState,
+};
 pub use space::{default_family, suitable_families};
 pub use transient::Evolution;
 pub use upscale::{Upscaled, Upscaling};

@@ -12,8 +12,10 @@ use crate::{
     Error, Field, Problem, Scheme, Solution, Timings, Uses,
     assembly::{CellMatrices, Model, SourceLoad, Statement},
     data::{Coefficient, Requirement, State},
+    numerics::parallel::zeros,
     sequence::{Sequence, Solved},
     solution::Moment,
+    wells::{Border, Drive},
 };
 
 impl<'a> Problem<'a> {
@@ -88,7 +90,13 @@ impl<'a> System<'a> {
         let (model, state) = (&self.model, State::uniform(0.0, 0.0));
         let source = SourceLoad::new(model.space(), &model.statement.source, &state)?;
         let (load, given) = model.load(&source, &state, None)?;
-        Ok(model.condensed.right_hand_side(&load.moments, &given.faces))
+        if model.equation.wells.screens() > 0 {
+            let reason = "a screen with a radius and a rate adds an unknown that the matrix lacks; give it a value, or solve the problem as a whole";
+            return Err(Error::InvalidCombination { reason: reason.into() });
+        }
+        let mut rhs = model.condensed.right_hand_side(&load.moments, &given.faces);
+        Drive::new(model, &load.wells, None).add_to_right_hand_side(&mut rhs);
+        Ok(rhs)
     }
 
     /// Prepares a solver, ours or your own, for the matrix.
@@ -103,8 +111,10 @@ impl<'a> System<'a> {
         sources: usize,
     ) -> Result<Factorized<'a>, Error> {
         let start = Instant::now();
-        let inverse = self.model.condensed.prepare(solver, sources)?;
-        Ok(Factorized { system: self.clone(), inverse, setup: start.elapsed() })
+        let inverse =
+            self.model.condensed.prepare(solver, sources + self.model.equation.wells.screens())?;
+        let border = Border::new(&self.model, &*inverse, Border::default())?;
+        Ok(Factorized { system: self.clone(), inverse, border, setup: start.elapsed() })
     }
 }
 
@@ -112,6 +122,7 @@ impl<'a> System<'a> {
 pub struct Factorized<'a> {
     system: System<'a>,
     inverse: Box<dyn Inverse>,
+    border: Border,
     setup: Duration,
 }
 
@@ -135,13 +146,17 @@ impl<'a> Factorized<'a> {
         let mut source = SourceLoad::new(model.space(), f, &state)?;
         let (mut load, mut u) = model.load(&source, &state, None)?;
         source.forget_moments();
-        let datum = model.remove_datum(&mut load.moments, &mut u);
-        let rhs = model.condensed.right_hand_side(&load.moments, &u.faces);
+        let datum = model.remove_datum(&mut load, &mut u);
+        let mut rhs = model.condensed.right_hand_side(&load.moments, &u.faces);
+        let wells = Drive::new(&model, &load.wells, None);
+        wells.add_to_right_hand_side(&mut rhs);
         let timings =
             Timings { assembly: self.system.assembly, load: start.elapsed(), solve: self.setup };
 
         let start = Instant::now();
-        let report = model.condensed.solve(&*self.inverse, &rhs, &load.moments, &mut u)?;
+        let mut x = zeros(rhs.len());
+        let report = self.inverse.solve(&rhs, &mut x)?;
+        wells.recover(&self.border, x, &load, &mut u);
         let solved = Solved { model, source: Arc::new(source), load, u: Arc::new(u), report };
         Ok(Solution::steady(solved, datum, Moment::steady(0, timings), start))
     }

@@ -48,10 +48,17 @@ impl CellMatrices {
         let data = |cell: CellId| equation.cell_data(space, cell);
         let compiled = |cell| {
             space.kernel(cell).generated().filter(|_| {
-                equation.is_constant_in(cell) && !equation.is_squared && !space.is_axisymmetric
+                equation.is_constant_in(cell)
+                    && !equation.is_squared
+                    && !space.is_axisymmetric
+                    && !equation.wells.conducts_in(cell)
             })
         };
-        let form = |batch: Batch| Ok(batch.form(&equation.material(&batch)?));
+        let form = |batch: Batch| {
+            let mut form = batch.form(&equation.material(&batch)?);
+            equation.wells.add_to_form(&batch, &mut form);
+            Ok(form)
+        };
         Self::new(space, &space.representatives(data), (compiled, data), form)
     }
 

@@ -1,13 +1,13 @@
 //! Interfaces with a resistance R. Their faces are cut, and the form gains `<[u] / R, [v]>`.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
-use wg_mesh::FaceId;
+use wg_mesh::{FaceId, Mesh};
 
 use super::{CellMatrices, FaceQuadrature, boundary::ByFace, multipliers::Multipliers};
 use crate::{
-    Error, Field, Problem, Uses,
+    Error, Field, Problem, Sites, Uses,
     data::{Coefficient, Requirement, State},
     numerics::{dense::Matrix, parallel::in_order},
     space::Discretization,
@@ -17,7 +17,7 @@ use crate::{
 /// cost more digits in rounding than it gains.
 const BEST: f64 = 1e7;
 
-pub(super) struct Contacts<'a> {
+pub(crate) struct Contacts<'a> {
     interfaces: Vec<(Coefficient<'a, f64>, Vec<FaceId>)>,
     /// They lie in series with the interfaces.
     multipliers: Multipliers<'a>,
@@ -50,6 +50,28 @@ impl<'a> Contacts<'a> {
     pub(super) fn uses(&self) -> Uses {
         Uses::union(self.interfaces.iter().map(|(resistance, _)| resistance.uses()))
             | self.multipliers.uses()
+    }
+
+    /// R at the centroid of each cut face.
+    pub(crate) fn resistances(
+        &self,
+        mesh: &Mesh,
+        state: &State<'a>,
+    ) -> Result<HashMap<FaceId, f64>, Error> {
+        let mut all = HashMap::new();
+        for (resistance, faces) in &self.interfaces {
+            let site = |&face: &FaceId| {
+                (mesh.face_centroid(face), mesh.face_cells(face).0, mesh.face_normal(face))
+            };
+            let (points, cells, normals): (Vec<_>, Vec<_>, Vec<_>) =
+                faces.iter().map(site).collect();
+            let at = Sites::new(&points, &cells).on_faces(faces, &normals);
+            let values = resistance.when(state.time, &state.solution).evaluate(&at)?;
+            for (&face, r) in faces.iter().zip(values) {
+                all.insert(face, r + self.multipliers.resistance(face, state)?);
+            }
+        }
+        Ok(all)
     }
 
     /// `<ub / R, vb>` on each cut face, in ascending order of the faces.

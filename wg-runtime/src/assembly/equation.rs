@@ -1,8 +1,10 @@
 //! The coefficients of the equation, in the forms that the kernels take.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use wg_kernel::{CellData, Lanes};
-use wg_mesh::CellId;
+use wg_mesh::{CellId, Mesh};
 use wg_spec::Family;
 
 use super::Statement;
@@ -11,6 +13,7 @@ use crate::{
     batch::{Batch, Material},
     data::{Coefficient, Requirement, State},
     space::Discretization,
+    wells::Coupling,
 };
 
 /// What a stage of a time step adds to the form: `rate (S u0, v0)`.
@@ -29,6 +32,7 @@ pub(crate) struct Equation<'a> {
     /// c or, if `c u - f` is not linear, its slope.
     pub(crate) reaction: Coefficient<'a, f64>,
     pub(crate) storage: Option<Storage<'a>>,
+    pub(crate) wells: Arc<Coupling>,
     /// As in `Material`. Compiled kernels do not have that form.
     pub(super) is_squared: bool,
 }
@@ -50,7 +54,8 @@ impl<'a> Statement<'a> {
             false => self.reaction.when(state.time, &state.solution).tabulated()?,
         };
         let is_squared = self.space.is_fourth_order() && !reaction.is_uniform();
-        Ok(Equation { conductivity, reaction, storage, is_squared })
+        let wells = Arc::new(Coupling::new(self, state)?);
+        Ok(Equation { conductivity, reaction, storage, wells, is_squared })
     }
 
     /// The g in Newton's line `b u - g` through `c u - f`, less an f that does not depend on u.
@@ -98,7 +103,18 @@ impl<'a> Statement<'a> {
     }
 }
 
-impl Equation<'_> {
+impl<'a> Equation<'a> {
+    /// `-div(K grad u)` alone, for one K.
+    pub(crate) fn of_conduction(mesh: &'a Mesh, k: Tensor) -> Self {
+        Self {
+            conductivity: Coefficient::of(mesh, k.into(), Requirement::CONDUCTIVITY),
+            reaction: Coefficient::of(mesh, 0.0.into(), Requirement::non_negative("reaction")),
+            storage: None,
+            wells: Arc::default(),
+            is_squared: false,
+        }
+    }
+
     /// Whether K, c and S are known to be constant in a cell.
     #[inline]
     pub(super) fn is_constant_in(&self, cell: CellId) -> bool {
@@ -111,7 +127,7 @@ impl Equation<'_> {
     #[inline]
     pub(super) fn cell_data(&self, space: &Discretization, cell: CellId) -> Option<CellData> {
         let stored = match &self.storage {
-            _ if space.is_axisymmetric => return None,
+            _ if space.is_axisymmetric || self.wells.conducts_in(cell) => return None,
             Some(storage) => storage.rate * storage.coefficient.in_cell(cell)?,
             None => 0.0,
         };
@@ -122,7 +138,7 @@ impl Equation<'_> {
         )
     }
 
-    pub(super) fn material(&self, batch: &Batch) -> Result<Material, Error> {
+    pub(crate) fn material(&self, batch: &Batch) -> Result<Material, Error> {
         self.material_with(batch, self.storage.as_ref())
     }
 

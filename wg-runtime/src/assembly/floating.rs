@@ -3,9 +3,9 @@
 //! One face of each is pinned, so that every solver gets a definite matrix. With a load that adds
 //! up to 0 the pin carries no flow, and the solution is then shifted to a mean of 0.
 
-use wg_mesh::{CellId, FaceId};
+use wg_mesh::CellId;
 
-use super::{CellMatrices, Load, Model, Numbering, SourceLoad, moments, unit_moments};
+use super::{CellMatrices, Load, Model, SourceLoad, join, moments, unit_moments};
 use crate::{
     Error,
     data::State,
@@ -25,19 +25,19 @@ pub(crate) struct Floating {
 }
 
 impl Floating {
-    /// The `links` are cut or periodic faces, which join some of the mesh's `pieces`. `held` are
-    /// the cells that absorb or store, or have a face that is fixed or exchanges.
+    /// The `links` are cut or periodic faces and screens, which join some of the mesh's `pieces`. `held` are
+    /// the cells that absorb or store, or have a well or a face that is fixed or exchanges.
     pub(super) fn new(
-        (space, numbering): (&Discretization, &Numbering),
+        space: &Discretization,
         (count, mut pieces): (usize, Vec<u32>),
-        links: impl Iterator<Item = FaceId>,
+        links: impl Iterator<Item = [CellId; 2]>,
         mut held: impl Iterator<Item = CellId>,
     ) -> Result<Self, Error> {
         let mesh = space.mesh;
         if count == 1 && held.next().is_some() {
             return Ok(Self::default());
         }
-        numbering.join(space, (count, &mut pieces), links);
+        join((count, &mut pieces), links);
         let mut floats = vec![false; count];
         pieces.iter().for_each(|&piece| floats[piece as usize] = true);
         held.for_each(|cell| floats[pieces[cell.index()] as usize] = false);
@@ -122,7 +122,7 @@ impl Floating {
         &self,
         (model, state): (&Model<'a>, &State<'a>),
         &SourceLoad { f: ref source, uncertainty, .. }: &SourceLoad,
-        Load { moments: load, warnings, .. }: &mut Load,
+        Load { moments: load, wells, warnings, .. }: &mut Load,
     ) -> Result<(), Error> {
         const NEGLIGIBLE: f64 = 1e-6;
         if self.is_empty() {
@@ -133,7 +133,11 @@ impl Floating {
             .faces()
             .map(|face| (mesh.face_cells(face).0, load.faces[space.face_range(face).start]));
         let (inside, outside) = (self.integrals(space, &load.cells), self.sums(on_faces));
-        let imbalances: Vec<f64> = inside.iter().zip(outside).map(|(f, g)| f + g).collect();
+        let rates = || model.equation.wells.supplied(wells);
+        let (pumped, pumping) =
+            (self.sums(rates()), self.sums(rates().map(|(cell, q)| (cell, q.abs()))));
+        let imbalances: Vec<f64> =
+            (0..inside.len()).map(|i| inside[i] + outside[i] + pumped[i]).collect();
         // A fixed rule may miss a narrow source, which the load has.
         let cell_totals = load.cells.iter().step_by(space.interior_size).map(|f| f.abs());
         let loaded = self.sums(mesh.cells().zip(cell_totals));
@@ -141,7 +145,9 @@ impl Floating {
             let sources = self.integrals(space, &moments(space, degree, source, f64::abs)?);
             let inflows = self.inflows((model, state), degree, f64::abs)?;
             Ok::<Vec<f64>, Error>(
-                (0..loaded.len()).map(|i| sources[i].max(loaded[i]) + inflows[i]).collect(),
+                (0..loaded.len())
+                    .map(|i| sources[i].max(loaded[i]) + inflows[i] + pumping[i])
+                    .collect(),
             )
         };
         let sizes = sizes_by(space.load_degree())?;
@@ -154,14 +160,14 @@ impl Floating {
                 (self.inflows((model, state), degree, |g| g)?, sizes_by(degree)?);
             let mut worst: f64 = 0.0;
             for i in suspects {
-                let (finer, cell) = (sources[i] + inflows[i], self.cells[i]);
+                let (finer, cell) = (sources[i] + pumped[i] + inflows[i], self.cells[i]);
                 let explained =
                     NEGLIGIBLE * sizes[i] + 4.0 * ((finer - imbalances[i]).abs() + uncertainty);
                 if finer.abs() > explained.min(finer_sizes[i] / 10.0) {
                     return Err(Error::Incompatible {
                         cell,
                         at: mesh.cell_centroid(cell),
-                        sources: sources[i],
+                        sources: sources[i] + pumped[i],
                         inflow: inflows[i],
                     });
                 }

@@ -7,10 +7,11 @@ use wg_spec::Topology;
 use super::{Model, moments};
 use crate::{
     Error, Uses,
-    data::{Coefficient, State},
+    data::{Coefficient, Control, State},
     narrow::{source_moments, source_warning},
     numerics::parallel::{CHUNK, range, zeros},
     space::{Discretization, Unknowns},
+    wells::{Drive, Feed},
 };
 
 /// The load of a source at one time, and for one u.
@@ -68,6 +69,8 @@ impl<'a> SourceLoad<'a> {
 pub(crate) struct Load {
     /// The load's value for each basis function.
     pub(crate) moments: Unknowns,
+    /// What wells add, which `moments` leaves out.
+    pub(crate) wells: Feed,
     /// The integral of f.
     pub(crate) supplied: f64,
     /// The integral of what the past adds in a time step.
@@ -92,11 +95,13 @@ impl<'a> Model<'a> {
         let cells = past.unwrap_or_else(|| zeros(given.cells.len()));
         let mut load = Load {
             moments: Unknowns { cells, faces: zeros(given.faces.len()) },
+            wells: self.equation.wells.feed(&self.statement, state.time)?,
             supplied: source.total(space),
             recalled,
             checksum: source.checksum,
             warnings: source.warning.iter().cloned().collect(),
         };
+        load.checksum += checksum(&load.wells.numbers());
         if !source.is_nonlinear {
             add(&mut load.moments.cells, &source.moments);
         }
@@ -133,24 +138,30 @@ impl<'a> Model<'a> {
             space.gather(u, CellId::new(cell), local);
             self.condensed.cells.get(space, CellId::new(cell)).interior_rows(local, out);
         });
+        for (cell, fed) in Drive::new(self, &load.wells, Some(u)).loads() {
+            let own = &mut load.moments.cells[cell.index() * space.interior_size..];
+            own.iter_mut().zip(&fed[..space.variant(cell).interior]).for_each(|(f, g)| *f -= g);
+        }
         load.recalled += total(load) - before;
     }
 
     /// Makes the problem one for u - datum, and returns the datum: the value nearest 0 in the range
-    /// of the Dirichlet data. Pressures and heads often share many leading digits, which would
+    /// of the Dirichlet data and the wells' values. Pressures and heads often share many leading digits, which would
     /// otherwise be lost to the flows.
-    pub(crate) fn remove_datum(&self, load: &mut Unknowns, given: &mut Unknowns) -> f64 {
+    pub(crate) fn remove_datum(&self, load: &mut Load, given: &mut Unknowns) -> f64 {
         let space = self.space();
         let means =
             || self.statement.boundary.fixed_faces().map(|face| space.face_range(face).start);
-        let (low, high) = range(means().map(|mean| given.faces[mean]));
+        let of_wells = self.statement.wells.given(Control::Value, 0.0, 0.0).unwrap_or_default();
+        let (low, high) = range(means().map(|mean| given.faces[mean]).chain(of_wells));
         if low > high || !self.absorption.reaction.is_empty() {
             return 0.0;
         }
         let datum = 0.0_f64.clamp(low, high);
         means().for_each(|mean| given.faces[mean] -= datum);
+        self.equation.wells.lower(&mut load.wells, datum);
         for (face, block) in &self.exchanges {
-            let load = load.faces[space.face_range(*face)].iter_mut();
+            let load = load.moments.faces[space.face_range(*face)].iter_mut();
             load.zip(block.col_as_slice(0)).for_each(|(g, b)| *g -= datum * b);
         }
         datum

@@ -5,6 +5,7 @@
 //! one u; a later one refills the same pattern. A `Load` goes with it.
 
 mod boundary;
+mod cell_loads;
 mod cell_matrices;
 mod claims;
 mod coarse;
@@ -36,6 +37,7 @@ pub(crate) use mass::{Mass, batch_mass};
 pub(crate) use matrix::Additions;
 pub(crate) use model::Model;
 pub(crate) use moments::{batch_moments, is_orthogonal, moments, unit_moments};
-pub(crate) use numbering::Numbering;
+pub(crate) use numbering::{Numbering, join};
 pub(crate) use pattern::Pattern;
+pub(crate) use periodic::Image;
 pub(crate) use statement::Statement;

@@ -128,7 +128,9 @@ impl<'a> Model<'a> {
             .iter()
             .filter_map(conducts)
             .chain(statement.images.iter().map(|image| image.face));
-        let floating = Floating::new((space, &numbering), pieces, links, held.chain(absorbing))?;
+        let held = held.chain(equation.wells.held().map(|(cell, _)| cell)).chain(absorbing);
+        let links = numbering.joined(space, links).chain(equation.wells.links());
+        let floating = Floating::new(space, pieces, links, held)?;
 
         let additions = Additions {
             blocks: &exchanges,

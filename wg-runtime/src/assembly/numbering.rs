@@ -88,23 +88,16 @@ impl Numbering {
         self.pair(trace).filter(|image| trace == image.face.into()).map(|image| &image.transform)
     }
 
-    /// Merges the pieces that some cut or periodic faces link, so that each has the least of their
-    /// numbers.
-    pub(crate) fn join(
-        &self,
-        space: &Discretization,
-        (count, pieces): (usize, &mut [u32]),
-        links: impl Iterator<Item = FaceId>,
-    ) {
-        let mut sets = DisjointSets::new(count);
-        let mut has_joined = false;
-        for face in links {
-            let mut sides = self.across(space, face).map(|(cell, _)| pieces[cell.index()] as usize);
-            has_joined |= sides.next().zip(sides.next()).is_some_and(|(a, b)| sets.join(a, b));
-        }
-        if has_joined {
-            pieces.iter_mut().for_each(|piece| *piece = sets.root(*piece as usize) as u32);
-        }
+    /// The pairs of cells that some faces join.
+    pub(crate) fn joined<'s>(
+        &'s self,
+        space: &'s Discretization,
+        faces: impl Iterator<Item = FaceId> + 's,
+    ) -> impl Iterator<Item = [CellId; 2]> + 's {
+        faces.filter_map(move |face| {
+            let mut cells = self.across(space, face).map(|(cell, _)| cell);
+            Some([cells.next()?, cells.next()?])
+        })
     }
 
     /// The two sides that a face joins, its first cell's first. A periodic face has a second too.
@@ -118,5 +111,17 @@ impl Numbering {
         let pair = is_outer.then(|| self.pair(face.into())).flatten();
         let other = pair.map(|pair| if pair.face == face { pair.original } else { pair.face });
         space.sides(face).chain(other.and_then(|other| space.sides(other).next()))
+    }
+}
+
+/// Gives the cells of linked pieces, of which there are `count`, the number of one of them.
+pub(crate) fn join((count, pieces): (usize, &mut [u32]), links: impl Iterator<Item = [CellId; 2]>) {
+    let mut sets = DisjointSets::new(count);
+    let mut has_joined = false;
+    for [a, b] in links {
+        has_joined |= sets.join(pieces[a.index()] as usize, pieces[b.index()] as usize);
+    }
+    if has_joined {
+        pieces.iter_mut().for_each(|piece| *piece = sets.root(*piece as usize) as u32);
     }
 }

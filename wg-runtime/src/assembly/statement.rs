@@ -13,6 +13,7 @@ use crate::{
     Error, Problem, Scheme, Tensor, Uses,
     data::{Coefficient, Condition, Requirement},
     space::Discretization,
+    wells::Wells,
 };
 
 pub(crate) struct Statement<'a> {
@@ -21,8 +22,9 @@ pub(crate) struct Statement<'a> {
     pub(crate) reaction: Coefficient<'a, f64>,
     pub(crate) source: Coefficient<'a, f64>,
     pub(crate) boundary: Boundary<'a>,
-    pub(super) contacts: Contacts<'a>,
-    pub(super) images: Vec<Image>,
+    pub(crate) contacts: Contacts<'a>,
+    pub(crate) images: Vec<Image>,
+    pub(crate) wells: Wells<'a>,
     /// Whether a K that varies inside a cell was replaced by a constant there.
     pub(crate) frozen: bool,
     pub(super) warnings: Vec<String>,
@@ -69,6 +71,7 @@ impl<'a> Statement<'a> {
             )
         }));
         warnings.extend(unused);
+        let wells = Wells::new(&space, &problem.wells, boundary.fixed_faces(), &mut warnings)?;
         let frozen = varying.is_some();
         Ok(Self {
             space,
@@ -78,6 +81,7 @@ impl<'a> Statement<'a> {
             boundary,
             contacts,
             images,
+            wells,
             frozen,
             warnings,
             unit_moments: OnceLock::new(),
@@ -86,7 +90,11 @@ impl<'a> Statement<'a> {
 
     /// What anything but the storage depends on.
     pub(crate) fn uses(&self) -> Uses {
-        self.cell_uses() | self.source.uses() | self.boundary.uses() | self.contacts.uses()
+        self.cell_uses()
+            | self.source.uses()
+            | self.boundary.uses()
+            | self.contacts.uses()
+            | self.wells.uses()
     }
 
     /// Whether `c u - f` has to be linearised.
@@ -97,7 +105,10 @@ impl<'a> Statement<'a> {
     /// What the cells' matrices depend on, storage aside.
     pub(super) fn cell_uses(&self) -> Uses {
         let slope = Some(self.source.uses()).filter(|uses| uses.any(Uses::SOLUTION));
-        self.conductivity.uses() | self.reaction.uses() | Uses::union(slope)
+        self.conductivity.uses()
+            | self.reaction.uses()
+            | Uses::union(slope)
+            | self.wells.matrix_uses()
     }
 
     /// What the matrix depends on, storage aside.
@@ -118,6 +129,7 @@ fn refuse_at_fourth_order(problem: &Problem<'_>) -> Result<(), Error> {
         (!problem.interfaces.is_empty(), "interfaces"),
         (!problem.mesh.multipliers().is_empty(), "a grid's multipliers"),
         (!problem.periodic.is_empty(), "periodic sides"),
+        (!problem.wells.is_empty(), "wells"),
     ];
     features
         .into_iter()

@@ -10,6 +10,7 @@ mod selection;
 mod sites;
 mod tensor;
 mod time;
+mod well;
 
 pub(crate) use coefficient::Coefficient;
 pub(crate) use condition::Condition;
@@ -22,3 +23,5 @@ pub(crate) use sites::{Iterate, State};
 pub use sites::{Sites, Uses};
 pub use tensor::Tensor;
 pub use time::Time;
+pub use well::Well;
+pub(crate) use well::{Control, Place};

@@ -2,7 +2,9 @@
 
 use wg_mesh::Mesh;
 
-use super::{Cells, Coefficient, Condition, Faces, Field, Nonlinear, Requirement, Tensor, Uses};
+use super::{
+    Cells, Coefficient, Condition, Faces, Field, Nonlinear, Requirement, Tensor, Uses, Well,
+};
 use crate::Error;
 
 /// `S du/dt - div(K grad u) + c u = f` on a mesh, with its conditions. A steady solve leaves out
@@ -21,6 +23,7 @@ pub struct Problem<'a> {
     pub(crate) conditions: Vec<(Faces, Condition<Field<'a>>)>,
     pub(crate) interfaces: Vec<(Faces, Field<'a>)>,
     pub(crate) periodic: Vec<Periodic<'a>>,
+    pub(crate) wells: Vec<Well<'a>>,
     pub(crate) is_axisymmetric: bool,
     pub(crate) nonlinear: Nonlinear<'a>,
 }
@@ -70,6 +73,7 @@ impl<'a> Problem<'a> {
             conditions: vec![],
             interfaces: vec![],
             periodic: vec![],
+            wells: vec![],
             is_axisymmetric: false,
             nonlinear: Nonlinear::new(),
         }
@@ -138,13 +142,15 @@ impl<'a> Problem<'a> {
         Self { nonlinear, ..self }
     }
 
-    /// Whether a steady solve has to iterate, because K, c, f or a condition depends on u.
+    /// Whether a steady solve has to iterate, because K, c, f, a condition or a rate depends on u.
     pub fn is_nonlinear(&self) -> bool {
         let conditions = self.conditions.iter().map(|(_, condition)| condition.uses());
         let interfaces = self.interfaces.iter().map(|(_, resistance)| resistance.uses());
         let jumps = self.periodic.iter().map(|pair| pair.jump.uses());
+        let wells = self.wells.iter().map(|well| well.datum.uses());
         let cells = [self.conductivity.uses(), self.reaction.uses(), self.source.uses()];
-        Uses::union(conditions.chain(interfaces).chain(jumps).chain(cells)).any(Uses::SOLUTION)
+        Uses::union(conditions.chain(interfaces).chain(jumps).chain(wells).chain(cells))
+            .any(Uses::SOLUTION)
     }
 
     /// Imposes `u = g`.
@@ -211,6 +217,12 @@ impl<'a> Problem<'a> {
             second: second.into(),
             jump: jump.into(),
         });
+        self
+    }
+
+    /// Adds a well.
+    pub fn well(mut self, well: Well<'a>) -> Self {
+        self.wells.push(well);
         self
     }
 

@@ -118,12 +118,19 @@ impl BitOr for Uses {
 pub(crate) trait Iterate: Send + Sync {
     fn values(&self, at: &Sites<'_>) -> Vec<f64>;
 
+    /// A mean of u in a cell, given by a weight for each of the cell's unknowns.
+    fn weigh(&self, cell: CellId, weights: &[f64]) -> f64;
+
     fn is_constant_in_cells(&self) -> bool;
 }
 
 impl Iterate for f64 {
     fn values(&self, at: &Sites<'_>) -> Vec<f64> {
         vec![*self; at.points().len()]
+    }
+
+    fn weigh(&self, _: CellId, _: &[f64]) -> f64 {
+        *self
     }
 
     fn is_constant_in_cells(&self) -> bool {

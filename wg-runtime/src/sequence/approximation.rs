@@ -188,6 +188,10 @@ impl Iterate for Approximation<'_> {
         values
     }
 
+    fn weigh(&self, cell: CellId, weights: &[f64]) -> f64 {
+        self.space.weigh(&self.u, cell, weights)
+    }
+
     fn is_constant_in_cells(&self) -> bool {
         self.in_cells.as_ref().is_none_or(|polynomials| polynomials.stride == 1)
     }

@@ -6,7 +6,7 @@ use super::{Sequence, Solved, Stopping, project};
 use crate::{
     Error, Nonlinear, Uses,
     assembly::{SourceLoad, Statement, moments},
-    data::State,
+    data::{Control, State},
     numerics::parallel::range,
 };
 
@@ -26,7 +26,7 @@ impl<'a> Sequence<'a, '_> {
         for level in self.statement.likely_levels()? {
             match self.solve(0.0, None, &Arc::new(space.constant(level)), stopping) {
                 // Only the guess itself gives this error: later iterates are drawn back.
-                Err(fault @ Error::InvalidValue { .. }) => {
+                Err(fault @ (Error::InvalidValue { .. } | Error::InvalidWell { .. })) => {
                     first_fault = first_fault.or(Some(fault))
                 }
                 outcome => return outcome,
@@ -44,8 +44,9 @@ impl<'a> Statement<'a> {
         }
         let values =
             self.boundary.values(&self.space, &State::uniform(0.0, 0.0)).unwrap_or_default();
-        let means = || values.iter().map(|(_, values)| values[0]);
-        let mut levels = match (values.len(), range(means())) {
+        let of_wells = self.wells.given(Control::Value, 0.0, 0.0).unwrap_or_default();
+        let means = || values.iter().map(|(_, values)| values[0]).chain(of_wells.iter().copied());
+        let mut levels = match (means().count(), range(means())) {
             (0, _) => Vec::from_iter(self.balanced_level()),
             (count, (low, high)) => vec![means().sum::<f64>() / count as f64, high, low],
         };
@@ -67,7 +68,8 @@ impl<'a> Statement<'a> {
             let leak: f64 =
                 self.boundary.blocks(space, &state)?.iter().map(|(_, b)| b[(0, 0)]).sum();
             let supplied = SourceLoad::new(space, &self.source, &state)?.total(space);
-            Ok::<f64, Error>(supplied + inflow - level * (absorbed + leak))
+            let pumped: f64 = self.wells.given(Control::Rate, 0.0, level)?.iter().sum();
+            Ok::<f64, Error>(supplied + pumped + inflow - level * (absorbed + leak))
         };
         total().unwrap_or(f64::NAN)
     }

@@ -10,6 +10,7 @@ use crate::{
     assembly::{Load, Model, SourceLoad, Statement, Storage},
     data::State,
     space::Unknowns,
+    wells::{Border, Drive},
 };
 
 /// What the past adds to a stage of a time step.
@@ -62,6 +63,7 @@ pub(crate) struct Sequence<'a, 's> {
     model: Option<Arc<Model<'a>>>,
     /// The last system that was solved, with its solver.
     prepared: Option<(LinearSystem, Box<dyn Inverse>)>,
+    border: Border,
     source: Option<Arc<SourceLoad<'a>>>,
     charts: Option<Arc<Charts>>,
     /// The time spent so far.
@@ -88,6 +90,7 @@ impl<'a, 's> Sequence<'a, 's> {
             solves: 1,
             model: None,
             prepared: None,
+            border: Border::default(),
             source: None,
             timings: Timings::default(),
             iterations: 0,
@@ -132,29 +135,37 @@ impl<'a, 's> Sequence<'a, 's> {
     ) -> Result<(Unknowns, SolveReport), Error> {
         let (Linearised { model, load, given, .. }, start) = (linear, Instant::now());
         let condensed = &model.condensed;
+        let is_prepared = self
+            .prepared
+            .as_ref()
+            .is_some_and(|(system, _)| Arc::ptr_eq(system.matrix(), &condensed.matrix));
+        let solves = self.solves + model.equation.wells.screens();
         let (system, inverse) = match self.prepared.take() {
-            Some((system, inverse)) if Arc::ptr_eq(system.matrix(), &condensed.matrix) => {
-                (system, inverse)
-            }
+            Some(prepared) if is_prepared => prepared,
             Some((system, earlier)) => {
                 let system =
-                    system.with_matrix(condensed.matrix.clone()).with_right_hand_sides(self.solves);
+                    system.with_matrix(condensed.matrix.clone()).with_right_hand_sides(solves);
                 self.solver.prepare_after(&system, earlier).map(|inverse| (system, inverse))?
             }
             None => {
-                let system = condensed.system(self.solves);
+                let system = condensed.system(solves);
                 self.solver.prepare(&system).map(|inverse| (system, inverse))?
             }
         };
+        if !is_prepared {
+            self.border = Border::new(model, &*inverse, std::mem::take(&mut self.border))?;
+        }
         let (_, inverse) = self.prepared.insert((system, inverse));
-        let (rhs, mut x) =
+        let (mut rhs, mut x) =
             (condensed.right_hand_side(&load.moments, &given.faces), condensed.restrict(guess));
+        let wells = Drive::new(model, &load.wells, Some(guess));
+        wells.add_to_right_hand_side(&mut rhs);
         // A guess on a floating piece is off by a constant, which is no measure of its error.
         let report =
             inverse.improve(&rhs, &mut x, reduction.filter(|_| model.floating.is_empty()))?;
         let mut u = model.space().zero();
         u.faces.copy_from_slice(&given.faces);
-        condensed.recover(&x, &load.moments, &mut u);
+        wells.recover(&self.border, x, load, &mut u);
         model.floating.centre(model.space(), &mut u);
         self.timings.solve += start.elapsed();
         Ok((u, report))

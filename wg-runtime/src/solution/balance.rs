@@ -10,6 +10,7 @@ use crate::{
     Error, Faces,
     assembly::Model,
     space::{Discretization, Unknowns},
+    wells::{Drive, Feed},
 };
 
 pub(crate) struct Balance {
@@ -18,14 +19,23 @@ pub(crate) struct Balance {
     /// What leaves the mesh at each interior face with a condition. There `flows` has only the first
     /// cell's part.
     taken: BTreeMap<FaceId, f64>,
+    /// What wells add to cells.
+    pumped: BTreeMap<CellId, f64>,
     defect: f64,
     adrift: Option<Island>,
 }
 
 impl Balance {
-    pub(crate) fn new(model: &Model, load: &Unknowns, u: &Unknowns) -> Self {
+    pub(crate) fn new(model: &Model, load: &Unknowns, feed: &Feed, u: &Unknowns) -> Self {
         let (space, mesh) = (model.space(), model.space().mesh);
-        let outflows = model.condensed.outflows(load, u);
+        let (mut outflows, wells) =
+            (model.condensed.outflows(load, u), Drive::new(model, feed, Some(u)));
+        wells.add_to_outflows(&mut outflows);
+        let mut pumped = BTreeMap::new();
+        wells
+            .rates(u)
+            .into_iter()
+            .for_each(|(cell, rate)| *pumped.entry(cell).or_insert(0.0) += rate);
         let numbering = &model.condensed.numbering;
         let flow = |face: usize| {
             let mut sides =
@@ -46,8 +56,10 @@ impl Balance {
         // The imbalance of a cell, and the largest of the terms in it.
         let budget = |cell: usize| {
             let cell = CellId::new(cell);
-            let (source, u0) =
-                (space.interior(&load.cells, cell)[0], space.interior(&u.cells, cell));
+            let (source, u0) = (
+                space.interior(&load.cells, cell)[0] + pumped.get(&cell).unwrap_or(&0.0),
+                space.interior(&u.cells, cell),
+            );
             let absorbed = match space.is_fourth_order() {
                 // The cell's equation for v = 1 says what it absorbs, with E_w u in it too.
                 true => source - outflows[space.slots(cell)].iter().sum::<f64>(),
@@ -73,7 +85,7 @@ impl Balance {
         let maxima = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|i| a[i].max(b[i]));
         let [imbalance, largest, terms] =
             (0..mesh.cell_count()).into_par_iter().map(budget).reduce(|| [0.0; 3], maxima);
-        let adrift = Island::adrift(model, load, u, &outflows);
+        let adrift = Island::adrift(model, (load, &pumped), u, &outflows);
         let floor = match model.equation.storage {
             _ if is_constant(space, u) => terms,
             // Flows may fade in time, but the rounding in them does not.
@@ -81,7 +93,18 @@ impl Balance {
             None => 0.0,
         };
         let scale = largest.max(floor);
-        Self { flows, taken, defect: if scale > 0.0 { imbalance / scale } else { 0.0 }, adrift }
+        Self {
+            flows,
+            taken,
+            pumped,
+            defect: if scale > 0.0 { imbalance / scale } else { 0.0 },
+            adrift,
+        }
+    }
+
+    /// All that wells add.
+    pub(super) fn pumped(&self) -> f64 {
+        self.pumped.values().fold(0.0, |sum, rate| sum + rate)
     }
 
     /// All that leaves the mesh through faces.

@@ -10,6 +10,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Budget {
     source: f64,
+    wells: f64,
     outflow: f64,
     absorbed: f64,
     stored: f64,
@@ -35,12 +36,23 @@ impl Budget {
         if space.is_fourth_order() {
             absorbed = load.supplied - outflow;
         }
-        Self { source: load.supplied, outflow, absorbed, stored: storing - load.recalled }
+        Self {
+            source: load.supplied,
+            wells: balance.pumped(),
+            outflow,
+            absorbed,
+            stored: storing - load.recalled,
+        }
     }
 
     /// The integral of f.
     pub fn source(&self) -> f64 {
         self.source
+    }
+
+    /// What all wells add.
+    pub fn wells(&self) -> f64 {
+        self.wells
     }
 
     /// What leaves through the boundary, and through interior faces that have a condition.
@@ -60,7 +72,7 @@ impl Budget {
 
     /// What is supplied, less all that becomes of it. It is 0 but for the solver's tolerance.
     pub fn imbalance(&self) -> f64 {
-        self.source - self.outflow - self.absorbed - self.stored
+        self.source + self.wells - self.outflow - self.absorbed - self.stored
     }
 }
 

@@ -4,10 +4,17 @@
 //! solver's tolerance, or to rounding. The poor cells round it give those flows accurately, so
 //! their imbalance shows how far the level is off.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh};
 
-use crate::{assembly::Model, error::place, numerics::parallel::range, space::Unknowns};
+use crate::{
+    assembly::{Model, join},
+    error::place,
+    numerics::parallel::range,
+    space::Unknowns,
+};
 
 /// Below this contrast no level is lost.
 const HARMLESS_CONTRAST: f64 = 1e5;
@@ -15,6 +22,9 @@ const HARMLESS_CONTRAST: f64 = 1e5;
 const STEP: f64 = 10.0;
 /// The error in a level, relative to the range of u, that deserves a warning.
 const TOLERANCE: f64 = 1e-5;
+
+/// The load, and what wells add to cells.
+type Supply<'s> = (&'s Unknowns, &'s BTreeMap<CellId, f64>);
 
 /// Cells that good faces connect, and poor ones part from all others.
 #[derive(Clone, Copy, Default)]
@@ -64,7 +74,7 @@ impl Island {
     /// The island whose level is furthest off, if that matters.
     pub(super) fn adrift(
         model: &Model,
-        load: &Unknowns,
+        load: Supply,
         u: &Unknowns,
         outflows: &[f64],
     ) -> Option<Self> {
@@ -91,16 +101,19 @@ impl Island {
     }
 
     /// Those of the faces that conduct better than `level`.
-    fn all(model: &Model, load: &Unknowns, u: &Unknowns, links: &[Link], level: f64) -> Vec<Self> {
+    fn all(
+        model: &Model,
+        (load, pumped): Supply,
+        u: &Unknowns,
+        links: &[Link],
+        level: f64,
+    ) -> Vec<Self> {
         let (space, mesh) = (model.space(), model.space().mesh);
         let numbering = &model.condensed.numbering;
         let (count, mut numbers) = mesh.pieces_by(|face| links[face.index()].conductance > level);
         let periodic = numbering.images.iter().map(|image| image.face);
-        numbering.join(
-            space,
-            (count, &mut numbers),
-            periodic.filter(|face| links[face.index()].conductance > level),
-        );
+        let periodic = periodic.filter(|face| links[face.index()].conductance > level);
+        join((count, &mut numbers), numbering.joined(space, periodic));
         let (mut islands, number) =
             (vec![Self::default(); count], |cell: CellId| numbers[cell.index()] as usize);
         for cell in mesh.cells() {
@@ -109,6 +122,8 @@ impl Island {
             island.residual += model.absorbed(u, cell) - load.cells[mean];
             island.conductance += model.absorption.conductance(space, cell);
         }
+        pumped.iter().for_each(|(&cell, rate)| islands[number(cell)].residual -= rate);
+        model.equation.wells.held().for_each(|(cell, c)| islands[number(cell)].conductance += c);
         // A face's own load and exchange belong to its better side, as its link's flow does not.
         let better = |face: FaceId| {
             let conductance = |&(cell, slot): &(CellId, usize)| {

@@ -14,6 +14,7 @@ mod recovery;
 mod samples;
 mod summary;
 mod timings;
+mod wells;
 
 use std::{
     fmt,
@@ -30,6 +31,7 @@ pub use norms::{Errors, Norm};
 use recovery::Recovery;
 pub use summary::Summary;
 pub use timings::Timings;
+pub use wells::WellState;
 use wg_mesh::{CellId, Mesh, Point};
 use wg_solve::SolveReport;
 
@@ -39,12 +41,14 @@ use crate::{
     data::Coefficient,
     sequence::Solved,
     space::Unknowns,
+    wells::Feed,
 };
 
 /// A solved problem, or a transient one at one time.
 pub struct Solution<'a> {
     model: Arc<Model<'a>>,
     source: Coefficient<'a, f64>,
+    feed: Feed,
     u: Arc<Unknowns>,
     report: SolveReport,
     moment: Moment,
@@ -74,10 +78,11 @@ impl Moment {
 impl<'a> Solution<'a> {
     pub(crate) fn new(solved: Solved<'a>, moment: Moment) -> Self {
         let Solved { model, source, load, u, report } = solved;
-        let (source, load) = (source.f.clone(), Some(load));
+        let (source, feed, load) = (source.f.clone(), load.wells.clone(), Some(load));
         Self {
             model,
             source,
+            feed,
             u,
             report,
             moment,
@@ -96,6 +101,7 @@ impl<'a> Solution<'a> {
         let (model, u) = (&solution.model, Arc::make_mut(&mut solution.u));
         if datum != 0.0 {
             model.space().shift(u, datum);
+            model.equation.wells.lower(&mut solution.feed, -datum);
         }
         model.floating.centre(model.space(), u);
         solution.moment.timings.solve += start.elapsed();

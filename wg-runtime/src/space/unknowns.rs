@@ -90,6 +90,13 @@ impl Discretization<'_> {
         }
     }
 
+    /// The sum of a cell's unknowns, each with a weight.
+    pub(crate) fn weigh(&self, u: &Unknowns, cell: CellId, weights: &[f64]) -> f64 {
+        let mut local = Vec::with_capacity(weights.len());
+        self.gather(u, cell, &mut local);
+        local.iter().zip(weights).map(|(u, weight)| u * weight).sum()
+    }
+
     /// Sets `local` to all of a cell's unknowns.
     pub(crate) fn gather(&self, unknowns: &Unknowns, cell: CellId, local: &mut Vec<f64>) {
         local.clear();

@@ -212,7 +212,7 @@ impl<'a, 's> Evolution<'a, 's> {
             let solved = match predicted
                 .map(|guess| self.sequence.solve(time, Some(&stage), &guess, self.stopping))
             {
-                None | Some(Err(Error::InvalidValue { .. })) => {
+                None | Some(Err(Error::InvalidValue { .. } | Error::InvalidWell { .. })) => {
                     self.sequence.solve(time, Some(&stage), guess, self.stopping)?
                 }
                 Some(outcome) => outcome?,

@@ -19,6 +19,7 @@ use crate::{
     data::{Coefficient, Requirement, State},
     solution::Balance,
     space::Unknowns,
+    wells::Feed,
 };
 use block::Block;
 
@@ -148,7 +149,9 @@ impl Problem<'_> {
                 let rhs = model.condensed.right_hand_side(&load, &u.faces);
                 let report = model.condensed.solve(&*inverse, &rhs, &load, &mut u)?;
                 let warnings = model.warnings().iter().chain(report.warnings()).cloned();
-                for warning in warnings.chain(Balance::new(&model, &load, &u).warnings(&model)) {
+                for warning in warnings
+                    .chain(Balance::new(&model, &load, &Feed::default(), &u).warnings(&model))
+                {
                     found.warnings.extend((!found.warnings.contains(&warning)).then_some(warning));
                 }
                 solutions.push(u);

@@ -1,0 +1,32 @@
+//! Wells: sources on points and lines, which may be far thinner than a cell.
+//!
+//! | Stage | Files | Gives |
+//! | --- | --- | --- |
+//! | Place | `placing`, `siting`, `course` | The cells that a well runs through |
+//! | Connect | `connections`, `taps` | In each cell, a functional l(u) and an index |
+//! | Calibrate | `bore`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
+//! | Linearise | `inflow`, `coupling` | What wells add to the cells' matrices and loads |
+//! | Solve | `drive` | Those loads in a solve, and the values of screens with a given rate |
+
+mod bore;
+mod connections;
+mod coupling;
+mod course;
+mod drive;
+mod ground;
+mod inflow;
+mod metric;
+mod mirrors;
+mod neighbourhood;
+mod placing;
+mod rim;
+mod singular;
+mod siting;
+mod taps;
+mod trial;
+
+pub(crate) use coupling::{Coupling, Feed};
+pub(crate) use drive::{Border, Drive};
+pub(crate) use placing::Wells;
+
+type Vector = nalgebra::Vector3<f64>;

@@ -1,0 +1,216 @@
+//! The discrete problem on the cells round a well, whose exact solution is the singular one.
+
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+};
+
+use rayon::prelude::*;
+use wg_kernel::Lanes;
+use wg_mesh::{CellId, FaceId};
+use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, Solver};
+
+use super::{
+    ground::Beyond,
+    rim::{Rim, Role},
+};
+use crate::{
+    Error, Tensor,
+    assembly::Equation,
+    numerics::{
+        dense::{Matrix, apply, product},
+        packed::{Packed, condense, packed_size},
+    },
+    space::Discretization,
+};
+
+/// A cell's unknowns on a face are `map x`, where x is the block of a row or else the `data`.
+struct Side {
+    row: Option<usize>,
+    map: Matrix,
+    /// With a row, its load.
+    data: Vec<f64>,
+}
+
+struct Part {
+    cell: CellId,
+    factors: Vec<f64>,
+    sides: Vec<Side>,
+}
+
+impl Part {
+    fn factors(&self, space: &Discretization) -> Packed<'_> {
+        let (size, interior) = (space.local_size(self.cell), space.variant(self.cell).interior);
+        Packed { data: &self.factors, stride: 1, size, interior }
+    }
+
+    /// The cell's unknowns, with 0 in its interior.
+    fn gather(&self, space: &Discretization, x: &[f64]) -> Vec<f64> {
+        let b = space.face_size;
+        let own = |side: &Side| {
+            apply(side.map.as_ref(), side.row.map_or(&side.data, |row| &x[row * b..][..b]))
+        };
+        let mut u = vec![0.0; space.variant(self.cell).interior];
+        u.extend(self.sides.iter().flat_map(own));
+        u
+    }
+
+    /// Adds a condensed load to the right-hand side.
+    fn scatter(&self, b: usize, load: &[f64], rhs: &mut [f64]) {
+        for (side, load) in self.sides.iter().zip(load.chunks(b)) {
+            let Some(row) = side.row else { continue };
+            rhs[row * b..]
+                .iter_mut()
+                .zip(apply(side.map.transpose(), load))
+                .for_each(|(sum, f)| *sum += f);
+        }
+    }
+}
+
+pub(super) struct Trial<'s, 'a> {
+    space: &'s Discretization<'a>,
+    /// One for each member of the neighbourhood.
+    parts: Vec<Part>,
+    /// The right-hand side without the well.
+    rhs: Vec<f64>,
+    /// None if every face is given.
+    inverse: Option<Box<dyn Inverse>>,
+}
+
+impl<'s, 'a> Trial<'s, 'a> {
+    pub(super) fn new(rim: &Rim<'s, 'a>, roles: &[Vec<(FaceId, Role)>]) -> Result<Self, Error> {
+        let (space, b) = (rim.ground.space, rim.ground.space.face_size);
+        let (parts, positions) = parts(rim, roles)?;
+        let (mut rhs, zero) = (vec![0.0; positions.len() * b], vec![0.0; positions.len() * b]);
+        let mut rows = vec![BTreeMap::<u32, Vec<f64>>::new(); positions.len()];
+        for part in &parts {
+            let (factors, given) = (part.factors(space), part.gather(space, &zero));
+            let load: Vec<f64> =
+                (factors.interior..factors.size).map(|i| -factors.schur_row(i, &given)).collect();
+            part.scatter(b, &load, &mut rhs);
+            let starts = (factors.interior..).step_by(b);
+            let free = || {
+                part.sides
+                    .iter()
+                    .zip(starts.clone())
+                    .filter_map(|(side, start)| Some((side.row?, side, start)))
+            };
+            for (row, down, top) in free() {
+                rhs[row * b..].iter_mut().zip(&down.data).for_each(|(sum, f)| *sum += f);
+                for (column, across, left) in free() {
+                    let own = Matrix::from_fn(b, b, |i, j| factors.get(top + i, left + j));
+                    let block = product(
+                        down.map.transpose(),
+                        product(own.as_ref(), across.map.as_ref()).as_ref(),
+                    );
+                    let sums = rows[row].entry(column as u32).or_insert_with(|| vec![0.0; b * b]);
+                    sums.iter_mut().enumerate().for_each(|(i, sum)| *sum += block[(i / b, i % b)]);
+                }
+            }
+        }
+        if rows.is_empty() {
+            return Ok(Self { space, parts, rhs, inverse: None });
+        }
+        let starts = crate::numerics::parallel::prefix_sums(rows.iter().map(BTreeMap::len));
+        let columns = rows.iter().flat_map(BTreeMap::keys).copied().collect();
+        let values = rows.into_iter().flat_map(BTreeMap::into_values).flatten().collect();
+        let system = LinearSystem::new(Arc::new(BlockMatrix::new(b, starts, columns, values)?))
+            .with_dimension(space.mesh.dimension())
+            .with_positions(positions);
+        Ok(Self { space, parts, rhs, inverse: Some(Solver::cholesky().prepare(&system)?) })
+    }
+
+    /// Solves for the load `sum of rate l(v)`, and gives each `l(u)`. A term has its member's place,
+    /// its rate and l.
+    pub(super) fn responses(&self, terms: &[(usize, f64, &[f64])]) -> Result<Vec<f64>, Error> {
+        let (space, mut rhs, mut loads) = (self.space, self.rhs.clone(), Vec::new());
+        for &(place, rate, functional) in terms {
+            let (part, mut load) =
+                (&self.parts[place], functional.iter().map(|l| rate * l).collect::<Vec<_>>());
+            let factors = part.factors(space);
+            factors.forward(&mut load);
+            part.scatter(space.face_size, &load[factors.interior..], &mut rhs);
+            loads.push(load);
+        }
+        let mut x = vec![0.0; rhs.len()];
+        if let Some(inverse) = &self.inverse {
+            inverse.solve(&rhs, &mut x)?;
+        }
+        let response = |(&(place, _, functional), load): (&(usize, f64, &[f64]), Vec<f64>)| {
+            let mut u = self.parts[place].gather(space, &x);
+            self.parts[place].factors(space).backward(&load, &mut u);
+            functional.iter().zip(u).map(|(l, u)| l * u).sum()
+        };
+        Ok(terms.iter().zip(loads).map(response).collect())
+    }
+}
+
+/// The members' matrices and sides, and the position of each row.
+fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f64; 3]>), Error> {
+    let (space, members) = (rim.ground.space, &rim.cells.members);
+    let data = |(member, sides): (_, &Vec<(FaceId, Role)>)| {
+        let of = |&(face, role): &(FaceId, Role)| match role {
+            Role::Given => rim.values(member, face),
+            Role::Inner(other) if rim.behind(member) == rim.behind(&members[other]) => {
+                vec![0.0; space.face_size]
+            }
+            _ => rim.loads(member, face),
+        };
+        sides.iter().map(of).collect::<Vec<_>>()
+    };
+    let data: Vec<_> = members.par_iter().zip(roles).with_min_len(16).map(data).collect();
+    let (mut parts, mut rows, mut positions) = (Vec::new(), HashMap::new(), Vec::new());
+    for (((member, roles), data), factors) in members.iter().zip(roles).zip(data).zip(factors(rim)?)
+    {
+        let mut sides = Vec::new();
+        for ((slot, &(mut face, role)), mut data) in space.slots(member.cell).zip(roles).zip(data) {
+            let (b, own) = (space.face_size, space.slot_unknowns(slot));
+            let mut map = Matrix::from_fn(b, b, |i, j| if own[i].0 == j { own[i].1 } else { 0.0 });
+            let position = member.local(rim.bore, space.mesh.face_centroid(face));
+            if let (Role::Inner(_), Beyond::Periodic(.., pair)) =
+                (role, rim.ground.beyond(member.cell, face))
+                && pair.face == face
+            {
+                (map, face) = (product(map.as_ref(), pair.transform.as_ref()), pair.original);
+                data = apply(pair.transform.transpose(), &data);
+            }
+            let row = (role != Role::Given).then(|| {
+                *rows.entry((face, (role == Role::Wall).then_some(member.cell))).or_insert_with(
+                    || {
+                        positions.push(position.into());
+                        positions.len() - 1
+                    },
+                )
+            });
+            sides.push(Side { row, map, data });
+        }
+        parts.push(Part { cell: member.cell, factors, sides });
+    }
+    Ok((parts, positions))
+}
+
+/// The members' condensed matrices, for the K of the singular solution.
+fn factors(rim: &Rim) -> Result<Vec<Vec<f64>>, Error> {
+    let (space, members) = (rim.ground.space, &rim.cells.members);
+    let k = Tensor::from(rim.bore.metric.conductivity());
+    let equation = Equation::of_conduction(space.mesh, k);
+    let cells: Vec<CellId> = members.iter().map(|member| member.cell).collect();
+    let mut all = vec![vec![]; cells.len()];
+    space.for_batches(&cells, |batch| {
+        let scale = Lanes::gather(&batch.places, |&place| {
+            rim.mirrors.conductivity(rim.behind(&members[place]))
+        });
+        let mut packed = vec![0.0; Lanes::COUNT * packed_size(batch.size())];
+        condense(
+            batch.form(&equation.material(&batch)?).times(scale),
+            batch.variant().interior,
+            Lanes::COUNT,
+            &mut packed,
+        );
+        for (lane, &place) in batch.places.iter().enumerate() {
+            all[place] = packed[lane..].iter().step_by(Lanes::COUNT).copied().collect();
+        }
+        Ok::<(), Error>(())
+    })?;
+    Ok(all)
+}
