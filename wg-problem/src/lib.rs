@@ -26,6 +26,7 @@ mod problem;
 mod report;
 mod run;
 mod samples;
+mod sheet;
 mod study;
 mod table;
 #[cfg(test)]

@@ -6,7 +6,6 @@ use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, Solution};
 
 use crate::{
-    escape,
     failure::{Result, Source},
     layout,
     problem::{Formulas, Kind, Value},
@@ -116,33 +115,6 @@ impl Track {
     pub fn is_probe(&self) -> bool {
         self.points.len() == 1
     }
-
-    /// The rows of the CSV for one source, which is numbered from 0. Points outside the mesh have
-    /// empty values.
-    pub fn rows(&self, time: Option<f64>, source: usize, readings: &Readings, d: usize) -> String {
-        let joined =
-            |values: &[f64]| values.iter().map(|x| format!(",{:?}", x + 0.0)).collect::<String>();
-        let time = time.map(|time| format!("{time:?},")).unwrap_or_default();
-        let start = format!("{time}{},{}", escape::csv(&self.name), source + 1);
-        let row = |(point, reading): (&Point, &Option<(f64, Point)>)| {
-            let values = match reading {
-                Some((u, flux)) => joined(&[*u]) + &joined(&flux[..d]),
-                None => ",".repeat(d + 1),
-            };
-            format!(
-                "{start},{:?}{}{values}\n",
-                distance(*point, self.points[0]),
-                joined(&point[..d])
-            )
-        };
-        self.points.iter().zip(readings).map(row).collect()
-    }
-}
-
-/// The first row of the CSV.
-pub fn headings(is_transient: bool, dimension: usize) -> String {
-    let (time, axes) = (if is_transient { "time," } else { "" }, &["x", "y", "z"][..dimension]);
-    format!("{time}name,source,distance,{},u,flux_{}\n", axes.join(","), axes.join(",flux_"))
 }
 
 /// Reads all tracks in one go.
@@ -160,7 +132,7 @@ pub fn sample(tracks: &[&Track], solution: &Solution<'_>) -> Vec<Readings> {
     tracks.iter().map(readings).collect()
 }
 
-fn distance(a: Point, b: Point) -> f64 {
+pub fn distance(a: Point, b: Point) -> f64 {
     (0..3).fold(0.0, |sum: f64, axis| sum.hypot(a[axis] - b[axis]))
 }
 

@@ -15,6 +15,7 @@ mod series;
 mod solutions;
 mod tables;
 mod transient;
+mod wells;
 
 use std::{
     fs,

@@ -1,4 +1,4 @@
-//! The probes over time.
+//! The probes and the wells over time.
 
 use super::{
     canvas::{Brush, Canvas, INK, MUTED, Type, WHITE},
@@ -40,7 +40,8 @@ impl History {
             self.bin = (bin, self.curves.iter().map(Vec::len).collect());
         }
         for ((curve, &start), &value) in self.curves.iter_mut().zip(&self.bin.1).zip(&values) {
-            curve.push([time, value]);
+            // A well that has run dry has no value.
+            curve.extend((!value.is_nan()).then_some([time, value]));
             // Of three points between the first and the last, the middle value is no extreme.
             if curve.len() == start + 5 {
                 let mut inner = [start + 1, start + 2, start + 3];
@@ -96,7 +97,7 @@ impl History {
         let names = self.names.iter().take(MOST_NAMES);
         let names: Vec<_> = names.map(|name| lettering::fitted(name, 13.0, 170.0)).collect();
         let width = names.iter().map(|name| lettering::width(name, 13.0)).fold(50.0, f32::max);
-        let heading = Heading { title: "Probes over time".into(), detail: String::new() };
+        let heading = Heading { title: "u over time".into(), detail: String::new() };
         let mut canvas = panel.page(&heading, [width + 76.0, 0.0]);
         panel.draw_grid(&mut canvas);
         panel.draw_axes(&mut canvas, ["time t", "u"], 0.0);
@@ -108,8 +109,8 @@ impl History {
             let shown = curve.iter().filter(|[t, _]| *t >= start);
             canvas.chains([Vec::from_iter(shown.map(|&point| panel.spot(point)))], brush);
             // Many dots would hide the curve.
-            for (t, values) in self.marks.iter().filter(|m| m.0 >= start && self.marks.len() <= 40)
-            {
+            let marks = self.marks.iter().filter(|m| m.0 >= start && !m.1[probe].is_nan());
+            for (t, values) in marks.filter(|_| self.marks.len() <= 40) {
                 canvas.circle(panel.spot([*t, values[probe]]), 4.2, Brush::Fill(WHITE));
                 canvas.circle(panel.spot([*t, values[probe]]), 3.0, Brush::Fill(colour));
             }

@@ -2,7 +2,7 @@
 
 use wgfem::{CellId, Error, FaceId, Point, solver::SolveError};
 
-use super::{Case, Value, boundary::Extent, cell_data, method};
+use super::{Case, Value, boundary::Extent, cell_data, method, wells};
 use crate::failure::{Failure, Place};
 
 impl<'m> Case<'m> {
@@ -59,6 +59,9 @@ impl<'m> Case<'m> {
             Error::InvalidSetting { what, .. } => {
                 let table = if what.contains("time") { "time" } else { "nonlinear" };
                 what.rsplit(' ').next().and_then(|key| self.place(table, key))
+            }
+            Error::InvalidWell { index, reason, .. } => {
+                Some(wells::blame(self.wells[*index], reason))
             }
             Error::NotConverged { .. } => self.place("nonlinear", "max_iterations"),
             _ => None,

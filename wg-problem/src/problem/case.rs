@@ -13,7 +13,7 @@ use super::{
     method::{self, read_method},
     names::Names,
     piecewise::{Piecewise, Sites},
-    schedule,
+    schedule, wells,
 };
 use crate::{
     expression::{Expr, Input},
@@ -41,6 +41,8 @@ pub struct Case<'m> {
     pub(super) file: &'m ProblemFile,
     pub(super) materials: Materials<'m>,
     pub(super) extents: Vec<Extent<'m>>,
+    /// The table of each of the problem's wells.
+    pub(super) wells: Vec<&'m Value>,
     conductivity: Piecewise,
 }
 
@@ -79,8 +81,15 @@ impl<'m> Case<'m> {
             extents: Vec::new(),
             boundaries: Names::new(mesh.boundaries()),
         };
-        let problem = conditions.impose(root, problem.source(sources[0].clone()))?;
+        let mut problem = conditions.impose(root, problem.source(sources[0].clone()))?;
         let Conditions { extents, boundaries, .. } = conditions;
+        let mut wells = Vec::new();
+        for table in root.all("well") {
+            for well in wells::read(table, &mut formulas, mesh)? {
+                problem = problem.well(well);
+                wells.push(table);
+            }
+        }
         let problem =
             problem.nonlinear(schedule::read_nonlinear(table("nonlinear"), u, &mut formulas)?);
         let schedule =
@@ -103,6 +112,7 @@ impl<'m> Case<'m> {
             file,
             materials,
             extents,
+            wells,
             conductivity,
         };
         case.check_combination().map(|()| case)
@@ -135,6 +145,10 @@ impl<'m> Case<'m> {
             )),
             None => Ok(()),
         }
+    }
+
+    pub fn has_wells(&self) -> bool {
+        !self.wells.is_empty()
     }
 
     /// The cells of one zone lie in the same [[region]] tables.
@@ -179,7 +193,7 @@ fn read_operator(root: &Value, method: Method, mesh: &Mesh) -> Result<Operator> 
         }
     }
     let is_fourth_order = method.family() == Family::FourthOrder;
-    let of_second_order = ["time", "interface", "periodic"].map(|key| root.get(key));
+    let of_second_order = ["time", "interface", "periodic", "well"].map(|key| root.get(key));
     if is_fourth_order
         && let Some(feature) = of_second_order.into_iter().flatten().chain(axis).next()
     {

@@ -28,6 +28,7 @@ mod sides;
 mod straddling;
 #[cfg(test)]
 mod tests;
+mod wells;
 
 use std::{
     path::{Path, PathBuf},
@@ -70,6 +71,7 @@ const LISTS: &[(&str, &[&str])] = &[
     ("periodic", joints::PERIODIC_KEYS),
     ("probe", &["name", "at"]),
     ("line", &["name", "from", "to", "points"]),
+    ("well", wells::KEYS),
 ];
 
 /// A problem file whose syntax and keys have been checked.
@@ -184,6 +186,10 @@ fn check_keys(table: &Value, keys: &[&str]) -> Result<()> {
 
 /// Where a key that is in the wrong table belongs.
 fn home_of(key: &str) -> Option<String> {
+    // Any table might have been thought to take one.
+    if key == "value" {
+        return None;
+    }
     let owner = |tables: &[(&'static str, &[&str])]| {
         tables.iter().find(|known| known.1.contains(&key)).map(|known| known.0)
     };

@@ -2,6 +2,7 @@
 
 mod outcome;
 mod times;
+mod wells;
 
 use std::{path::PathBuf, time::Duration};
 

@@ -1,8 +1,9 @@
 //! The results for one source, or at one time.
 
 use serde_json::{Value as Json, json};
-use wgfem::{Budget, Cells, FaceId, Point, Solution, Summary, solver::SolveReport};
+use wgfem::{Budget, Cells, FaceId, Point, Solution, Summary, WellState, solver::SolveReport};
 
+use super::wells;
 use crate::{
     failure::Result,
     layout::{self, counted, scientific, section},
@@ -17,6 +18,7 @@ pub struct Outcome {
     pub(super) conservation_defect: f64,
     /// The name, the position, the value and the flux.
     pub(super) probes: Vec<(String, Point, f64, Point)>,
+    pub(super) wells: Vec<WellState>,
     pub(super) whole: Summary,
     regions: Vec<(String, Summary)>,
     boundaries: Vec<(String, Summary)>,
@@ -52,6 +54,7 @@ impl Outcome {
             boundary_flux,
             conservation_defect: solution.conservation_defect(),
             probes: Vec::new(),
+            wells: solution.wells(),
             whole,
             regions,
             boundaries,
@@ -68,10 +71,11 @@ impl Outcome {
     }
 
     /// What is supplied, what becomes of it, and what is left.
-    fn balance(&self) -> [(&'static str, f64); 5] {
+    fn balance(&self) -> [(&'static str, f64); 6] {
         let budget = &self.budget;
         let terms = [
             ("sources", budget.source()),
+            ("wells", budget.wells()),
             ("outflow", budget.outflow()),
             ("absorbed", budget.absorbed()),
             ("stored", budget.stored()),
@@ -101,6 +105,7 @@ impl Outcome {
             "boundary_flux": Json::from_iter(self.boundary_flux.clone()),
             "conservation_defect": self.conservation_defect,
             "probes": Json::from_iter(probes),
+            "wells": Json::from_iter(self.wells.iter().map(wells::json)),
             "summary": summary,
             "balance": Json::from_iter(self.balance()),
         })
@@ -133,6 +138,7 @@ impl Outcome {
             ]
         });
         section(&format!("Outflow{suffix}"), outflows)
+            + &section(&format!("Wells{suffix}"), self.wells.iter().map(wells::row))
             + &section(&format!("Balance{suffix}"), terms)
             + &section(&format!("Solution{suffix}"), self.summary_rows())
             + &section(&format!("Probes{suffix}"), probes)

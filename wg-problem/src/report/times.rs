@@ -1,6 +1,6 @@
 //! The reported times side by side, as text.
 
-use super::Outcome;
+use super::{Outcome, wells};
 use crate::layout::{self, rounded, scientific};
 
 /// More columns than this would not fit a terminal.
@@ -15,6 +15,7 @@ pub fn tables(outcomes: &[Outcome]) -> String {
     };
     table("Solution over time", outcomes, values)
         + &table("Outflow over time", outcomes, |outcome| outcome.boundary_flux.clone())
+        + &table("Wells over time", outcomes, |outcome| wells::columns(&outcome.wells))
 }
 
 /// A row for each time, with the `named` numbers of its outcome.

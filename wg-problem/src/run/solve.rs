@@ -39,12 +39,12 @@ impl Solve {
         Self { output: Some(path.into()), ..self }
     }
 
-    /// Draws the solution, and any probes over time, as PNG or SVG.
+    /// Draws the solution, and any probes and wells over time, as PNG or SVG.
     pub fn plot(self, path: impl Into<PathBuf>) -> Self {
         Self { plot: Some(path.into()), ..self }
     }
 
-    /// Writes the probes and the lines.
+    /// Writes the probes, the lines and the wells.
     pub fn csv(self, path: impl Into<PathBuf>) -> Self {
         Self { csv: Some(path.into()), ..self }
     }
@@ -115,7 +115,7 @@ fn tracks(options: &Solve, file: &ProblemFile, case: &mut Case<'_>) -> Result<Ve
     }
     match options.csv {
         None => tracks.retain(Track::is_probe),
-        Some(_) if tracks.is_empty() => {
+        Some(_) if tracks.is_empty() && !case.has_wells() => {
             let message =
                 "--csv has nothing to write; add --probe or --line, or [[probe]] or [[line]]";
             return Err(Failure::input(message));

@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Write, path::PathBuf};
 
-use wgfem::{Solution, System};
+use wgfem::{Solution, System, WellState};
 
 use super::{Log, pipeline::Observer};
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
     problem::Case,
     report::Outcome,
     samples::{self, Readings, Track},
+    sheet::{Occasion, Sheet},
 };
 
 /// The files that a solve is asked for.
@@ -34,6 +35,7 @@ pub struct Writer<'a> {
     plots: Vec<Output>,
     csv: Option<Output>,
     matrix: Option<Output>,
+    sheet: Sheet,
     /// The rows of the CSV that are not yet written.
     rows: Vec<u8>,
     /// The rest serve a transient problem.
@@ -50,14 +52,10 @@ impl<'a> Writer<'a> {
         tracks: Vec<Track>,
         Outputs { mut solution, plot, csv, matrix }: Outputs,
     ) -> Result<Self> {
-        let (mut frames, mut history) = (None, None);
+        let mut frames = None;
         if let Some(schedule) = &case.schedule {
             let count = 1 + schedule.reports.iter().filter(|&&time| time > 0.0).count();
             frames = solution.take().map(|output| Frames::new(&output, count));
-            let probes = tracks.iter().filter(|track| track.is_probe());
-            let names: Vec<_> = probes.map(|probe| probe.name.clone()).collect();
-            history =
-                (plot.is_some() && !names.is_empty()).then(|| History::new(names, schedule.end));
         }
         if solution.as_ref().is_some_and(|output| output.has_extension("pvd")) {
             let message = "--output: a .pvd is a series over time, but there is no [time]";
@@ -74,8 +72,8 @@ impl<'a> Writer<'a> {
                 .flat_map(|output| (0..count).map(|i| output.for_source(i, count)))
                 .collect()
         });
-        let rows = samples::headings(case.schedule.is_some(), case.mesh.dimension()).into();
-        let growing_csv = None;
+        let sheet = Sheet::new(case);
+        let (rows, growing_csv, history) = (sheet.headings().into(), None, None);
         Ok(Self {
             case,
             title,
@@ -85,6 +83,7 @@ impl<'a> Writer<'a> {
             plots,
             csv,
             matrix,
+            sheet,
             rows,
             growing_csv,
             frames,
@@ -110,16 +109,36 @@ impl<'a> Writer<'a> {
         Ok(self.main_outputs().map(|output| output.path().into()).collect())
     }
 
-    /// Reads the probes and, if asked, the lines, and makes their rows.
+    /// Reads the probes and, if asked, the lines, and makes their rows and the wells'.
     fn sample(&mut self, source: usize, solution: &Solution<'_>, lines: bool) -> Vec<Readings> {
-        let time = self.case.schedule.as_ref().map(|_| solution.time());
         let tracks: Vec<_> = self.tracks.iter().filter(|track| lines || track.is_probe()).collect();
         let readings = samples::sample(&tracks, solution);
-        for (track, readings) in tracks.iter().zip(&readings).filter(|_| self.csv.is_some()) {
-            self.rows
-                .extend(track.rows(time, source, readings, solution.mesh().dimension()).bytes());
+        if self.csv.is_some() {
+            let occasion = Occasion { time: solution.time(), source };
+            for (track, readings) in tracks.iter().zip(&readings) {
+                self.rows.extend(self.sheet.track(occasion, track, readings).bytes());
+            }
+            for well in solution.wells() {
+                self.rows.extend(self.sheet.well(occasion, &well).bytes());
+            }
         }
         readings
+    }
+
+    /// Adds to the history u at the probes, and in the wells that have a radius.
+    fn remember(&mut self, solution: &Solution<'_>, readings: &[Readings], is_reported: bool) {
+        let wells = Vec::from_iter(solution.wells().into_iter().filter(|w| w.radius().is_some()));
+        if let Some(schedule) = self.case.schedule.as_ref().filter(|_| self.history.is_none()) {
+            let probes = self.tracks.iter().filter(|track| track.is_probe());
+            let names = probes.map(|probe| &*probe.name).chain(wells.iter().map(WellState::name));
+            let names: Vec<_> = names.map(String::from).collect();
+            self.history = (!names.is_empty()).then(|| History::new(names, schedule.end));
+        }
+        let Some(history) = &mut self.history else { return };
+        let probes = readings.iter().filter(|readings| readings.len() == 1);
+        let values = probes.map(|readings| readings[0].map(|(u, _)| u));
+        let values = values.chain(wells.iter().map(WellState::value));
+        history.add(solution.time(), values.map(|u| u.unwrap_or(f64::NAN)).collect(), is_reported);
     }
 
     fn draw(&self, source: usize, solution: &Solution<'_>, log: &mut Log<'_>) -> Result<()> {
@@ -151,12 +170,10 @@ impl Observer for Writer<'_> {
 
     fn stepped(&mut self, solution: &Solution<'_>, outcome: Option<&mut Outcome>) -> Result<()> {
         let is_reported = outcome.is_some();
-        if is_reported || self.csv.is_some() || self.history.is_some() {
+        if is_reported || self.csv.is_some() || !self.plots.is_empty() {
             let readings = self.sample(0, solution, is_reported);
-            if let Some(history) = &mut self.history {
-                let probes = readings.iter().filter(|readings| readings.len() == 1);
-                let values = probes.map(|readings| readings[0].map_or(f64::NAN, |(u, _)| u));
-                history.add(solution.time(), values.collect(), is_reported);
+            if !self.plots.is_empty() {
+                self.remember(solution, &readings, is_reported);
             }
             outcome.into_iter().for_each(|outcome| outcome.add_probes(&self.tracks, &readings));
         }

@@ -43,7 +43,7 @@ const EFFECTS: [(&[&str], &str, &str); 9] = [
     (
         &["SCHEDULE"],
         "holds wells and later changes",
-        "give wells as sources, and name a file with just the grid",
+        "give each as a `[[well]]`, and name a file with just the grid",
     ),
 ];
 
