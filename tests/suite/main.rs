@@ -27,3 +27,4 @@ mod samples;
 mod summaries;
 mod support;
 mod transient;
+mod wells;

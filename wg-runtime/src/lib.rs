@@ -1,7 +1,8 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `batch`, `assembly`, `sequence`, `estimate`, `solution`, and then `pipeline`, `transient` and `custom`.
+//! `batch`, `assembly` with `wells`, `sequence`, `estimate`, `solution`, and then `pipeline`,
+//! `transient` and `custom`.
 
 mod assembly;
 mod batch;
@@ -20,13 +21,14 @@ mod solution;
 mod space;
 mod transient;
 mod upscale;
+mod wells;
 
-pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses};
+pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses, Well};
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};
 pub use scheme::{Kernels, Scheme};
 pub use solution::{
-    Budget, CellSolution, Errors, Estimate, Exact, Norm, Solution, Summary, Timings,
+    Budget, CellSolution, Errors, Estimate, Exact, Norm, Solution, Summary, Timings, WellState,
 };
 pub use space::{default_family, suitable_families};
 pub use transient::Evolution;
