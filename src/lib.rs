@@ -31,9 +31,10 @@ pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
 pub use wg_runtime::{
-    Budget, CellSolution, Cells, Error, Errors, Estimate, Evolution, Exact, Faces, Factorized, Field,
-    Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor, Time,
-    Timings, Upscaled, Upscaling, Uses, Well, WellState, custom, default_family, suitable_families,
+    Budget, CellSolution, Cells, Error, Errors, Estimate, Evolution, Exact, Faces, Factorized,
+    Field, Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor,
+    Time, Timings, Upscaled, Upscaling, Uses, Well, WellState, custom, default_family,
+    suitable_families,
 };
 pub use wg_solve::Solver;
 pub use wg_spec::{

@@ -14,7 +14,7 @@ pub struct Options {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
-    /// Write the solution, its flux and the regions, for ParaView; over time, as a .pvd series
+    /// Write the solution, its flux, the regions and the estimate, for ParaView; over time, as a .pvd series
     #[arg(long, short, value_name = "FILE.vtu")]
     output: Option<PathBuf>,
     /// Draw the solution, and the probes over time, as PNG or SVG
@@ -35,13 +35,16 @@ pub struct Options {
     /// Write the matrix of the face unknowns, in Matrix Market format
     #[arg(long, value_name = "FILE.mtx")]
     matrix: Option<PathBuf>,
+    /// Leave out the estimate of the error
+    #[arg(long)]
+    no_estimate: bool,
 }
 
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     let mut assignments = options.common.set.clone();
     assignments.extend(options.slice.iter().map(|slice| format!("plot.slice={slice}")));
     let file = ProblemFile::read(&options.common.problem, &assignments)?;
-    let mut solve = Solve::new();
+    let mut solve = Solve::new().estimate(!options.no_estimate);
     solve = options.output.iter().fold(solve, Solve::output);
     solve = options.plot.iter().fold(solve, Solve::plot);
     solve = options.csv.iter().fold(solve, Solve::csv);

@@ -16,11 +16,14 @@ pub struct Options {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
+    /// Leave out the brackets of the diagonal
+    #[arg(long)]
+    no_estimate: bool,
 }
 
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     let file = ProblemFile::read(&options.common.problem, &options.common.set)?;
-    let upscale = Upscale::new().conditions(options.conditions);
+    let upscale = Upscale::new().conditions(options.conditions).estimate(!options.no_estimate);
     let report = options.common.in_pool(|| upscale.run(&file, console))?;
     Ok(if options.json { layout::json(&report.json()) } else { report.text() })
 }

@@ -1,7 +1,7 @@
 //! A solution in colour, with its mesh and its flux.
 
 use rayon::prelude::*;
-use wgfem::{CellId, Point, Solution};
+use wgfem::{CellId, Estimate, Point, Solution};
 
 use super::{
     canvas::{Brush, Canvas, DENSITY, INK, Spot},
@@ -37,7 +37,7 @@ pub fn draw(
     mut heading: Heading,
     style: &Style,
     case: &Case<'_>,
-    solution: &Solution<'_>,
+    (solution, estimate): (&Solution<'_>, Option<&Estimate>),
 ) -> Result<Canvas> {
     let section = Section::new(case.mesh, style.plane);
     let aspect = (section.upper[0] - section.lower[0]) / (section.upper[1] - section.lower[1]);
@@ -53,7 +53,7 @@ pub fn draw(
         ));
     }
     let values = raster.evaluate(&section, |cells, points| {
-        sample(style.quantity, case, solution, cells, points)
+        sample(style.quantity, case, (solution, estimate), cells, points)
     })?;
     let picture = Picture { case, solution, section, panel, raster };
 
@@ -73,7 +73,7 @@ pub fn draw(
     picture.draw_edges(&mut canvas, style.mesh);
     // The flux of a constant solution is rounding noise.
     let is_still = style.quantity == Quantity::Solution && high - low <= 1e-11 * high.abs();
-    if style.arrows.unwrap_or(!is_still) {
+    if style.arrows.unwrap_or(!is_still && !style.shows_estimate()) {
         picture.draw_arrows(&mut canvas, picture.fluxes_on_grid()?);
     }
     picture.panel.draw_axes(&mut canvas, picture.section.axes.map(|axis| AXES[axis]), 5.0);
@@ -81,6 +81,7 @@ pub fn draw(
         Quantity::Solution => "u",
         Quantity::Flux => "magnitude of the flux",
         Quantity::Conductivity => "conductivity",
+        Quantity::Estimate => "each cell's part of the error",
     };
     bar.draw(&mut canvas, &picture.panel, name);
     Ok(canvas)
@@ -95,7 +96,8 @@ fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 fn colour_scale(style: &Style, extremes: (f64, f64)) -> Result<Scale> {
     let (low, high) = style.range.unwrap_or(extremes);
-    let spans_decades = style.quantity == Quantity::Conductivity && low > 0.0 && high > 50.0 * low;
+    let is_positive = matches!(style.quantity, Quantity::Conductivity | Quantity::Estimate);
+    let spans_decades = is_positive && low > 0.0 && high > 50.0 * low;
     if !style.logarithmic.unwrap_or(spans_decades) {
         return Ok(Scale::linear(low, high));
     }
@@ -114,7 +116,7 @@ fn length(vector: &[f64]) -> f64 {
 fn sample(
     quantity: Quantity,
     case: &Case<'_>,
-    solution: &Solution<'_>,
+    (solution, estimate): (&Solution<'_>, Option<&Estimate>),
     cells: &[CellId],
     points: &[Point],
 ) -> Result<Vec<f64>> {
@@ -123,6 +125,11 @@ fn sample(
         Quantity::Solution => solution.values_in(cells, points)?,
         Quantity::Flux => {
             solution.fluxes_in(cells, points)?.iter().map(|flux| length(&flux[..d])).collect()
+        }
+        Quantity::Estimate => {
+            let lacking = || Failure::run("this solution has no estimate to plot");
+            let indicators = estimate.ok_or_else(lacking)?.indicators();
+            cells.iter().map(|cell| indicators[cell.index()]).collect()
         }
         Quantity::Conductivity => {
             let tensors = case.conductivity(solution, cells, points)?.into_iter();

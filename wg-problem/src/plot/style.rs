@@ -15,6 +15,7 @@ pub enum Quantity {
     Solution,
     Flux,
     Conductivity,
+    Estimate,
 }
 
 /// What to draw. What is not set is chosen to suit the data.
@@ -31,6 +32,10 @@ pub struct Style {
 }
 
 impl Style {
+    pub fn shows_estimate(&self) -> bool {
+        self.quantity == Quantity::Estimate
+    }
+
     pub fn read(table: Option<&Value>, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<Self> {
         let (lower, upper) = mesh.bounding_box();
         let halfway = Plane { axis: 2, position: lower[2].midpoint(upper[2]) };
@@ -39,6 +44,7 @@ impl Style {
             ("solution", Quantity::Solution),
             ("flux", Quantity::Flux),
             ("conductivity", Quantity::Conductivity),
+            ("estimate", Quantity::Estimate),
         ];
         let logarithmic = table.read("logarithmic", Value::flag)?;
         let range = table.read("range", |range| match formulas.numbers(range, 2)?[..] {

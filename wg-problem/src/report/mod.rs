@@ -1,11 +1,13 @@
 //! What a solve found, as JSON and as text.
 
+mod accuracy;
 mod outcome;
 mod times;
 mod wells;
 
 use std::{path::PathBuf, time::Duration};
 
+pub use accuracy::{Accuracy, bracket};
 pub use outcome::Outcome;
 use serde_json::{Map, Value as Json, json};
 use wgfem::{Method, Solution};
@@ -177,6 +179,8 @@ impl Report {
         let Seconds { mesh, assembly, load, solve, total } = self.seconds;
         let [mesh, assembly, load, solve, total] =
             [mesh, assembly, load, solve, total].map(layout::seconds);
+        // Each of several sources has its own, among its tables.
+        let accuracy = main.accuracy.as_ref().filter(|_| count == 1);
         let mut text = layout::facts([
             ("Mesh", format!("{} in {d}D, {measure}{symmetry}", counted(self.cells, "cell"))),
             ("Method", self.method_text()),
@@ -193,6 +197,8 @@ impl Report {
                 if count > 1 { format!("{count}, with one factorisation") } else { String::new() },
             ),
             ("Conservation", format!("defect {}", scientific(defect, 1))),
+            ("Accuracy", accuracy.map(Accuracy::flux_text).unwrap_or_default()),
+            ("Flow", accuracy.map(Accuracy::flow_text).unwrap_or_default()),
             (
                 "Seconds",
                 format!("{total} (mesh {mesh}, assembly {assembly}, load {load}, solve {solve})"),
@@ -210,6 +216,10 @@ impl Report {
             for (number, outcome) in (1..).zip(&self.outcomes) {
                 let suffix = if count > 1 { format!(", source {number}") } else { String::new() };
                 text += &outcome.tables(d, &suffix);
+                if let Some(accuracy) = outcome.accuracy.as_ref().filter(|_| count > 1) {
+                    let lines = [("flux", accuracy.flux_text()), ("flow", accuracy.flow_text())];
+                    text += &layout::titled(&format!("Accuracy{suffix}"), &layout::facts(lines));
+                }
             }
         }
         text + &section("Wrote", self.files.iter().map(|path| vec![path.display().to_string()]))

@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 use wgfem::{Budget, Cells, FaceId, Point, Solution, Summary, WellState, solver::SolveReport};
 
-use super::wells;
+use super::{Accuracy, wells};
 use crate::{
     failure::Result,
     layout::{self, counted, scientific, section},
@@ -23,6 +23,8 @@ pub struct Outcome {
     regions: Vec<(String, Summary)>,
     boundaries: Vec<(String, Summary)>,
     budget: Budget,
+    /// None unless an estimate was wanted.
+    pub accuracy: Option<Accuracy>,
 }
 
 fn flow(solution: &Solution<'_>, faces: &Named<'_, FaceId>) -> Result<f64> {
@@ -59,6 +61,7 @@ impl Outcome {
             regions,
             boundaries,
             budget: solution.budget(),
+            accuracy: None,
         })
     }
 
@@ -96,7 +99,7 @@ impl Outcome {
         let mut summary = figures(&self.whole);
         summary["regions"] = by_name(&self.regions);
         summary["boundaries"] = by_name(&self.boundaries);
-        json!({
+        let mut results = json!({
             "solver": {
                 "name": solver.name(),
                 "iterations": solver.iterations(),
@@ -108,7 +111,11 @@ impl Outcome {
             "wells": Json::from_iter(self.wells.iter().map(wells::json)),
             "summary": summary,
             "balance": Json::from_iter(self.balance()),
-        })
+        });
+        if let Some(accuracy) = &self.accuracy {
+            results["estimate"] = accuracy.json();
+        }
+        results
     }
 
     pub(super) fn solver_text(&self) -> String {

@@ -2,18 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-use wgfem::{Solution, System};
+use wgfem::{Estimate, Family, Solution, System};
 
 use super::Log;
 use crate::{
     failure::{Failure, Result},
     layout::{counted, rounded},
     problem::{Case, Schedule},
-    report::{Outcome, Report},
+    report::{Accuracy, Outcome, Report},
 };
 
 /// What a command does with the results, besides reporting them.
 pub trait Observer {
+    /// Whether the error of a steady solution is to be estimated.
+    fn wants_estimate(&self) -> bool {
+        false
+    }
+
     fn assembled(&mut self, _: &System<'_>, _: &mut Log<'_>) -> Result<()> {
         Ok(())
     }
@@ -22,7 +27,7 @@ pub trait Observer {
     fn solved(
         &mut self,
         _source: usize,
-        _: &Solution<'_>,
+        _: (&Solution<'_>, Option<&Estimate>),
         _: &mut Outcome,
         _: &mut Log<'_>,
     ) -> Result<()> {
@@ -42,7 +47,7 @@ pub trait Observer {
 
 impl Observer for () {}
 
-/// Times a run. Error norms, summaries and output do not count.
+/// Times a run. Error norms, estimates, summaries and output do not count.
 pub struct Clock {
     start: Instant,
     mesh: Duration,
@@ -103,7 +108,14 @@ impl Run<'_, '_> {
         let solving = format!("solving for {}", counted(system.unknowns(), "unknown"));
         self.log.stage(&solving);
         let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
-        let mut report = self.steady_report(&factorized.solve().map_err(explain)?)?;
+        let solution = factorized.solve().map_err(explain)?;
+        if count <= 1 {
+            // The estimate takes the memory that the solver has had.
+            drop(factorized);
+            return self.steady_report(&solution);
+        }
+        let mut report = self.steady_report(&solution)?;
+        drop(solution);
         for (index, source) in case.sources.iter().enumerate().skip(1) {
             self.log.round("source", index, count);
             self.log.stage(&solving);
@@ -157,7 +169,16 @@ impl Run<'_, '_> {
 
     fn steady_outcome(&mut self, source: usize, solution: &Solution<'_>) -> Result<Outcome> {
         let mut outcome = self.outcome(solution)?;
-        self.clock.excluding(|| self.observer.solved(source, solution, &mut outcome, self.log))?;
+        let mut estimate = None;
+        if self.observer.wants_estimate() && self.case.method.family() != Family::FourthOrder {
+            self.log.stage("estimating the error");
+            // A solve stands without its estimate, so the report only says why there is none.
+            let found = self.clock.excluding(|| solution.estimate());
+            outcome.accuracy = Some(Accuracy::new(found.as_ref()));
+            estimate = found.ok();
+        }
+        let solved = (solution, estimate.as_ref());
+        self.clock.excluding(|| self.observer.solved(source, solved, &mut outcome, self.log))?;
         Ok(outcome)
     }
 

@@ -26,6 +26,7 @@ pub struct Solve {
     matrix: Option<PathBuf>,
     probe: Vec<String>,
     line: Vec<String>,
+    skips_estimate: bool,
 }
 
 impl Solve {
@@ -66,6 +67,11 @@ impl Solve {
         self
     }
 
+    /// Whether to estimate the error of a steady second-order solution. By default it is.
+    pub fn estimate(self, estimate: bool) -> Self {
+        Self { skips_estimate: !estimate, ..self }
+    }
+
     /// Solves the problem and writes the files.
     pub fn run(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<Report> {
         let mut log = Log::new(progress);
@@ -84,6 +90,7 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
         plot: output("--plot", &options.plot, plot::EXTENSIONS)?,
         csv: output("--csv", &options.csv, &[])?,
         matrix: output("--matrix", &options.matrix, &[])?,
+        estimate: !options.skips_estimate,
     };
 
     log.stage("making the mesh");

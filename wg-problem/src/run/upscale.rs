@@ -10,6 +10,7 @@ use crate::{
     failure::Result,
     layout::{self, counted, rounded},
     problem::{Case, ProblemFile},
+    report::bracket,
 };
 
 /// Finds the effective conductivity. Of the problem, only K and the interfaces count.
@@ -28,12 +29,15 @@ use crate::{
 #[must_use]
 pub struct Upscale {
     conditions: Upscaling,
+    skips_estimate: bool,
 }
 
 /// What an [`Upscale`] found.
 #[derive(Clone, Debug)]
 pub struct UpscaleReport {
     conductivity: Vec<Vec<f64>>,
+    brackets: Vec<[f64; 2]>,
+    caveat: Option<String>,
     conditions: Upscaling,
     method: Method,
     is_default_method: bool,
@@ -51,7 +55,12 @@ impl Upscale {
 
     /// Chooses the conditions on the sides.
     pub fn conditions(self, conditions: Upscaling) -> Self {
-        Self { conditions }
+        Self { conditions, ..self }
+    }
+
+    /// Whether to bracket the diagonal. By default it is.
+    pub fn estimate(self, estimate: bool) -> Self {
+        Self { skips_estimate: !estimate, ..self }
     }
 
     /// Solves once for each axis.
@@ -67,13 +76,18 @@ impl Upscale {
         log.warn(unused_permeability(file, &mesh));
 
         log.stage(format!("solving on {}", counted(mesh.cell_count(), "cell")));
-        let found = case.problem.upscale(case.scheme.clone(), &case.solver, conditions);
+        let found = match self.skips_estimate {
+            true => case.problem.upscale(case.scheme.clone(), &case.solver, conditions),
+            false => case.problem.upscale_bracketed(case.scheme.clone(), &case.solver, conditions),
+        };
         let found = found.map_err(|error| case.explain(error))?;
         log.warn(found.warnings());
         let (k, axes) = (found.conductivity(), 0..mesh.dimension());
         let row = |i| axes.clone().map(|j| k.get(i, j)).collect();
         Ok(UpscaleReport {
             conductivity: axes.clone().map(row).collect(),
+            brackets: found.brackets().to_vec(),
+            caveat: found.caveat().map(String::from),
             conditions,
             method: case.method,
             is_default_method: case.is_default_method,
@@ -104,7 +118,7 @@ impl UpscaleReport {
     /// The report as `wgfem upscale --json` prints it.
     pub fn json(&self) -> Json {
         let (name, degree) = (self.method.family().name(), self.method.degree());
-        json!({
+        let mut report = json!({
             "conductivity": self.conductivity,
             "conditions": self.conditions.name(),
             "dimension": self.conductivity.len(),
@@ -113,7 +127,13 @@ impl UpscaleReport {
             "method": { "name": name, "degree": degree, "default": self.is_default_method },
             "seconds": { "total": self.time.as_secs_f64() },
             "warnings": self.warnings,
-        })
+        });
+        if !self.brackets.is_empty() {
+            report["estimate"] =
+                json!({ "diagonal": self.brackets, "guaranteed": self.caveat.is_none() });
+            self.caveat.iter().for_each(|caveat| report["estimate"]["caveat"] = json!(caveat));
+        }
+        report
     }
 
     /// The report for people to read.
@@ -124,6 +144,13 @@ impl UpscaleReport {
         let entry = |i, j| rounded(if is_noise(i, j) { 0.0 } else { k[i][j] }, 7);
         let rows: Vec<_> =
             (0..k.len()).map(|i| (0..k.len()).map(|j| entry(i, j)).collect()).collect();
+        let title = match &self.caveat {
+            None => "The exact diagonal, guaranteed".into(),
+            Some(caveat) => format!("The exact diagonal, as an estimate, not guaranteed: {caveat}"),
+        };
+        let brackets = ["xx", "yy", "zz"].iter().zip(&self.brackets);
+        let brackets: String =
+            brackets.map(|(name, &range)| format!("{name}  {}\n", bracket(range))).collect();
         layout::facts([
             ("Conditions", self.conditions.name().into()),
             ("Method", format!("{}, degree {}", self.method.family().name(), self.method.degree())),
@@ -131,5 +158,6 @@ impl UpscaleReport {
             ("Unknowns", self.unknowns.to_string()),
             ("Seconds", layout::seconds(self.time)),
         ]) + &layout::titled("Effective conductivity", &layout::columns(&rows, 0))
+            + &layout::titled(&title, &brackets)
     }
 }

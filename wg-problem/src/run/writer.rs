@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Write, path::PathBuf};
 
-use wgfem::{Solution, System, WellState};
+use wgfem::{Estimate, Family, Solution, System, WellState};
 
 use super::{Log, pipeline::Observer};
 use crate::{
@@ -23,6 +23,8 @@ pub struct Outputs {
     pub plot: Option<Output>,
     pub csv: Option<Output>,
     pub matrix: Option<Output>,
+    /// Whether the report and those files are to have the estimate of the error.
+    pub estimate: bool,
 }
 
 pub struct Writer<'a> {
@@ -35,6 +37,7 @@ pub struct Writer<'a> {
     plots: Vec<Output>,
     csv: Option<Output>,
     matrix: Option<Output>,
+    estimate: bool,
     sheet: Sheet,
     /// The rows of the CSV that are not yet written.
     rows: Vec<u8>,
@@ -50,7 +53,7 @@ impl<'a> Writer<'a> {
         title: String,
         style: Style,
         tracks: Vec<Track>,
-        Outputs { mut solution, plot, csv, matrix }: Outputs,
+        Outputs { mut solution, plot, csv, matrix, estimate }: Outputs,
     ) -> Result<Self> {
         let mut frames = None;
         if let Some(schedule) = &case.schedule {
@@ -64,6 +67,15 @@ impl<'a> Writer<'a> {
         if matrix.is_some() && (case.schedule.is_some() || case.problem.is_nonlinear()) {
             let message = "--matrix needs a steady, linear problem; others have no single matrix";
             return Err(Failure::input(message));
+        }
+        let has_estimate = case.schedule.is_none() && case.method.family() != Family::FourthOrder;
+        if plot.is_some() && style.shows_estimate() && !(estimate && has_estimate) {
+            return Err(Failure::input(match has_estimate {
+                true => "the plot is to show the estimate, which --no-estimate leaves out",
+                false => {
+                    "only a steady second-order problem has an estimate to plot; choose another `field`"
+                }
+            }));
         }
         let count = case.sources.len();
         let [vtus, plots] = [solution, plot].map(|output| {
@@ -83,6 +95,7 @@ impl<'a> Writer<'a> {
             plots,
             csv,
             matrix,
+            estimate,
             sheet,
             rows,
             growing_csv,
@@ -141,7 +154,12 @@ impl<'a> Writer<'a> {
         history.add(solution.time(), values.map(|u| u.unwrap_or(f64::NAN)).collect(), is_reported);
     }
 
-    fn draw(&self, source: usize, solution: &Solution<'_>, log: &mut Log<'_>) -> Result<()> {
+    fn draw(
+        &self,
+        source: usize,
+        (solution, estimate): (&Solution<'_>, Option<&Estimate>),
+        log: &mut Log<'_>,
+    ) -> Result<()> {
         let Some(output) = self.plots.get(source) else { return Ok(()) };
         log.stage("drawing");
         let cells = layout::counted(self.case.mesh.cell_count(), "cell");
@@ -153,7 +171,7 @@ impl<'a> Writer<'a> {
             detail += &format!(", t = {}", layout::rounded(solution.time(), 7));
         }
         let heading = Heading { title: self.title.clone(), detail };
-        let mut canvas = plot::solution(heading, &self.style, self.case, solution)?;
+        let mut canvas = plot::solution(heading, &self.style, self.case, (solution, estimate))?;
         if let Some(history) = &self.history {
             canvas.append(history.draw(self.style.logarithmic_time));
         }
@@ -162,6 +180,10 @@ impl<'a> Writer<'a> {
 }
 
 impl Observer for Writer<'_> {
+    fn wants_estimate(&self) -> bool {
+        self.estimate
+    }
+
     fn assembled(&mut self, system: &System<'_>, log: &mut Log<'_>) -> Result<()> {
         let Some(output) = &self.matrix else { return Ok(()) };
         log.stage("writing the matrix");
@@ -193,21 +215,24 @@ impl Observer for Writer<'_> {
     fn solved(
         &mut self,
         source: usize,
-        solution: &Solution<'_>,
+        (solution, estimate): (&Solution<'_>, Option<&Estimate>),
         outcome: &mut Outcome,
         log: &mut Log<'_>,
     ) -> Result<()> {
         let readings = self.sample(source, solution, true);
         outcome.add_probes(&self.tracks, &readings);
-        self.draw(source, solution, log)?;
+        self.draw(source, (solution, estimate), log)?;
         if let Some(output) = self.vtus.get(source) {
             log.stage("writing the solution");
-            solution.write_vtu(output.path())?;
+            match estimate {
+                Some(estimate) => solution.write_vtu_with(output.path(), estimate)?,
+                None => solution.write_vtu(output.path())?,
+            }
         }
         Ok(())
     }
 
     fn ended(&mut self, solution: &Solution<'_>, log: &mut Log<'_>) -> Result<()> {
-        self.draw(0, solution, log)
+        self.draw(0, (solution, None), log)
     }
 }

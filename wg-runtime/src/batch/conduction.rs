@@ -20,11 +20,45 @@ impl Vectorised {
                 let mass = self.reference.extras.mass(&self.frames.pull_back(k));
                 (mix_components(k, d, size, g), product(mass.as_ref(), unmixed.as_ref()))
             }
+            Sampled::AtNodes(nodes, k) if g.ncols() == 1 => self.conduct_one(nodes, k, g, &unmixed),
             Sampled::AtNodes(nodes, k) => self.conduct_at_nodes(nodes, k, g, &unmixed),
         };
         let extras = out.subrows_mut(d * size, m);
         add_product(extras, 1.0, self.mixing.as_ref(), against_extras.as_ref());
         out
+    }
+
+    /// `conduct_at_nodes` for one field, whose values cost far less than that matrix.
+    fn conduct_one(
+        &self,
+        nodes: &Nodes,
+        k: &[EqualEntries],
+        g: &Batched,
+        unmixed: &Batched,
+    ) -> (Batched, Batched) {
+        let (d, size, count) = (self.frames.dimension, self.core_size(), nodes.len());
+        let [core, extras] = nodes.tables.fields.get_or_init(|| self.tabulate(nodes));
+        let map = self.frames.jacobian * self.frames.volume.sqrt();
+        let mut values =
+            mix_components(&map, d, count, &product(extras.as_ref(), unmixed.as_ref()));
+        for i in 0..d {
+            let rows = values.subrows_mut(i * count, count);
+            add_product(rows, 1.0, core.as_ref(), g.subrows(i * size, size));
+        }
+        let (mut conducted, mut out) = (Batched::zeros(d * count, 1), Batched::zeros(g.nrows(), 1));
+        vectorised!(for EqualEntries { places, values: k } in k {
+            for &[i, j] in *places {
+                let terms = values.entries()[j * count..].iter().zip(k.iter().zip(&nodes.weights));
+                let sums = conducted.entries_mut()[i * count..].iter_mut();
+                sums.zip(terms).for_each(|(sum, (&x, (&k, &w)))| *sum += k * w * x);
+            }
+        });
+        for i in 0..d {
+            let rows = out.subrows_mut(i * size, size);
+            add_product(rows, 1.0, core.transpose(), conducted.subrows(i * count, count));
+        }
+        let pulled_back = mix_components(&map.transpose(), d, count, &conducted);
+        (out, product(extras.transpose(), pulled_back.as_ref()))
     }
 
     /// Multiplies fields by the mass matrix of W with the weight K. Returns the moments against the

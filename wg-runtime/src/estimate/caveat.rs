@@ -19,6 +19,7 @@ pub(crate) enum Caveat {
     Element(Topology),
     Axisymmetric,
     Nonlinear,
+    Wells,
     /// The solve has warned of a narrow feature in K or c.
     Narrow,
     /// Some data, by name, vary too fast near a point for the rules that integrate them.
@@ -26,6 +27,8 @@ pub(crate) enum Caveat {
     /// The Dirichlet values jump at a point.
     Jump(Point),
     Periodic,
+    /// No continuous potential was found at the hanging nodes.
+    Hanging,
 }
 
 impl Caveat {
@@ -54,6 +57,8 @@ impl Caveat {
     pub(super) fn of_problem(model: &Model) -> Option<Self> {
         if model.statement.uses().any(Uses::SOLUTION) {
             Some(Self::Nonlinear)
+        } else if !model.statement.wells.is_empty() {
+            Some(Self::Wells)
         } else {
             model.space().is_axisymmetric.then_some(Self::Axisymmetric)
         }
@@ -67,6 +72,10 @@ impl fmt::Display for Caveat {
             Self::Element(shape) => write!(f, "this method has no bound on a {shape}"),
             Self::Axisymmetric => write!(f, "the problem is axisymmetric"),
             Self::Nonlinear => write!(f, "the problem is nonlinear"),
+            Self::Wells => write!(f, "the flux is singular at wells"),
+            Self::Hanging => {
+                write!(f, "the hanging nodes do not fit each other or the fixed values")
+            }
             Self::Narrow => write!(f, "a coefficient has a feature narrower than the cells"),
             Self::Rough(what, at) => {
                 write!(f, "the cells do not resolve {what} near {}", place(at))

@@ -130,7 +130,7 @@ impl Exchange {
                 }
                 Law::Contact(resistance) => {
                     conductance = contact(subject, resistance, at)?;
-add(&mut ub, -1.0, &other);
+                    add(&mut ub, -1.0, &other);
                 }
             }
             Ok::<(), Error>(())
@@ -187,7 +187,7 @@ add(&mut ub, -1.0, &other);
         let (conductance, measure) = (self.conductance(), space.mesh.face_measure(self.face));
         let conductance = conductance * measure / self.weights.iter().sum::<f64>();
         let biot = conductance * self.cells(space, resistances).iter().map(|(_, r)| r).sum::<f64>();
-        if !(biot > 1.0 && self.conductance.iter().all(|&b| b > 0.0)) {
+        if biot <= 1.0 || self.conductance.contains(&0.0) {
             return vec![];
         }
         let level = |i: usize| (self.lambda[i] + self.inflow[i]) / self.conductance[i];
@@ -240,7 +240,11 @@ add(&mut ub, -1.0, &other);
 }
 
 /// 1 / R at points of a contact. Unless R is a function of position, the scheme's block has it.
-fn contact(subject: &Subject, resistance: &Coefficient<f64>, at: &Sites) -> Result<Vec<f64>, Error> {
+fn contact(
+    subject: &Subject,
+    resistance: &Coefficient<f64>,
+    at: &Sites,
+) -> Result<Vec<f64>, Error> {
     let (model, face) = (subject.model, at.faces()[0]);
     if resistance.has_function() && !model.statement.uses().any(Uses::SOLUTION) {
         let scheme = (model.space(), &*model.condensed.cells, &State::uniform(0.0, 0.0));

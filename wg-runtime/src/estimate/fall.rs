@@ -10,14 +10,14 @@ use crate::{
     numerics::parallel::range,
 };
 
-pub(crate) struct Drive {
+pub(crate) struct Fall {
     /// The higher level less the lower, or the size of the one periodic jump.
-    pub(crate) fall: f64,
+    pub(crate) size: f64,
     /// The faces at the higher level, or the images of the pair that jumps.
     pub(crate) inlet: Vec<FaceId>,
 }
 
-impl Drive {
+impl Fall {
     /// None unless all of this holds: the problem is linear, with no source, reaction or given inflow;
     /// and either its Dirichlet values and ambients are at two levels and no periodic pair jumps, or it
     /// has no level and one pair jumps by a constant.
@@ -47,7 +47,7 @@ impl Drive {
                 faces.iter().flat_map(|&face| subject.limits(jump, face, &probes(subject, face)));
             let (low, high) = range(own);
             are_close(low, high, 0.0).then_some(())?;
-            jumps.extend((high != 0.0).then(|| Self { fall: high.abs(), inlet: faces.to_vec() }));
+            jumps.extend((high != 0.0).then(|| Self { size: high.abs(), inlet: faces.to_vec() }));
         }
         if levels.is_empty() || !jumps.is_empty() {
             return jumps.pop().filter(|_| levels.is_empty() && jumps.is_empty());
@@ -59,7 +59,7 @@ impl Drive {
         inlet.sort_unstable();
         let has_two = !are_close(low, high, 0.0)
             && levels.iter().all(|own| is_at(low, own) || is_at(high, own));
-        has_two.then_some(Self { fall: high - low, inlet })
+        has_two.then_some(Self { size: high - low, inlet })
     }
 }
 

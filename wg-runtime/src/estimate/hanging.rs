@@ -74,7 +74,8 @@ impl Overlaps<'_> {
         let new = || {
             let points: Vec<_> = lagrange.points.iter().map(|x| origin + linear * x).collect();
             let large = lagrange.points.iter().map(|x| inverse(linear) * (x - origin)).enumerate();
-            let (nodes, covered): (Vec<_>, Vec<_>) = large.filter(|(_, x)| lagrange.covers(x)).unzip();
+            let (nodes, covered): (Vec<_>, Vec<_>) =
+                large.filter(|(_, x)| lagrange.covers(x)).unzip();
             let up = nodes.into_iter().zip(weights(&covered)).collect();
             Arc::new(Overlap { down: weights(&points), up, points })
         };
@@ -101,7 +102,8 @@ impl Tile {
             let sides = placement.geometry_on(placement.outline()).faces;
             let parts = space.cell_parts(cell).filter(|&part| space.part(part).is_some());
             parts.map(move |part| {
-                let (slot, own) = (space.whole_slot(part).0, face_patch(space.mesh, space.slot_face(part)));
+                let (slot, own) =
+                    (space.whole_slot(part).0, face_patch(space.mesh, space.slot_face(part)));
                 let map = sides[slot - space.slots(cell).start].frame.pull_back(&own.frame);
                 ((cell, slot), space.slot_trace(part), Placing::new(face.dimension, map))
             })
@@ -164,7 +166,8 @@ impl Hanging {
         };
         let of_faces: Vec<Link> = tiles.par_iter().with_min_len(256).map(link).collect();
         let whole = of_faces.iter().zip(tiles).filter(|(_, tile)| tile.small.is_some());
-        let mut links = edge_links(whole.map(|(link, _)| link).filter(|_| face.dimension == 2), face);
+        let mut links =
+            edge_links(whole.map(|(link, _)| link).filter(|_| face.dimension == 2), face);
         links.extend(of_faces);
 
         const NONE: (u32, u32) = (u32::MAX, 0);
@@ -176,10 +179,17 @@ impl Hanging {
                 }
             }
         }
-        fn visit(node: usize, links: &[Link], rules: &mut [(u32, u32)], order: &mut Vec<(usize, usize)>) {
+        fn visit(
+            node: usize,
+            links: &[Link],
+            rules: &mut [(u32, u32)],
+            order: &mut Vec<(usize, usize)>,
+        ) {
             let rule @ (l, i) = std::mem::replace(&mut rules[node], NONE);
             if rule != NONE {
-                links[l as usize].terms(i as usize).for_each(|(other, _)| visit(other, links, rules, order));
+                links[l as usize]
+                    .terms(i as usize)
+                    .for_each(|(other, _)| visit(other, links, rules, order));
                 order.push((l as usize, i as usize));
             }
         }
@@ -222,10 +232,10 @@ impl Hanging {
         moved
     }
 
-    /// Whether every small node has the value of every large side that it is on.
-    pub(super) fn is_continuous(&self, nodes: &[[f64; 2]]) -> bool {
+    /// Whether every small node has the value of every large side that it is on, where u is
+    /// of this size.
+    pub(super) fn is_continuous(&self, nodes: &[[f64; 2]], size: f64) -> bool {
         self.links.par_iter().with_min_len(256).all(|link| {
-            let size = link.large.iter().map(|&node| nodes[node][0].abs()).fold(0.0, f64::max);
             let gap = |i: usize| (link.value(i, nodes) - nodes[link.small[i]][0]).abs();
             (0..link.small.len()).all(|i| gap(i) <= 1e-12 * size)
         })
@@ -242,7 +252,8 @@ fn edge_links<'l>(links: impl Iterator<Item = &'l Link>, face: &Lagrange) -> Vec
     let mut covers = BTreeMap::<Edge, BTreeMap<Edge, [f64; 2]>>::new();
     for link in links {
         for (small, large) in sides.iter().flat_map(|a| sides.iter().map(move |b| (a, b))) {
-            let (from, along) = (face.points[large[0]], face.points[large[m]] - face.points[large[0]]);
+            let (from, along) =
+                (face.points[large[0]], face.points[large[m]] - face.points[large[0]]);
             let ends = [small[0], small[m]].map(|node| link.overlap.points[node] - from);
             if ends.iter().any(|x| x.cross(&along).norm() > 1e-9) {
                 continue;
@@ -265,12 +276,18 @@ fn edge_links<'l>(links: impl Iterator<Item = &'l Link>, face: &Lagrange) -> Vec
     let (mut overlaps, mut found) = (Overlaps(&line, HashMap::new()), BTreeMap::new());
     for larger in covers.values().filter(|larger| larger.len() > 1) {
         let share = |[a, b]: &[f64; 2]| (b - a).abs();
-        let Some((longest, &[a, b])) = larger.iter().min_by(|x, y| share(x.1).total_cmp(&share(y.1))) else {
+        let Some((longest, &[a, b])) =
+            larger.iter().min_by(|x, y| share(x.1).total_cmp(&share(y.1)))
+        else {
             continue;
         };
         for (edge, &[p, q]) in larger.iter().filter(|(edge, _)| *edge != longest) {
             let placing = Placing::new(1, |x| Vector3::x() * (a + (x.x - p) * (b - a) / (q - p)));
-            let link = || Link { small: edge.clone(), large: longest.clone(), overlap: overlaps.get(placing) };
+            let link = || Link {
+                small: edge.clone(),
+                large: longest.clone(),
+                overlap: overlaps.get(placing),
+            };
             found.entry((edge, longest)).or_insert_with(link);
         }
     }

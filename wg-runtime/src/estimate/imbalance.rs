@@ -26,7 +26,9 @@ pub(super) struct Imbalance {
 
 /// For each exchange and contact, the moments of the outflow from its first trace that the scheme's
 /// equation for that trace asks for.
-pub(super) fn wanted_outflows(subject: &Subject) -> Result<HashMap<FaceId, Vec<f64>>, Error> {
+pub(super) type Wanted = HashMap<FaceId, Vec<f64>>;
+
+pub(super) fn wanted_outflows(subject: &Subject) -> Result<Wanted, Error> {
     let (model, space, mut wanted) = (subject.model, subject.space(), HashMap::new());
     let mut add = |face: FaceId, factor: f64, moments: Vec<f64>| {
         let sums: &mut Vec<f64> = wanted.entry(face).or_insert_with(|| vec![0.0; moments.len()]);
@@ -52,7 +54,7 @@ impl Imbalance {
     pub(super) fn norm(
         mut self,
         subject: &Subject,
-        wanted: &HashMap<FaceId, Vec<f64>>,
+        wanted: &Wanted,
         (norms, resistances): (&[f64], &[f64]),
     ) -> f64 {
         let space = subject.space();
@@ -61,7 +63,7 @@ impl Imbalance {
         let mut traffic = vec![0.0; resistances.len()];
         let cells = self.excess.par_iter_mut().zip(&mut traffic).enumerate().with_min_len(CHUNK);
         cells.for_each(|(cell, (excess, traffic))| {
-            for trace in space.slots(CellId::new(cell)).map(|slot| space.slot_trace(slot)) {
+            for trace in space.cell_parts(CellId::new(cell)).map(|part| space.slot_trace(part)) {
                 if keeper(space, trace, resistances).is_none_or(|keeper| keeper.index() == cell) {
                     let jump = &self.outflows[space.face_range(trace)];
                     *excess += jump[0];
@@ -86,7 +88,7 @@ impl Imbalance {
     }
 
     /// Leaves in `outflows` what should not be there.
-    fn apply_conditions(&mut self, subject: &Subject, wanted: &HashMap<FaceId, Vec<f64>>) {
+    fn apply_conditions(&mut self, subject: &Subject, wanted: &Wanted) {
         let (model, space) = (subject.model, subject.space());
         let mut add = |trace: TraceId, factor: f64, moments: &[f64]| {
             let own = self.outflows[space.face_range(trace)].iter_mut();

@@ -15,22 +15,25 @@ mod caveat;
 mod correction;
 mod defect;
 mod dirichlet;
-mod drive;
 mod exchanges;
+mod fall;
 mod fit;
+mod hanging;
 mod imbalance;
 mod local;
 mod metric;
 mod numbers;
 mod polytopes;
+mod pooled;
 mod potential;
 mod residual;
 mod samples;
 mod subject;
+mod sums;
 mod tables;
 
 pub(crate) use caveat::Caveat;
-pub(crate) use drive::Drive;
+pub(crate) use fall::Fall;
 pub(crate) use subject::Subject;
 
 use crate::Error;

@@ -3,10 +3,12 @@
 //! Two cells share a node if a chain of traces leads from one to the other through it. So a function
 //! may jump across a contact, and where cells touch only at a vertex or along an edge.
 
+use std::collections::HashMap;
+
 use wg_mesh::CellId;
 use wg_spec::Topology;
 
-use super::tables::CellTables;
+use super::{hanging::Tile, tables::CellTables};
 use crate::{
     Error,
     geometry::Orientation,
@@ -61,6 +63,8 @@ pub(super) struct NodeNumbers<'a> {
     /// The room for each cell in `numbers`.
     stride: usize,
     numbers: Vec<u32>,
+    /// The nodes of each trace that only a part of a large cell's side has. They are no cell's.
+    unowned: HashMap<TraceId, Vec<usize>>,
     pub(super) count: usize,
 }
 
@@ -68,6 +72,7 @@ impl<'a> NodeNumbers<'a> {
     pub(super) fn new(
         space: &'a Discretization<'a>,
         tables: &'a [CellTables],
+        (tiles, face): (&[Tile], &Lagrange),
     ) -> Result<Self, Error> {
         const UNSEEN: (u32, u32) = (u32::MAX, 0);
         let (mesh, stride) =
@@ -84,7 +89,8 @@ impl<'a> NodeNumbers<'a> {
             sides.on(slot - space.slots(cell).start, space.slot_orientation(slot))
         };
         for cell in mesh.cells() {
-            for (i, slot) in (0..).zip(space.slots(cell)) {
+            let slots = (0..).zip(space.slots(cell));
+            for (i, slot) in slots.filter(|&(_, slot)| !space.is_divided(slot..slot + 1)) {
                 let owner = &mut owners[space.slot_trace(slot).index()];
                 let (other, j) = std::mem::replace(owner, (cell.index() as u32, i));
                 if (other, j) == UNSEEN {
@@ -97,13 +103,27 @@ impl<'a> NodeNumbers<'a> {
                 }
             }
         }
+        for tile in tiles {
+            let Some(small) = tile.small else { continue };
+            let node = |(cell, slot): (CellId, usize), i: usize| {
+                cell.index() * stride + side(cell, slot)[i]
+            };
+            for [i, j] in tile.shared_vertices(face) {
+                join(&mut numbers, node(small, i), node(tile.large, j));
+            }
+        }
         let mut count = 0;
         for i in 0..numbers.len() {
             let earlier = numbers[i] as usize;
             numbers[i] = if earlier == i { count } else { numbers[earlier] };
             count += u32::from(earlier == i);
         }
-        Ok(Self { space, tables, stride, numbers, count: count as usize })
+        let (mut count, mut unowned) = (count as usize, HashMap::new());
+        for tile in tiles.iter().filter(|tile| tile.small.is_none()) {
+            unowned.insert(tile.trace, (count..count + face.len()).collect());
+            count += face.len();
+        }
+        Ok(Self { space, tables, stride, numbers, unowned, count })
     }
 
     /// A cell's nodes, and maybe some spare numbers after them.
@@ -121,7 +141,11 @@ impl<'a> NodeNumbers<'a> {
     }
 
     pub(super) fn on_trace(&self, trace: impl Into<TraceId>) -> Vec<usize> {
-        self.on_side(self.space.owners(trace.into()).next().expect("a trace has a cell"))
+        let (space, trace) = (self.space, trace.into());
+        match space.owners(trace).find(|&(_, part)| space.part(part).is_none()) {
+            Some(side) => self.on_side(side),
+            None => self.unowned[&trace].clone(),
+        }
     }
 }
 

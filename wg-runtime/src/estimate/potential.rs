@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use wg_kernel::Lanes;
 use wg_mesh::{CellId, FaceId, Point};
 
-use super::{Caveat, Subject, numbers::NodeNumbers};
+use super::{Caveat, Subject, hanging::Hanging, numbers::NodeNumbers};
 use crate::{
     geometry::face_patch,
     numerics::{lagrange::Lagrange, parallel::zeros},
@@ -42,6 +42,8 @@ pub(super) struct Potential {
     /// At each node, s and the weight that holds it there, which is infinite at a fixed one.
     nodes: Vec<[f64; 2]>,
     pub(super) caveat: Option<Caveat>,
+    /// How far hanging nodes have drawn s off the Dirichlet values.
+    pub(super) strayed: f64,
 }
 
 impl Potential {
@@ -49,13 +51,27 @@ impl Potential {
     pub(super) fn new(
         (subject, numbers, face): (&Subject, &NodeNumbers, &Lagrange),
         Votes(mut nodes): Votes,
-        springs: &[Spring],
+        (springs, hanging): (&[Spring], &Hanging),
     ) -> Self {
-        nodes.par_iter_mut().with_min_len(1 << 14).for_each(|[sum, total]| *sum /= *total);
-        let mut potential = Self { nodes, caveat: None };
-        potential.fix(subject, numbers, face);
+        let voted = nodes.par_iter_mut().with_min_len(1 << 14).filter(|[_, total]| *total > 0.0);
+        voted.for_each(|[sum, total]| *sum /= *total);
+        let mut potential = Self { nodes, caveat: None, strayed: 0.0 };
+        let (low, high) = subject.space().range(subject.u);
+        let (spread, size) = (high - low, high.max(-low));
+        potential.fix((subject, numbers, face), spread);
+        hanging.consult(&mut potential.nodes);
+        potential.strayed = hanging.follow(&mut potential.nodes);
         potential.relax(springs);
-        potential.repeat(subject, numbers, face);
+        let periodic = potential.repeat((subject, numbers, face), spread);
+        let before: Vec<f64> =
+            periodic.iter().map(|&[a, b]| potential.at(a) - potential.at(b)).collect();
+        potential.strayed += hanging.follow(&mut potential.nodes);
+        let still_repeats = periodic.iter().zip(before).all(|(&[a, b], jump)| {
+            (potential.at(a) - potential.at(b) - jump).abs() <= 1e-12 * size
+        });
+        if !(still_repeats && hanging.is_continuous(&potential.nodes, size)) {
+            potential.caveat.get_or_insert(Caveat::Hanging);
+        }
         potential
     }
 
@@ -79,7 +95,11 @@ impl Potential {
     }
 
     /// Interpolates the Dirichlet data.
-    fn fix(&mut self, subject: &Subject, numbers: &NodeNumbers, lagrange: &Lagrange) {
+    fn fix(
+        &mut self,
+        (subject, numbers, lagrange): (&Subject, &NodeNumbers, &Lagrange),
+        spread: f64,
+    ) {
         let fixed = subject.fixed_faces();
         let values = |&(face, g): &(FaceId, _)| {
             let values = subject.fixed_values((face, g), &positions(subject, lagrange, face));
@@ -88,7 +108,7 @@ impl Potential {
         let all: Vec<_> = fixed.par_iter().with_min_len(32).map(values).collect();
         // The limits of a function at a singular vertex are only so accurate.
         let has_function = fixed.iter().any(|(_, g)| g.has_function());
-        let tolerance = if has_function { 1e-4 * subject.spread() } else { 0.0 };
+        let tolerance = if has_function { 1e-4 * spread } else { 0.0 };
         for (&(face, _), (nodes, values)) in fixed.iter().zip(all) {
             for (i, (node, g)) in nodes.into_iter().zip(values).enumerate() {
                 let ([s, weight], at) =
@@ -128,11 +148,16 @@ impl Potential {
         }
     }
 
-    /// Gives the nodes that repeat each other one value, but for the jumps between them.
-    fn repeat(&mut self, subject: &Subject, numbers: &NodeNumbers, lagrange: &Lagrange) {
+    /// Gives the nodes that repeat each other one value, but for the jumps between them. Returns
+    /// their pairs.
+    fn repeat(
+        &mut self,
+        (subject, numbers, lagrange): (&Subject, &NodeNumbers, &Lagrange),
+        spread: f64,
+    ) -> Vec<[usize; 2]> {
         let images = &subject.model.condensed.numbering.images;
         let (mut links, mut varies) = (BTreeMap::<usize, Vec<(usize, f64)>>::new(), false);
-        let tolerance = if images.is_empty() { 0.0 } else { 1e-9 * subject.spread() };
+        let (tolerance, mut pairs) = (1e-9 * spread, Vec::new());
         for image in images {
             let [own, original] =
                 [image.face, image.original].map(|face| positions(subject, lagrange, face));
@@ -140,7 +165,7 @@ impl Potential {
                 subject.jumps((image.face, image.translation), &own),
                 numbers.on_trace(image.original),
             );
-            varies |= jumps.iter().any(|jump| !((jump - jumps[0]).abs() <= tolerance));
+            varies |= !jumps.iter().all(|jump| (jump - jumps[0]).abs() <= tolerance);
             for ((node, x), jump) in numbers.on_trace(image.face).into_iter().zip(own).zip(jumps) {
                 let gap = |i: &usize| {
                     (Vector3::from(original[*i]) + image.translation - Vector3::from(x)).norm()
@@ -149,6 +174,7 @@ impl Potential {
                     others[(0..others.len()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0)];
                 links.entry(other).or_default().push((node, jump));
                 links.entry(node).or_default().push((other, -jump));
+                pairs.push([node, other]);
             }
         }
         while let Some((&first, _)) = links.first_key_value() {
@@ -166,6 +192,7 @@ impl Potential {
             varies |= !self.merge(&class, tolerance);
         }
         self.caveat = self.caveat.or(varies.then_some(Caveat::Periodic));
+        pairs
     }
 
     /// Sets some nodes to one level plus each one's offset, and says whether the fixed ones allow it.

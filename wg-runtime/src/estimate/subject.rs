@@ -29,12 +29,6 @@ impl<'a> Subject<'a> {
         super::Caveat::of_problem(self.model).is_none()
     }
 
-    /// How much u varies.
-    pub(super) fn spread(&self) -> f64 {
-        let (low, high) = self.space().range(self.u);
-        high - low
-    }
-
     /// Each Dirichlet face with its data, unless those depend on u.
     pub(super) fn fixed_faces(&self) -> Vec<(FaceId, &'a Coefficient<'a, f64>)> {
         let mut fixed = Vec::new();

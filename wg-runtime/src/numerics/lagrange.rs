@@ -55,6 +55,30 @@ impl Lagrange {
         self.points.len()
     }
 
+    pub(crate) fn is_vertex(&self, node: usize) -> bool {
+        self.indices[node].iter().all(|i| i % self.degree == 0)
+    }
+
+    /// The nodes along each edge of a triangle or a square.
+    pub(crate) fn edges(&self) -> Vec<Vec<usize>> {
+        let m = self.degree;
+        let along = |is_on: &dyn Fn(usize, usize) -> bool| -> Vec<usize> {
+            (0..self.len()).filter(|&n| is_on(self.indices[n][0], self.indices[n][1])).collect()
+        };
+        let mut edges = vec![along(&|i, _| i == 0), along(&|_, j| j == 0)];
+        match self.is_simplex {
+            true => edges.push(along(&|i, j| i + j == m)),
+            false => edges.extend([along(&|i, _| i == m), along(&|_, j| j == m)]),
+        }
+        edges
+    }
+
+    /// Whether a point is in the domain, but for rounding.
+    pub(crate) fn covers(&self, x: &Vector3<f64>) -> bool {
+        let outside = if self.is_simplex { (x.sum() - 1.0).max(-x.min()) } else { x.amax() - 1.0 };
+        outside <= 1e-9
+    }
+
     /// Gauss's rule of this degree on the domain.
     pub(crate) fn rule(&self, degree: u32) -> &'static Rule {
         (if self.is_simplex { Rule::simplex } else { Rule::cube })(self.dimension, degree)

@@ -5,7 +5,7 @@ use std::fmt;
 use super::Solution;
 use crate::{
     Error,
-    estimate::{Drive, Subject},
+    estimate::{Fall, Subject},
 };
 
 /// How far the flux of a steady solution may be from the exact one.
@@ -80,8 +80,8 @@ impl Solution<'_> {
         }
         let subject = Subject { model: &self.model, u: &self.u, source: &self.source, slope: None };
         let found = subject.estimate()?;
-        let flow = match Drive::new(&subject) {
-            Some(Drive { fall, inlet }) => {
+        let flow = match Fall::new(&subject) {
+            Some(Fall { size: fall, inlet }) => {
                 let energy = found.energy(self.boundary_flux(inlet)?.abs() * fall);
                 energy.map(|range| range.map(|energy| energy / fall))
             }

@@ -17,6 +17,7 @@ use crate::{
     Error, Faces, Problem, Scheme, Tensor, Uses,
     assembly::{FaceQuadrature, Model, Statement},
     data::{Coefficient, Requirement, State},
+    estimate::Subject,
     solution::Balance,
     space::Unknowns,
     wells::Feed,
@@ -67,6 +68,8 @@ impl FromStr for Upscaling {
 #[derive(Clone, Debug)]
 pub struct Upscaled {
     conductivity: Matrix3<f64>,
+    brackets: Vec<[f64; 2]>,
+    caveat: Option<String>,
     unknowns: usize,
     warnings: Vec<String>,
 }
@@ -75,6 +78,31 @@ impl Upscaled {
     /// The effective K. In 2D its third row and column are 0.
     pub fn conductivity(&self) -> Tensor {
         self.conductivity.into()
+    }
+
+    /// For each axis, the least and the greatest that the exact diagonal entry can be. It is empty
+    /// unless this comes from [`Problem::upscale_bracketed`], and the estimate could be made.
+    pub fn brackets(&self) -> &[[f64; 2]] {
+        &self.brackets
+    }
+
+    /// Why those are only estimates, as in [`Estimate::caveat`](crate::Estimate::caveat). None if they
+    /// are guaranteed.
+    pub fn caveat(&self) -> Option<&str> {
+        self.caveat.as_deref()
+    }
+
+    /// Adds the bracket of the diagonal entry that a solution gives. Without one, `caveat` says why.
+    fn bracket(&mut self, subject: &Subject, axis: usize, volume: f64) {
+        let caveat = match subject.estimate() {
+            Ok(found) => {
+                let energy = found.energy(self.conductivity[(axis, axis)] * volume);
+                self.brackets.extend(energy.map(|range| range.map(|energy| energy / volume)));
+                found.caveat.map(|caveat| caveat.to_string())
+            }
+            Err(error) => Some(error.to_string()),
+        };
+        self.caveat = self.caveat.take().or(caveat);
     }
 
     /// The number of unknowns in the largest solve.
@@ -101,6 +129,25 @@ impl Problem<'_> {
         solver: &dyn LinearSolver,
         conditions: Upscaling,
     ) -> Result<Upscaled, Error> {
+        self.upscaled((scheme.into(), solver), conditions, false)
+    }
+
+    /// The same, with the [brackets](Upscaled::brackets) of the diagonal.
+    pub fn upscale_bracketed(
+        &self,
+        scheme: impl Into<Scheme>,
+        solver: &dyn LinearSolver,
+        conditions: Upscaling,
+    ) -> Result<Upscaled, Error> {
+        self.upscaled((scheme.into(), solver), conditions, true)
+    }
+
+    fn upscaled(
+        &self,
+        (scheme, solver): (Scheme, &dyn LinearSolver),
+        conditions: Upscaling,
+        brackets: bool,
+    ) -> Result<Upscaled, Error> {
         if self.is_axisymmetric {
             return Err(Error::InvalidCombination {
                 reason: "an axisymmetric mesh is no block, and cannot be upscaled".into(),
@@ -108,7 +155,13 @@ impl Problem<'_> {
         }
         let cut = (conditions == Upscaling::Periodic).then(|| periodic::matched(self.mesh));
         let cut = cut.transpose()?.flatten();
-        let mut found = Upscaled { conductivity: Matrix3::zeros(), unknowns: 0, warnings: vec![] };
+        let mut found = Upscaled {
+            conductivity: Matrix3::zeros(),
+            brackets: vec![],
+            caveat: None,
+            unknowns: 0,
+            warnings: vec![],
+        };
         let block = match &cut {
             Some((mesh, old)) => {
                 found.warnings = mesh.warnings()[self.mesh.warnings().len()..].to_vec();
@@ -120,8 +173,7 @@ impl Problem<'_> {
                 ..Problem::new(self.mesh)
             },
         };
-        let (scheme, (problems, volume)) =
-            (scheme.into(), pose(block, conditions, &mut found.warnings)?);
+        let (problems, volume) = pose(block, conditions, &mut found.warnings)?;
         for (problem, axes) in problems {
             let statement =
                 Statement::new(&problem, scheme.clone()).map_err(|error| match error {
@@ -163,6 +215,15 @@ impl Problem<'_> {
                 }
             }
             found.unknowns = found.unknowns.max(model.condensed.matrix.size());
+            drop(inverse);
+            for (axis, u) in axes.zip(&solutions).filter(|_| brackets) {
+                let slope = (conditions != Upscaling::Fixed).then_some(axis);
+                let subject = Subject { model: &model, u, source: &model.statement.source, slope };
+                found.bracket(&subject, axis, volume);
+            }
+        }
+        if found.brackets.len() < self.mesh.dimension() {
+            found.brackets.clear();
         }
         Ok(found)
     }

@@ -136,6 +136,10 @@ impl<'a> Wells<'a> {
         Ok(all)
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
     pub(crate) fn uses(&self) -> Uses {
         Uses::union(self.list.iter().map(|well| well.datum.uses()))
     }

@@ -154,7 +154,9 @@ fn partners(
         let coupling = -interfaces.members(i as u32).map(entry).sum::<f64>();
         match interfaces.leaders[j as usize] {
             leader if leader as usize == i => {}
-            leader if leader == j || interfaces.is_bundled[j as usize] => couplings.push((j, coupling)),
+            leader if leader == j || interfaces.is_bundled[j as usize] => {
+                couplings.push((j, coupling))
+            }
             leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
         }
     }
