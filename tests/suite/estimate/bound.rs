@@ -124,13 +124,16 @@ proptest! {
 
     #[test]
     fn a_guaranteed_bound_is_never_below_the_error(
-        (kind, n, seed) in (0..5usize, 1..4usize, 0..100u64),
+        (kind, n, seed, rounds) in (0..5usize, 1..4usize, 0..100u64, 0..3usize),
         (degree, family) in (0..3u32, 0..20usize),
         (mut layers, repeats) in layers(),
         conditions in prop::array::uniform6(0..5usize),
         tolerance in prop::sample::select(vec![0.0, 0.0, 1e-2, 1e-4]),
     ) {
-        let mesh = mesh(kind, n, seed);
+        // Periodic sides would no longer match.
+        let rounds = if repeats { 0 } else { rounds };
+        let refine = |mesh: Mesh, _| mesh.refine_cells(mesh.cells().step_by(7)).unwrap().into_mesh();
+        let mesh = (0..rounds).fold(mesh(kind, n, seed), refine);
         let d = mesh.dimension();
         if d == 2 {
             layers.k.iter_mut().for_each(|row| row[2] = 0.0);
@@ -160,7 +163,7 @@ proptest! {
         let solver = if tolerance > 0.0 { Solver::multigrid().tolerance(tolerance) } else { Solver::cholesky() };
         let solution = problem.solve_with(builtin(method), &solver).unwrap();
         let (estimate, error) = (solution.estimate().unwrap(), true_error(&solution, &layers.exact()));
-        println!("P {:9.3} {kind} {n} {method} {:?} k{} g{} c{} j{} r{} p{repeats} {conditions:?} t{tolerance}", estimate.error() / error, estimate.caveat(), layers.k[0][0], layers.growth[0], layers.contrast, layers.jump, layers.reaction);
+        println!("P {:9.3} {kind} {n} h{rounds} {method} {:?} k{} g{} c{} j{} r{} p{repeats} {conditions:?} t{tolerance}", estimate.error() / error, estimate.caveat(), layers.k[0][0], layers.growth[0], layers.contrast, layers.jump, layers.reaction);
         prop_assert!(!estimate.is_guaranteed() || estimate.error() >= error, "{method}: {estimate:?} for {error}");
         let squares: f64 = estimate.indicators().iter().map(|x| x * x).sum();
         prop_assert!((squares.sqrt() / estimate.error() - 1.0).abs() < 1e-12);

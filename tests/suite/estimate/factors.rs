@@ -2,9 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use wgfem::{Exact, Faces, Field, Grid, GridKind, Mesh, Point, Problem, Scheme, Solution};
+use wgfem::{Exact, Faces, Family, Field, Grid, GridKind, Mesh, Point, Problem, Scheme, Solution};
 
-use super::{factor, true_error};
+use super::{factor, scheme, true_error};
 use crate::support::*;
 
 /// For `sin(pi x) sin(pi y)`, times `sin(pi z)` in 3D, or for a function that no method favours.
@@ -68,4 +68,82 @@ pub fn kellogg(mesh: &Mesh, scheme: Scheme) -> f64 {
     let solution =
         Problem::new(mesh).conductivity(k).dirichlet(Faces::all(), u).solve(scheme).unwrap();
     factor_by_energy(&solution, 0.319238044578543)
+}
+
+#[test]
+fn raviart_thomas_is_within_a_factor_of_2_on_smooth_problems() {
+    use GridKind::{Cuboids, Rectangles, Tetrahedra, Triangles};
+    for mesh in [rough(Triangles, 8), grid(Rectangles, 8), rough(Tetrahedra, 5), grid(Cuboids, 4)] {
+        for (degree, is_generic) in
+            (0..=4 - mesh.dimension() as u32).flat_map(|k| [(k, false), (k, true)])
+        {
+            let factor = smooth(&mesh, scheme(Family::RaviartThomas, degree), is_generic);
+            assert!((1.0..2.0).contains(&factor), "{mesh:?} {degree}: {factor}");
+        }
+    }
+}
+
+#[test]
+fn it_is_so_on_the_l_shape_and_holds_for_kellogg() {
+    for (kind, degree) in (0..3).flat_map(|k| [(GridKind::Triangles, k), (GridKind::Rectangles, k)])
+    {
+        let (mesh, scheme) = (square(kind, 16), scheme(Family::RaviartThomas, degree));
+        let factors = [l_shape(&mesh, scheme.clone()), kellogg(&mesh, scheme)];
+        assert!(
+            (1.0..2.0).contains(&factors[0]) && factors[1] >= 1.0,
+            "{kind} {degree}: {factors:?}"
+        );
+    }
+}
+
+#[test]
+fn exact_solutions_have_no_error_in_any_units() {
+    for mesh in [rough(GridKind::Triangles, 3), mixed(), grid(GridKind::Cuboids, 2), solids()] {
+        for (k, slope) in [(1e-150, 1.0), (1e12, 1e-3), (1.0, 0.0)] {
+            let u = move |[x, y, z]: Point| 7.0 + slope * (x - 2.0 * y + z);
+            let problem = Problem::new(&mesh).conductivity(k).dirichlet(Faces::all(), u);
+            let estimate = problem.solve(usual(&mesh, 1)).unwrap().estimate().unwrap();
+            assert!(estimate.relative() < 1e-7, "{mesh:?} {k} {slope}: {estimate:?}");
+        }
+    }
+}
+
+#[test]
+fn the_indicators_find_a_singularity_on_any_number_of_threads() {
+    for kind in [GridKind::Triangles, GridKind::Rectangles, GridKind::Dodecagons] {
+        let square = square(kind, 16);
+        let is_kept = |[x, y, _]: Point| x < 0.0 || y > 0.0;
+        let mesh = square.retain(|cell| is_kept(square.cell_centroid(cell))).unwrap();
+        let problem = Problem::new(&mesh).source(1.0).dirichlet(Faces::all(), 0.0);
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| problem.solve(usual(&mesh, 2)).unwrap().estimate().unwrap())
+        });
+        assert_eq!(one.indicators(), three.indicators());
+        let worst = mesh
+            .cells()
+            .max_by(|a, b| one.indicators()[a.index()].total_cmp(&one.indicators()[b.index()]));
+        assert!(polar(mesh.cell_centroid(worst.unwrap())).0 < 0.125, "{kind}");
+    }
+}
+
+wgfem::element! {
+    struct Reduced { cell: Triangle, interior: P(2), trace: P(1), gradient: P(4), reduced: true }
+}
+wgfem::element! {
+    struct Rich { cell: Triangle, interior: P(1), trace: P(1), gradient: P(2) }
+}
+
+#[test]
+fn declared_elements_are_bounded_too() {
+    let (mesh, u) = (rough(GridKind::Triangles, 8), Smooth::generic(2));
+    let problem = u.problem(&mesh, FULL, 1.0).dirichlet(Faces::all(), u.field());
+    for scheme in [Scheme::from(Reduced), Scheme::from(Rich)] {
+        let solution = problem.solve(scheme).unwrap();
+        let factor = factor(&solution, &u.exact());
+        assert!(
+            solution.estimate().unwrap().is_guaranteed() && (1.0..5.0).contains(&factor),
+            "{factor}"
+        );
+    }
 }

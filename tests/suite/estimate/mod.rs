@@ -1,7 +1,9 @@
 //! The estimate of the error, and the bracket of a flow.
 
 mod bound;
+mod caveats;
 mod factors;
+mod flow;
 mod measured;
 
 use wgfem::{Exact, Family, Method, Norm, Scheme, Solution, builtin};

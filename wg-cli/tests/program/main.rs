@@ -2,6 +2,7 @@
 
 mod commands;
 mod conditions;
+mod estimates;
 mod examples;
 mod files;
 #[cfg(target_os = "linux")]

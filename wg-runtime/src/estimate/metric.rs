@@ -87,7 +87,7 @@ impl<const D: usize> Metric<D> {
             }
         };
         let own = space.coefficient_degree(tables.topology, &batch.variant().spaces);
-        let degree = own.max(degree | 1).max(5);
+        let degree = own.clamp(degree | 1, degree + 5).max(5);
         let samples = tables.samples(degree);
         let mut parts = match !tables.is_bent()
             && degree == own
@@ -103,10 +103,12 @@ impl<const D: usize> Metric<D> {
         // K need not be defined at a vertex.
         let at_corners = batch.sample(coefficient, &physical(frames, &corners(tables)));
         let profile = profile::<D>(&k, &parts, at_corners.as_deref().unwrap_or_default());
-        let unevenness = match at_corners {
+        let Unevenness { swing, misfit } = match at_corners {
             Ok(_) => Unevenness::new(tables, samples, &profile),
             Err(_) => Unevenness { swing: Lanes::ONE, misfit: Lanes::ONE },
         };
+        // Where K may come near 0, 1 / K is rough even if K is not.
+        let unevenness = Unevenness { swing, misfit: swing.if_above(0.95.into(), swing, misfit) };
         let variation = match &mut parts[..] {
             all if all.iter().all(|part| part.values.iter().all(|k| *k == part.values[0])) => {
                 Variation::None

@@ -87,7 +87,7 @@ impl Solution<'_> {
             }
             None => None,
         };
-        let is_still = found.error.max(found.norm) <= 1e3 * found.rounding;
+        let is_still = found.norm <= 3.0 * found.rounding && found.error <= 1e4 * found.rounding;
         Ok(Estimate {
             error: found.error,
             relative: if is_still { 0.0 } else { found.error / found.norm },
