@@ -25,6 +25,8 @@ class Run:
     megabytes: float
     # What was printed: lines of JSON, or one document.
     documents: list[Any]
+    # Of all threads, in the program and in the system.
+    processor_seconds: float
 
     @property
     def report(self) -> Any:
@@ -59,7 +61,8 @@ def run(command: Sequence[Word], folder: Path = ROOT, limit: float | None = None
         output = out.read()
     documents = [output] if output.startswith("{\n") else output.splitlines()
     kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Run(seconds, kibibytes / 1024, [json.loads(document) for document in documents])
+    parsed = [json.loads(document) for document in documents]
+    return Run(seconds, kibibytes / 1024, parsed, usage.ru_utime + usage.ru_stime)
 
 
 def repeated(once: Callable[[], Run], done: Sequence[Run] = ()) -> list[Run]:

@@ -10,6 +10,7 @@ import itertools
 import json
 import math
 import random
+import subprocess
 import tempfile
 from array import array
 from collections.abc import Iterator
@@ -39,6 +40,7 @@ class Job:
     errors: bool = False
     flags: tuple[str, ...] = ()
     tolerance: float = TOLERANCE
+    distortion: float = DISTORTION
 
     def shrunk(self) -> "Job":
         """A size that only shows whether the job runs."""
@@ -137,7 +139,7 @@ def tables(job: Job, folder: Path) -> dict[str, Any]:
         factors = ["sin(pi*x)", "cos(pi*y)"] + ["cos(pi*z)"] * (job.shape not in PLANAR)
         wave = "*".join(factors)
         source = f"{len(factors)}*pi^2*{wave}"
-        grid = {"shape": job.shape, "n": job.n, "distortion": DISTORTION}
+        grid = {"shape": job.shape, "n": job.n, "distortion": job.distortion}
         problem["mesh"] = {"generate": "perturbed", **grid}
         problem["equation"] = {"conductivity": job.conductivity, "source": source}
         if job.errors:
@@ -163,9 +165,16 @@ def prepared(job: Job) -> Iterator[Path]:
         yield folder
 
 
+def has_estimate(program: Path) -> bool:
+    usage = subprocess.run([program, "solve", "--help"], capture_output=True, text=True, check=True)
+    return "--no-estimate" in usage.stdout
+
+
 def solve(
     program: Path, job: Job, folder: Path, threads: int = measure.THREADS
 ) -> list[measure.Run]:
     """Repeated runs of a prepared job."""
     command: list[measure.Word] = [program, "solve", "problem.toml", "--json", *job.flags]
+    # No peer has an estimate, and nor has an early baseline.
+    command += ["--no-estimate"] * has_estimate(program)
     return measure.repeated(lambda: measure.run([*command, "--threads", threads], folder))
