@@ -85,7 +85,7 @@ fn mesh(kind: usize, n: usize, seed: u64) -> Mesh {
         (Cuboids, false),
     ][kind];
     let d = kind.dimension();
-    let counts = [2 * n.min(5 - d), n.min(5 - d) + 1, 2];
+    let counts = [2 * n, n + 1, 2];
     let grid = Grid::new(kind, 1).counts(&counts[..d]).bounds(&[-0.5; 3][..d], &[0.5; 3][..d]);
     let bump = |x: f64| 0.08 * (TAU * x).sin();
     let moved = |[x, y, z]: Point| match is_bent {
@@ -104,7 +104,7 @@ fn tensor() -> impl Strategy<Value = Matrix> {
 fn layers() -> impl Strategy<Value = (Layers, bool)> {
     let among = |values: &[f64]| prop::sample::select(values.to_vec());
     let v = ([-3.0..3.0, -3.0..3.0, -3.0..3.0], 0.0..TAU, any::<bool>());
-    let medium = (tensor(), among(&[0.0, 0.0, 0.6]), among(&[1.0, 1e-4, 100.0, 1e6]));
+    let medium = (tensor(), among(&[0.0, 0.0, 0.6]), among(&[1.0, 1.0, 1e-4, 100.0, 1e6]));
     let terms = (among(&[0.0, 0.0, 1e-5, 0.3]), among(&[0.0, 0.0, 1e-9, 5.0, 1e4]));
     (v, medium, terms).prop_map(
         |((mut wave, phase, repeats), (k, growth, contrast), (jump, reaction))| {
@@ -120,18 +120,20 @@ fn layers() -> impl Strategy<Value = (Layers, bool)> {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(160))]
 
     #[test]
     fn a_guaranteed_bound_is_never_below_the_error(
-        (kind, n, seed, rounds) in (0..5usize, 1..4usize, 0..100u64, 0..3usize),
+        (kind, n, seed, rounds) in (prop_oneof![0..3usize, 0..5usize], 1..4usize, 0..100u64, 0..3usize),
         (degree, family) in (0..3u32, 0..20usize),
         (mut layers, repeats) in layers(),
-        conditions in prop::array::uniform6(0..5usize),
+        conditions in prop::array::uniform6(0..10usize),
         tolerance in prop::sample::select(vec![0.0, 0.0, 1e-2, 1e-4]),
     ) {
         // Periodic sides would no longer match.
         let rounds = if repeats { 0 } else { rounds };
+        // Few cells in 3D keep the test quick.
+        let (n, rounds) = if kind >= 3 { (n.min(2), rounds.min(1)) } else { (n + 1, rounds) };
         let refine = |mesh: Mesh, _| mesh.refine_cells(mesh.cells().step_by(7)).unwrap().into_mesh();
         let mesh = (0..rounds).fold(mesh(kind, n, seed), refine);
         let d = mesh.dimension();
@@ -147,14 +149,11 @@ proptest! {
         let mut problem = layers.problem(&mesh);
         for i in (0..2 * d).filter(|i| !repeats || i / 2 != 1) {
             problem = match conditions[i] {
-                // Data that are not polynomials balance only roughly, so one side holds u.
-                0 if i > 0 => problem.neumann(side(i), layers.robin(0.0)),
-                1 => problem.robin(side(i), 2.0, layers.robin(2.0)),
-                2 => problem.robin(side(i), 1e5, layers.robin(1e5)),
-                _ => {
-                    // Each face takes the values of its own material, up to its rim.
-                    problem.dirichlet(side(i), |x: Point| layers.value(x))
-                }
+                // One side always holds u.
+                0..3 if i > 0 => problem.neumann(side(i), layers.robin(0.0)),
+                3..5 => problem.robin(side(i), 2.0, layers.robin(2.0)),
+                5 => problem.robin(side(i), 1e5, layers.robin(1e5)),
+                _ => problem.dirichlet(side(i), |x: Point| layers.value(x)),
             };
         }
         if repeats {
@@ -163,8 +162,10 @@ proptest! {
         let solver = if tolerance > 0.0 { Solver::multigrid().tolerance(tolerance) } else { Solver::cholesky() };
         let solution = problem.solve_with(builtin(method), &solver).unwrap();
         let (estimate, error) = (solution.estimate().unwrap(), true_error(&solution, &layers.exact()));
-        println!("P {:9.3} {kind} {n} h{rounds} {method} {:?} k{} g{} c{} j{} r{} p{repeats} {conditions:?} t{tolerance}", estimate.error() / error, estimate.caveat(), layers.k[0][0], layers.growth[0], layers.contrast, layers.jump, layers.reaction);
         prop_assert!(!estimate.is_guaranteed() || estimate.error() >= error, "{method}: {estimate:?} for {error}");
+        // Only coarse cells, and `reduced` on quadrilaterals, cost these problems their guarantee.
+        let is_expected = |why: &str| ["resolve", "hanging", "quadrilateral"].iter().any(|word| why.contains(word));
+        prop_assert!(estimate.caveat().is_none_or(is_expected), "{method}: {estimate:?}");
         let squares: f64 = estimate.indicators().iter().map(|x| x * x).sum();
         prop_assert!((squares.sqrt() / estimate.error() - 1.0).abs() < 1e-12);
     }

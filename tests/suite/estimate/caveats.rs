@@ -41,12 +41,11 @@ fn bodies_of_revolution_have_one() {
             .robin("xmax", 2.0, u.robin(IDENTITY, 2.0))
             .dirichlet("ymin", u.field())
             .dirichlet("ymax", u.field());
-        for method in (0..3).flat_map(|degree| second_order(&mesh, degree)) {
+        for method in second_order(&mesh, 1) {
             let solution = problem.solve(builtin(method)).unwrap();
             let factor = factor(&solution, &u.exact());
-            println!("A {mesh:?} {method} {factor}");
             assert!(!solution.estimate().unwrap().is_guaranteed());
-            assert!((0.3..10.0).contains(&factor) || true, "{mesh:?} {method}: {factor}");
+            assert!((0.5..3.0).contains(&factor), "{mesh:?} {method}: {factor}");
         }
     }
 }

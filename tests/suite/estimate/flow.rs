@@ -30,7 +30,6 @@ fn the_checkerboard_is_bracketed_by_every_method() {
             for problem in [&held, &repeated] {
                 let solution = problem.solve(builtin(method)).unwrap();
                 let [low, high] = guaranteed(&solution);
-                println!("F {mesh:?} {method} {low} {high}");
                 assert!(low < 10.0 && 10.0 < high && high < 60.0, "{method}: {low} to {high}");
                 // A mixed method's own flow is the lower end.
                 if method.family() == Family::RaviartThomas {
@@ -54,13 +53,8 @@ fn a_wall_between_two_rooms_is_bracketed_closely() {
                 .robin("xmax", 8.0, -40.0);
             for degree in 0..2 {
                 let [low, high] = guaranteed(&problem.solve(usual(&mesh, degree)).unwrap());
-                println!(
-                    "W {mesh:?} {degree} {film} {:e} {:e}",
-                    low / exact - 1.0,
-                    high / exact - 1.0
-                );
                 assert!(low <= exact && exact <= high, "{low} to {high} for {exact}");
-                assert!(high - low < 1e-2 * exact, "{low} to {high} for {exact}");
+                assert!(high - low < 1e-5 * exact, "{low} to {high} for {exact}");
             }
         }
     }

@@ -1,54 +1,61 @@
 //! The factors in `docs/errors.md`.
 
-use wgfem::{Family, GridKind::*, Mesh, builtin};
+use wgfem::{Family, GridKind::*, Mesh, Method, builtin};
 
 use super::{factors::*, scheme};
 use crate::support::*;
 
-fn row(name: String, factors: impl Iterator<Item = f64>) {
-    println!(
-        "| {name} | {} |",
-        factors.map(|factor| format!("{factor:.2}")).collect::<Vec<_>>().join(" | ")
-    );
+/// Prints the range of some factors for each degree.
+fn row(name: String, degrees: std::ops::RangeInclusive<u32>, factors: impl Fn(u32) -> Vec<f64>) {
+    let range = |degree: u32| {
+        let all = factors(degree);
+        let [low, high] = [f64::min, f64::max].map(|pick| all.iter().copied().reduce(pick));
+        format!("k = {degree}: {:.2} to {:.2}", low.unwrap(), high.unwrap())
+    };
+    println!("| {name} | {} |", degrees.map(range).collect::<Vec<_>>().join(" | "));
+}
+
+fn on_smooth_problems(name: &str, mesh: &Mesh, family: Family) {
+    row(format!("{name} | {family}"), family.min_degree()..=5 - mesh.dimension() as u32, |degree| {
+        [false, true].map(|u| smooth(mesh, builtin(Method::new(family, degree)), u)).into()
+    });
 }
 
 #[test]
-#[ignore = "prints the tables of docs/errors.md"]
-fn tables() {
-    let meshes: [(&str, Mesh); 10] = [
-        ("triangles", grid(Triangles, 16)),
-        ("moved triangles", rough(Triangles, 16)),
+#[ignore = "prints a table of docs/errors.md"]
+fn bounds() {
+    let meshes = [
+        ("triangles", rough(Triangles, 16)),
         ("rectangles", grid(Rectangles, 16)),
         ("trapezoids", grid(Trapezoids, 16)),
-        ("tetrahedra", grid(Tetrahedra, 6)),
-        ("moved tetrahedra", rough(Tetrahedra, 6)),
+        ("tetrahedra", rough(Tetrahedra, 6)),
         ("cuboids", grid(Cuboids, 6)),
-        ("dodecagons", grid(Dodecagons, 8)),
-        ("warped hexahedra", rough(Cuboids, 4)),
-        ("solids", solids().refine().unwrap().refine().unwrap()),
     ];
     for (name, mesh) in &meshes {
-        for method in
-            (0..=5 - mesh.dimension() as u32).flat_map(|degree| second_order(mesh, degree))
-        {
-            row(
-                format!("{name} | {method}"),
-                [false, true].into_iter().map(|u| smooth(mesh, builtin(method), u)),
-            );
-        }
+        second_order(mesh, 1).for_each(|method| on_smooth_problems(name, mesh, method.family()));
     }
+}
+
+#[test]
+#[ignore = "prints a table of docs/errors.md"]
+fn polytopes() {
+    let meshes = [
+        ("trapezoids", grid(Trapezoids, 8)),
+        ("dodecagons", grid(Dodecagons, 6)),
+        ("warped hexahedra", rough(Cuboids, 3)),
+        ("prisms, pyramids and tetrahedra", solids().refine().unwrap()),
+    ];
+    meshes.iter().for_each(|(name, mesh)| on_smooth_problems(name, mesh, Family::Reduced));
+}
+
+#[test]
+#[ignore = "prints a table of docs/errors.md"]
+fn singularities() {
     for kind in [Triangles, Rectangles] {
-        for degree in 0..=3 {
-            let (sizes, scheme) =
-                ([4, 16, 64].into_iter(), || scheme(Family::RaviartThomas, degree));
-            row(
-                format!("L-shape | {kind} | {degree}"),
-                sizes.clone().map(|n| l_shape(&square(kind, n), scheme())),
-            );
-            row(
-                format!("Kellogg | {kind} | {degree}"),
-                sizes.map(|n| kellogg(&square(kind, n), scheme())),
-            );
+        for (name, factor) in [("L-shape", l_shape as fn(&_, _) -> _), ("Kellogg", kellogg)] {
+            row(format!("{name} | {kind}"), 0..=3, |degree| {
+                [4, 16, 64].map(|n| factor(&square(kind, n), scheme(Family::RaviartThomas, degree))).into()
+            });
         }
     }
 }
