@@ -98,3 +98,18 @@ fn only_steady_second_order_solutions_have_an_estimate() {
         assert!(solution.unwrap().estimate().unwrap_err().to_string().contains("steady"));
     }
 }
+
+/// Its flow is 10, and the square of a mixed method's error is what the computed flow lacks of that.
+#[test]
+fn polygons_show_the_error_of_the_checkerboard() {
+    let mesh = grid(Dodecagons, 6);
+    let k = |[x, y, _]: Point| if (x - 0.5) * (y - 0.5) > 0.0 { 100.0 } else { 1.0 };
+    let problem = Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0).dirichlet("xmax", 0.0);
+    for degree in 1..3 {
+        let solution = problem.solve(usual(&mesh, degree)).unwrap();
+        let (estimate, flow) =
+            (solution.estimate().unwrap(), solution.boundary_flux("xmax").unwrap());
+        let factor = estimate.error() / (10.0 - flow).sqrt();
+        assert!((0.7..3.0).contains(&factor), "{degree}: {estimate:?} for the flow {flow}");
+    }
+}

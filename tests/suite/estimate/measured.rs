@@ -16,9 +16,13 @@ fn row(name: String, degrees: std::ops::RangeInclusive<u32>, factors: impl Fn(u3
 }
 
 fn on_smooth_problems(name: &str, mesh: &Mesh, family: Family) {
-    row(format!("{name} | {family}"), family.min_degree()..=5 - mesh.dimension() as u32, |degree| {
-        [false, true].map(|u| smooth(mesh, builtin(Method::new(family, degree)), u)).into()
-    });
+    row(
+        format!("{name} | {family}"),
+        family.min_degree()..=5 - mesh.dimension() as u32,
+        |degree| {
+            [false, true].map(|u| smooth(mesh, builtin(Method::new(family, degree)), u)).into()
+        },
+    );
 }
 
 #[test]
@@ -54,7 +58,9 @@ fn singularities() {
     for kind in [Triangles, Rectangles] {
         for (name, factor) in [("L-shape", l_shape as fn(&_, _) -> _), ("Kellogg", kellogg)] {
             row(format!("{name} | {kind}"), 0..=3, |degree| {
-                [4, 16, 64].map(|n| factor(&square(kind, n), scheme(Family::RaviartThomas, degree))).into()
+                [4, 16, 64]
+                    .map(|n| factor(&square(kind, n), scheme(Family::RaviartThomas, degree)))
+                    .into()
             });
         }
     }

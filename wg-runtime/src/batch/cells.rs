@@ -8,8 +8,8 @@ use wg_mesh::CellId;
 use wg_spec::{Space, Spaces};
 
 use super::{
-    Material, Nodes, Sampled, Sides, element::BatchElement, frames::Frames, nodes::by_lane,
-    quadrature::ByQuadrature, reference::Reference,
+    Material, Nodes, Sampled, Sides, element::BatchElement, flux::FluxTables, frames::Frames,
+    nodes::by_lane, quadrature::ByQuadrature, reference::Reference,
 };
 use crate::{
     geometry::{CellGeometry, Patch},
@@ -38,6 +38,7 @@ pub(crate) struct Batch<'a> {
 /// What all batches of one variant have in common, where its cells are affine images of one.
 pub(crate) struct Shared {
     pub(super) reference: OnceLock<Arc<Reference>>,
+    pub(super) flux: OnceLock<FluxTables>,
     /// By the degree of the rule.
     nodes: [OnceLock<Arc<Nodes>>; 2 * MAX_POINTS],
     sides: [OnceLock<Arc<Sides>>; 2 * MAX_POINTS],
@@ -46,7 +47,7 @@ pub(crate) struct Shared {
 impl Default for Shared {
     fn default() -> Self {
         let (nodes, sides) = ([const { OnceLock::new() }; _], [const { OnceLock::new() }; _]);
-        Self { reference: OnceLock::new(), nodes, sides }
+        Self { reference: OnceLock::new(), flux: OnceLock::new(), nodes, sides }
     }
 }
 
@@ -125,7 +126,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Whether all the variant's cells have one reference cell and one element on it.
-    fn shares_nodes(&self) -> bool {
+    pub(super) fn shares_nodes(&self) -> bool {
         let variant = self.variant();
         (variant.topology.is_simplex() || variant.topology.is_box()) && !variant.adapts()
     }

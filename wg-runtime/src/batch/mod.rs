@@ -9,6 +9,7 @@ mod cells;
 mod conduction;
 mod element;
 mod fields;
+mod flux;
 mod form;
 mod frames;
 mod generated;

@@ -18,15 +18,14 @@ use super::{
     exchanges::{Exchange, FaceTables},
     hanging::{Hanging, Tile},
     imbalance::{Wanted, wanted_outflows},
-    local::{Local, Offer},
     numbers::NodeNumbers,
-    pooled::Pooled,
+    pooled::{Pooled, first_pass},
     potential::{Potential, Spring},
     shares,
     sums::Sums,
     tables::CellTables,
 };
-use crate::{Error, batch::Batch};
+use crate::Error;
 
 pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
     let (space, is_plain) = (subject.space(), subject.is_plain());
@@ -35,22 +34,13 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
     let tables: Vec<_> = space.variants.iter().map(|own| CellTables::new(own, degree)).collect();
     let faces = FaceTables::new(space, degree);
 
-    let first_pass = || {
-        let local = |batch: Batch| {
-            let tables = &tables[space.variant_index(batch.cells[0])];
-            Local::<D>::new((subject, &batch, tables), is_plain)
-        };
-        space.map_batches(local).map(Iterator::unzip::<_, _, Vec<Local<D>>, Vec<Offer>>)
-    };
-    let number = || {
+    let (runs, pooled, (numbers, hanging)) = first_pass::<D>(subject, &tables, || {
         let tiles = Tile::all(space, &faces.lagrange);
         let numbers = NodeNumbers::new(space, &tables, (&tiles, &faces.lagrange))?;
-        Ok::<_, Error>((Hanging::new(&tiles, &numbers, &faces.lagrange), numbers))
-    };
-    let (numbers, found) = rayon::join(number, first_pass);
-    let ((hanging, numbers), (locals, offers)) = (numbers?, found?);
-    let Pooled { votes, imbalance, resistances, mut unresolved, rough } =
-        Pooled::new((subject, &numbers), &locals, offers);
+        let hanging = Hanging::new(&tiles, &numbers, &faces.lagrange);
+        Ok((numbers, hanging))
+    })?;
+    let Pooled { votes, imbalance, resistances, mut unresolved, rough } = pooled;
     let exchanges = Exchange::all(subject, &faces)?;
     let wanted = if is_plain { wanted_outflows(subject)? } else { Wanted::new() };
     unresolved.add_faces(subject, (&exchanges, &wanted), &resistances);
@@ -60,7 +50,7 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
         let springs: Vec<Spring> = exchanges.par_iter().flat_map_iter(springs).collect();
         let s = Potential::new((subject, &numbers, &faces.lagrange), votes, (&springs, &hanging));
         let mut sums = Sums::on_faces((subject, &numbers, &faces), &exchanges, &resistances, &s);
-        sums.add_cells((subject, &numbers, &tables), locals, &s);
+        sums.add_cells((subject, &numbers, &tables), runs, &s);
         (sums, s.caveat, s.strayed)
     };
     let solver = || imbalance.norm(subject, &wanted, (&faces.norms, &resistances));

@@ -38,7 +38,7 @@ impl Squares {
             for (i, &weight) in samples.rule.weights.iter().enumerate() {
                 let weight =
                     *local.circles.get(i).unwrap_or(&Lanes::ONE) * (weight * tables.measure);
-                let (g, inverse) = local.metric.at(i, &inverse);
+                let (g, inverse) = local.metric.at((i, samples.rule), &inverse);
                 let (gradient, q) = (vector::<D>(&gradients, i), vector::<D>(&fluxes, i));
                 let conducted = g.times(&gradient);
                 let defect = sum(conducted, &q);

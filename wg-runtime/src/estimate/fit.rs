@@ -15,7 +15,7 @@ use crate::{
         basis::{Basis, exponents},
         batched::{Batched, vectorised},
         dense::{Matrix, gram, inner, product, singular_values},
-        elimination::eliminate,
+        elimination::{eliminate, substitute},
         lagrange::Lagrange,
         polynomials::Polynomials,
         quadrature::Rule,
@@ -44,7 +44,7 @@ impl Fit {
         }
     }
 
-    /// The matrix leaves out the constant, and has room for the load as its last row.
+    /// The matrix leaves out the constant, and has only its lower triangle.
     fn on_simplex(lagrange: &Lagrange, variant: &Variant, flux_space: Space) -> Self {
         let (d, n, m) = (lagrange.dimension, lagrange.len(), lagrange.degree as u32);
         let (basis, rule) =
@@ -59,14 +59,15 @@ impl Fit {
             ((0..d).map(|a| against(a, &modes)).collect(), modes.ncols());
         let load = Matrix::from_fn(n, d * count, |i, j| -loads[j / count][(i, j % count)]);
         let parts: Vec<Matrix> = (0..d * d).map(|ab| against(ab / d, &slopes[ab % d])).collect();
-        let entry = |ij: usize, ab: usize| match ([ij % n + 1, ij / n + 1], [ab / d, ab % d]) {
-            ([i, j], [a, b]) if i == n || i < j || a < b => 0.0,
-            ([i, j], [a, b]) if a == b => parts[ab][(i, j)],
-            ([i, j], _) => parts[ab][(i, j)] + parts[ab][(j, i)],
-        };
+        let entry =
+            |ij: usize, ab: usize| match ([ij % (n - 1) + 1, ij / (n - 1) + 1], [ab / d, ab % d]) {
+                ([i, j], [a, b]) if i < j || a < b => 0.0,
+                ([i, j], [a, b]) if a == b => parts[ab][(i, j)],
+                ([i, j], _) => parts[ab][(i, j)] + parts[ab][(j, i)],
+            };
         Self {
             load: Table::new(&load),
-            stiffness: Table::new(&Matrix::from_fn(n * n, d * d, entry)),
+            stiffness: Table::new(&Matrix::from_fn((n - 1) * (n - 1), d * d, entry)),
             nodal: Table::new(&basis.values(&lagrange.points)),
         }
     }
@@ -124,7 +125,13 @@ pub(super) fn potential<const D: usize>(
             true => load.apply(flux),
             false => load.apply(&conducted(tables, metric, flux, g)),
         };
-        solve(Batched::from_entries(p.len(), stiffness.apply(g.0.as_flattened())), &mut p[1..]);
+        let mut a = Batched::from_entries(p.len() - 1, stiffness.apply(g.0.as_flattened()));
+        // A function whose pivot is lost to rounding gets 0.
+        let least = g.trace() * 1e-15;
+        eliminate(&mut a, p.len() - 1, |_, pivot| {
+            pivot.if_above(least, pivot.recip(), Lanes::ZERO)
+        });
+        substitute(&a, &mut p[1..]);
     } else {
         let diagonal = Square::from_fn(|a, b| if a == b { g.0[a][a] } else { Lanes::ZERO });
         p = load.apply(&conducted(tables, metric, flux, &diagonal));
@@ -147,7 +154,11 @@ fn conducted<const D: usize>(
     vectorised!({
         let inverse = metric.mean.inverse();
         for i in 0..fields.len() / D {
-            let gradient = metric.at(i, &inverse).1.times(&vector(&fields, i));
+            let resistivity = match samples {
+                Some(samples) => metric.at((i, samples.rule), &inverse).1,
+                None => inverse,
+            };
+            let gradient = resistivity.times(&vector(&fields, i));
             set_vector(&mut fields, i, h.times(&gradient));
         }
     });
@@ -155,20 +166,4 @@ fn conducted<const D: usize>(
         Some(samples) => samples.projection(tables).apply_to_each(D, &fields),
         None => fields,
     }
-}
-
-/// Solves for x in place, with the lower triangle of a matrix that has a spare last row. An unknown
-/// whose pivot is lost to rounding gets 0.
-fn solve(mut a: Batched, x: &mut [Lanes]) {
-    let (n, least) = (x.len(), (a[(0, 0)] + a[(1, 1)] + a[(2, 2)]) * 1e-15);
-    (0..n).for_each(|j| a[(n, j)] = x[j]);
-    eliminate(&mut a, n, |_, pivot| pivot.if_above(least, pivot.recip(), Lanes::ZERO));
-    vectorised!(for p in (0..n).rev() {
-        let column = a.col_as_slice(p);
-        let mut value = column[n];
-        for j in p + 1..n {
-            value -= column[j] * x[j];
-        }
-        x[p] = value;
-    });
 }

@@ -69,7 +69,7 @@ impl<const D: usize> Local<D> {
     ) -> Result<(Self, Offer), Error> {
         let (u, coefficient) = (batch.gather(subject.u), &subject.model.equation.conductivity);
         let k = batch.conductivity(coefficient)?;
-        let flux = tables.pulled_back::<D>(batch, &batch.element().flux(&k, &u));
+        let flux = tables.flux::<D>(batch, &k, &u);
         let (metric, unevenness) = Metric::<D>::new((batch, tables), coefficient, k)?;
         let [poincare, resistance] = metric.constants(tables, &batch.frames);
 

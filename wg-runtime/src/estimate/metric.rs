@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{Matrix3, Vector2, Vector3};
+use nalgebra::{Matrix3, Vector2};
 use wg_kernel::Lanes;
 
 use super::{
@@ -15,6 +15,7 @@ use crate::{
     data::Coefficient,
     numerics::{
         batched::vectorised,
+        quadrature::Rule,
         square::{Square, inner},
     },
 };
@@ -25,9 +26,11 @@ pub(super) struct Metric<const D: usize> {
     /// The degree of the rule for the defect.
     pub(super) degree: u32,
     variation: Variation<D>,
+    /// The (a, b) of quadrilaterals.
+    shape: Option<Vector2<Lanes>>,
 }
 
-/// G at the points of that rule.
+/// G at the points of that rule, without the bilinear part of the map.
 enum Variation<const D: usize> {
     None,
     /// Multiples of the mean.
@@ -78,12 +81,13 @@ impl<const D: usize> Metric<D> {
         let distortion = distortion(&frames.shape).0.into_iter().fold(0.0, f64::max);
         let further = [0.4, 0.7].into_iter().filter(|&level| distortion > level).count() as u32;
         let degree = tables.defect_degree() + 2 * further + u32::from(space.is_axisymmetric);
+        let shape = tables.is_bent().then_some(frames.shape);
         let (nodes, parts) = match k {
             Sampled::AtNodes(nodes, parts) => (nodes, parts),
             Sampled::Constant(k) => {
                 let mean = Square::leading(&frames.stiffness(&k));
-                let metric = Self { mean, degree, variation: Variation::None };
-                return Ok((metric.bent(tables, &frames.shape), Unevenness::default()));
+                let metric = Self { mean, degree, variation: Variation::None, shape };
+                return Ok((metric, Unevenness::default()));
             }
         };
         let own = space.coefficient_degree(tables.topology, &batch.variant().spaces);
@@ -121,41 +125,38 @@ impl<const D: usize> Metric<D> {
                 Variation::Full((0..samples.rule.len()).map(|i| full(frames, parts, i)).collect())
             }
         };
-        let metric = Self { mean: Square::leading(&frames.stiffness(&k)), degree, variation };
-        Ok((metric.bent(tables, &frames.shape), unevenness))
-    }
-
-    /// Takes in the bilinear part of a quadrilateral's map.
-    fn bent(self, tables: &CellTables, shape: &Vector2<Lanes>) -> Self {
-        if !tables.is_bent() {
-            return self;
-        }
-        let points = &tables.samples(self.degree).rule.points;
-        let mut all = Vec::with_capacity(points.len());
-        vectorised!(for (i, st) in points.iter().enumerate() {
-            let (g, mut adjugate) = (self.at(i, &self.mean).0, [[Lanes::ZERO; D]; D]);
-            adjugate[0][..2].copy_from_slice(&[shape.y * st.x + 1.0, -shape.x * st.x]);
-            adjugate[1][..2].copy_from_slice(&[-shape.y * st.y, shape.x * st.y + 1.0]);
-            let product = Square::from_fn(|a, b| inner(&adjugate[a], &g.times(&adjugate[b])));
-            all.push(product.scaled(stretch(shape, st).recip()));
-        });
-        Self { variation: Variation::Full(all), ..self }
+        let metric =
+            Self { mean: Square::leading(&frames.stiffness(&k)), degree, variation, shape };
+        Ok((metric, unevenness))
     }
 
     pub(super) fn is_constant(&self) -> bool {
-        matches!(self.variation, Variation::None)
+        matches!(self.variation, Variation::None) && self.shape.is_none()
     }
 
-    /// G and G^-1 at point i, given the inverse of the mean.
+    /// G and G^-1 at point i of the metric's rule, given the inverse of the mean.
     #[inline(always)]
-    pub(super) fn at(&self, i: usize, inverse: &Square<D>) -> (Square<D>, Square<D>) {
-        match &self.variation {
+    pub(super) fn at(
+        &self,
+        (i, rule): (usize, &Rule),
+        inverse: &Square<D>,
+    ) -> (Square<D>, Square<D>) {
+        let (g, inverse) = match &self.variation {
             Variation::None => (self.mean, *inverse),
             Variation::Scaled(scales) => {
                 (self.mean.scaled(scales[i]), inverse.scaled(scales[i].recip()))
             }
             Variation::Full(all) => (all[i], all[i].inverse()),
-        }
+        };
+        let (2, Some(shape)) = (D, &self.shape) else { return (g, inverse) };
+        let (st, scale) = (&rule.points[i], stretch(shape, &rule.points[i]).recip());
+        let [[p, q], [r, s]] =
+            [[shape.x * st.y + 1.0, shape.x * st.x], [shape.y * st.y, shape.y * st.x + 1.0]];
+        // With DF = [[p, q], [r, s]], these are the rows of its adjugate and of its transpose.
+        (
+            congruent(&g, [[s, -q], [-r, p]]).scaled(scale),
+            congruent(&inverse, [[p, r], [q, s]]).scaled(scale),
+        )
     }
 
     /// C^2 and R such that, for any v whose mean over the cell T is 0, and each side F,
@@ -169,7 +170,7 @@ impl<const D: usize> Metric<D> {
     pub(super) fn constants(&self, tables: &CellTables, frames: &Frames) -> [Lanes; 2] {
         vectorised!({
             let inverse = self.mean.inverse();
-            let t = inverse.scaled(frames.volume * self.weakness(tables, &inverse, frames));
+            let t = inverse.scaled(frames.volume * self.weakness(&inverse));
             let (diameter, terms, height) = match tables.topology {
                 topology if topology.is_box() => (t.largest_row_sum() * 4.0, 1, Lanes::ONE),
                 topology if topology.is_simplex() => {
@@ -190,16 +191,14 @@ impl<const D: usize> Metric<D> {
 
     /// A factor by which K nowhere falls short of its mean.
     #[inline(always)]
-    fn weakness(&self, tables: &CellTables, inverse: &Square<D>, frames: &Frames) -> Lanes {
+    fn weakness(&self, inverse: &Square<D>) -> Lanes {
         let at_points = match &self.variation {
             Variation::None => return Lanes::ONE,
             Variation::Scaled(scales) => {
                 scales.iter().map(|k| k.recip()).fold(Lanes::ONE, Lanes::max)
             }
             Variation::Full(all) => {
-                let points = &tables.samples(self.degree).rule.points;
-                let excess = |(g, st)| self.excess(&unbent(g, &frames.shape, st), inverse);
-                all.iter().zip(points).map(excess).fold(Lanes::ZERO, Lanes::max) + 1.0
+                all.iter().map(|g| self.excess(g, inverse)).fold(Lanes::ZERO, Lanes::max) + 1.0
             }
         };
         // The points stop short of the vertices.
@@ -223,16 +222,14 @@ pub(super) fn distortion(shape: &Vector2<Lanes>) -> Lanes {
     shape.x.map(f64::abs) + shape.y.map(f64::abs)
 }
 
-/// G without the bilinear part of the map.
+/// `A G A'` in 2D, for A with these rows.
 #[inline(always)]
-fn unbent<const D: usize>(g: &Square<D>, shape: &Vector2<Lanes>, st: &Vector3<f64>) -> Square<D> {
-    if D == 3 {
-        return *g;
-    }
-    let mut map = [[Lanes::ZERO; D]; D];
-    map[0][..2].copy_from_slice(&[shape.x * st.y + 1.0, shape.x * st.x]);
-    map[1][..2].copy_from_slice(&[shape.y * st.y, shape.y * st.x + 1.0]);
-    Square::from_fn(|a, b| inner(&map[a], &g.times(&map[b]))).scaled(stretch(shape, st).recip())
+fn congruent<const D: usize>(g: &Square<D>, [[p, q], [r, s]]: [[Lanes; 2]; 2]) -> Square<D> {
+    let (xx, xy, yy, mut product) = (g.0[0][0], g.0[0][1], g.0[1][1], *g);
+    let [[a, b], [c, d]] = [[p * xx + q * xy, p * xy + q * yy], [r * xx + s * xy, r * xy + s * yy]];
+    product.0[0][..2].copy_from_slice(&[a * p + b * q, a * r + b * s]);
+    product.0[1][..2].copy_from_slice(&[a * r + b * s, c * r + d * s]);
+    product
 }
 
 /// The largest `e' T e` over the edges and diagonals e of a quadrilateral.

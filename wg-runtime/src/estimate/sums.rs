@@ -11,6 +11,7 @@ use super::{
     exchanges::{Exchange, FaceTables},
     local::Local,
     numbers::NodeNumbers,
+    pooled::Run,
     potential::Potential,
     tables::CellTables,
 };
@@ -67,7 +68,7 @@ impl Sums {
     pub(super) fn add_cells<const D: usize>(
         &mut self,
         (subject, numbers, tables): (&Subject, &NodeNumbers, &[CellTables]),
-        locals: Vec<Local<D>>,
+        runs: Vec<Run<D>>,
         potential: &Potential,
     ) {
         let (space, remainder) = (subject.space(), Remainder::new(subject, numbers, tables));
@@ -99,7 +100,7 @@ impl Sums {
             });
             (squares, [free * free + split.held, remainder, largest, margin])
         };
-        let run = |locals: &[Local<D>]| {
+        let run = |locals: &Run<D>| {
             let mut sums = Self::default();
             for local in locals {
                 let (squares, [residual, remainder, largest, margin]) = measure(local);
@@ -120,9 +121,8 @@ impl Sums {
             }
             sums
         };
-        const RUN: usize = 64;
-        let runs: Vec<Self> = locals.par_chunks(RUN).map(run).collect();
-        for (run, locals) in runs.into_iter().zip(locals.chunks(RUN)) {
+        let parts: Vec<Self> = runs.par_iter().map(run).collect();
+        for (run, locals) in parts.into_iter().zip(runs) {
             let cells = locals.iter().flat_map(|local| &local.cells);
             cells.zip(&run.squares).for_each(|(cell, square)| self.squares[cell.index()] += square);
             self.defect += run.defect;

@@ -11,7 +11,7 @@ use wg_spec::{Space, Topology};
 
 use super::{correction::correction, fit::Fit, numbers::SideNodes, samples::Samples};
 use crate::{
-    batch::{Batch, apply},
+    batch::{Batch, Conductivity, Sampled, apply},
     geometry::CellGeometry,
     numerics::{
         basis::Basis,
@@ -116,18 +116,35 @@ impl CellTables {
         self.samples[degree as usize].get_or_init(|| Box::new(Samples::new(self, degree)))
     }
 
-    /// The modes of the field with these coefficients in the batch's element.
-    pub(super) fn pulled_back<const D: usize>(&self, batch: &Batch, field: &Batched) -> Vec<Lanes> {
+    /// The modes of the flux of a batch's local unknowns u.
+    pub(super) fn flux<const D: usize>(
+        &self,
+        batch: &Batch,
+        k: &Conductivity,
+        u: &Batched,
+    ) -> Vec<Lanes> {
         let ambient = batch.variant().spaces.gradient().ambient(self.topology);
         let is_prefix = !self.is_bent() && ambient.with_degree(0) == self.flux_space.with_degree(0);
-        if let Some(parts) = is_prefix.then(|| batch.element().pulled_back(field)).flatten() {
+        let padded = |parts: Batched| {
             if parts.nrows() == self.modes.len() {
                 return parts.into_entries();
             }
             let mut padded = Batched::zeros(self.modes.len(), D);
             padded.add_block([0, 0], Lanes::ONE, parts.as_ref());
-            return padded.into_entries();
+            padded.into_entries()
+        };
+        if let (true, Sampled::Constant(k)) = (is_prefix, k)
+            && let Some(parts) = batch.reference_flux(k, u)
+        {
+            return padded(parts);
         }
+        let field = batch.element().flux(k, u);
+        let parts = is_prefix.then(|| batch.element().pulled_back(&field)).flatten();
+        parts.map_or_else(|| self.projected::<D>(batch, &field), padded)
+    }
+
+    /// The modes of a field of the batch's element, from its values.
+    fn projected<const D: usize>(&self, batch: &Batch, field: &Batched) -> Vec<Lanes> {
         // A quadrilateral's own rule is Gauss's of one degree more.
         let (degree, frames) = (2 * self.flux_space.degree(), &batch.frames);
         let (samples, nodes) = (self.samples(degree), batch.nodes(degree));

@@ -26,6 +26,21 @@ pub(crate) fn eliminate(
     })
 }
 
+/// x <- A^-1 x, from what `eliminate` has left of the whole of A.
+pub(crate) fn substitute(factor: &Batched, x: &mut [Lanes]) {
+    vectorised!({
+        for p in 0..x.len() {
+            let (column, value) = (factor.col_as_slice(p), x[p]);
+            x[p + 1..].iter_mut().zip(&column[p + 1..]).for_each(|(x, &l)| *x -= l * value);
+            x[p] *= column[p];
+        }
+        for p in (0..x.len()).rev() {
+            let later = dot(&factor.col_as_slice(p)[p + 1..], &x[p + 1..]);
+            x[p] -= later;
+        }
+    })
+}
+
 /// The lower triangular T with T M T' = I, for a Gram matrix M. Pivots that rounding has made too
 /// small are raised.
 pub(crate) fn inverse_factor(mass: &Batched) -> Batched {
