@@ -155,7 +155,7 @@ impl<'a> Factorized<'a> {
 
         let start = Instant::now();
         let mut x = zeros(rhs.len());
-        let report = self.inverse.solve(&rhs, &mut x)?;
+        let report = self.border.longest(self.inverse.solve(&rhs, &mut x)?);
         wells.recover(&self.border, x, &load, &mut u);
         let solved = Solved { model, source: Arc::new(source), load, u: Arc::new(u), report };
         Ok(Solution::steady(solved, datum, Moment::steady(0, timings), start))

@@ -67,6 +67,28 @@ fn an_unconfined_well_follows_dupuit_until_it_runs_dry() {
     }
 }
 
+/// The square drains like a circle of 0.53935 times its side, its conformal radius. The cells at
+/// the well are wider than it, then about as wide, and then narrower.
+#[test]
+fn an_unconfined_well_converges_on_graded_meshes() {
+    let wall = (400.0 - 100.0 / PI * 5393.5_f64.ln()).sqrt();
+    for levels in [7, 10, 13] {
+        let graded = (0..=levels).rev().map(|i| 500.0 / 2_f64.powi(i));
+        let lines: Vec<f64> = [0.0].into_iter().chain(graded).collect();
+        let mesh = Grid::tensor(GridKind::Rectangles, &[&lines, &lines]).build().unwrap();
+        let problem = Problem::new(&mesh)
+            .conductivity(Field::<Tensor>::of_u(|u| 10.0 * u))
+            .dirichlet(sides(&mesh, &["xmax", "ymax"]), 20.0);
+        let well = Well::at([0.0; 3]).radius(0.1);
+        for well in [well.clone().rate(-250.0), well.value(wall)] {
+            let solution = problem.clone().well(well).solve(raviart_thomas(1)).unwrap();
+            assert_close(20.0 - value(&solution, 0), 20.0 - wall, 0.01);
+            assert_close(solution.wells()[0].rate(), -250.0, 0.01);
+            assert!(solution.nonlinear_iterations() <= 15, "{}", solution.nonlinear_iterations());
+        }
+    }
+}
+
 /// A skin of conductance C lies in series with the aquifer, and holds the level of u.
 #[test]
 fn a_rate_may_depend_on_the_wells_value() {

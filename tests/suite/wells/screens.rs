@@ -138,6 +138,7 @@ fn screens_join_the_pieces_of_a_sealed_reservoir() {
         let difference = 4.0 / PI * ((2f64.sqrt() / 1e-3).ln() - 0.617_385_7);
         assert_close(value(&solution, 0), difference / 2.0, 0.01);
         assert_close(value(&solution, 1), -difference / 2.0, 0.01);
+        assert_eq!(solution.solver().iterations() > 0, solution.solver().name() == "multigrid");
         assert!(solution.warnings()[0].contains("33.3% of its length outside"));
         assert_balanced(&solution);
     }

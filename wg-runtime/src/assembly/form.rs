@@ -7,6 +7,7 @@ use super::{Load, Model};
 use crate::{
     numerics::{dense::Matrix, parallel::CHUNK},
     space::Unknowns,
+    wells::Drive,
 };
 
 impl Model<'_> {
@@ -54,10 +55,11 @@ impl Model<'_> {
     /// `a(u, v) - load(v)`. For a model that is linearised about u, this is the residual of the
     /// nonlinear problem.
     pub(crate) fn residual(&self, load: &Load, u: &Unknowns, v: &Unknowns) -> f64 {
-        self.form(u, v) - load.moments.dot(v)
+        self.form(u, v) - load.moments.dot(v) - Drive::new(self, &load.wells, Some(u)).dot(v)
     }
 
     fn ignores_constants(&self, cell: CellId) -> bool {
         self.absorption.conductance(self.space(), cell) == 0.0
+            && !self.equation.wells.conducts_in(cell)
     }
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use wg_mesh::CellId;
-use wg_solve::Inverse;
+use wg_solve::{Inverse, SolveReport};
 
 use super::{Coupling, Feed, coupling::Levelled};
 use crate::{
@@ -89,6 +89,12 @@ impl<'s, 'a> Drive<'s, 'a> {
         })
     }
 
+    /// That load, for the function v.
+    pub(crate) fn dot(&self, v: &Unknowns) -> f64 {
+        let readings = self.coupling.read(&self.condensed.space, v);
+        self.strengths.iter().zip(readings).map(|(g, l)| g * l).sum()
+    }
+
     /// What each connection adds to its cell.
     pub(crate) fn rates(&self, u: &Unknowns) -> Vec<(CellId, f64)> {
         let Coupling { connections, conductances, .. } = self.coupling;
@@ -147,6 +153,8 @@ pub(crate) struct Border {
     responses: Vec<Vec<f64>>,
     /// None if there are no such screens.
     schur: Option<Cholesky>,
+    /// How each of those solves went.
+    reports: Vec<SolveReport>,
 }
 
 impl Border {
@@ -155,17 +163,28 @@ impl Border {
         let (count, size) = (model.equation.wells.screens(), model.condensed.matrix.size());
         let (mut responses, mut schur) = (earlier.responses, Matrix::zeros(count, count));
         responses.resize_with(count, || zeros(size));
+        let mut reports = Vec::new();
         for (j, x) in responses.iter_mut().enumerate() {
             let (mut drive, mut rhs) = (Drive::idle(model), zeros(size));
             drive.raise(&(0..count).map(|i| f64::from(i == j)).collect::<Vec<_>>());
             drive.add_to_right_hand_side(&mut rhs);
-            inverse.improve(&rhs, x, None)?;
+            reports.push(inverse.improve(&rhs, x, None)?);
             let shortfalls = drive.shortfalls(&vec![0.0; count], &drive.read(x, None));
             shortfalls
                 .into_iter()
                 .enumerate()
                 .for_each(|(i, shortfall)| schur[(i, j)] = -shortfall);
         }
-        Ok(Self { responses, schur: (count > 0).then(|| Cholesky::of_gram(&schur)) })
+        Ok(Self { responses, schur: (count > 0).then(|| Cholesky::of_gram(&schur)), reports })
+    }
+
+    /// The longest of its solves and another. That one is idle if screens drive all the flow.
+    pub(crate) fn longest(&self, other: SolveReport) -> SolveReport {
+        self.reports
+            .iter()
+            .cloned()
+            .chain([other])
+            .max_by_key(SolveReport::iterations)
+            .expect("there is the other")
     }
 }
