@@ -132,6 +132,20 @@ fn a_well_in_a_corner_of_any_angle_puts_all_its_rate_into_it() {
     }
 }
 
+#[test]
+fn an_observation_well_is_right_a_cell_away_and_warned_of_nearer() {
+    let (mesh, at) = (Grid::new(GridKind::Rectangles, 10).build().unwrap(), [0.44, 0.53, 0.0]);
+    let u = move |x: Point| -distance(x, at).ln() / TAU;
+    let problem = Problem::new(&mesh).dirichlet(Faces::all(), u).well(Well::at(at).rate(1.0));
+    let observed = |gap: f64| {
+        let well = Well::at([at[0] + gap, at[1], 0.0]).radius(RADIUS);
+        problem.clone().well(well).solve(raviart_thomas(1)).unwrap()
+    };
+    assert_close(value(&observed(0.1), 1), -0.1_f64.ln() / TAU, 0.01);
+    assert!(observed(0.1).warnings().is_empty());
+    assert!(observed(0.02).warnings()[0].contains("`well 2` and `well 1` are less than a third"));
+}
+
 /// Where K = diag(1, 1, 4) is isotropic a ball is an oblate spheroid, with the capacity
 /// `sqrt(a^2 - c^2) / acos(c / a)`.
 #[test]

@@ -25,8 +25,8 @@ pub(crate) struct Floating {
 }
 
 impl Floating {
-    /// The `links` are cut or periodic faces and screens, which join some of the mesh's `pieces`. `held` are
-    /// the cells that absorb or store, or have a well or a face that is fixed or exchanges.
+    /// The `links` are cut or periodic faces and screens, which join some of the mesh's `pieces`.
+    /// `held` are the cells that absorb or store, or whose level a well or a face holds.
     pub(super) fn new(
         space: &Discretization,
         (count, mut pieces): (usize, Vec<u32>),

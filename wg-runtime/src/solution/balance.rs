@@ -31,11 +31,11 @@ impl Balance {
         let (mut outflows, wells) =
             (model.condensed.outflows(load, u), Drive::new(model, feed, Some(u)));
         wells.add_to_outflows(&mut outflows);
-        let mut pumped = BTreeMap::new();
-        wells
-            .rates(u)
-            .into_iter()
-            .for_each(|(cell, rate)| *pumped.entry(cell).or_insert(0.0) += rate);
+        let (mut pumped, mut strongest) = (BTreeMap::new(), 0.0_f64);
+        for (cell, rate) in wells.rates(u) {
+            *pumped.entry(cell).or_insert(0.0) += rate;
+            strongest = strongest.max(rate.abs());
+        }
         let numbering = &model.condensed.numbering;
         let flow = |face: usize| {
             let mut sides =
@@ -92,7 +92,7 @@ impl Balance {
             Some(_) => 1e-6 * terms,
             None => 0.0,
         };
-        let scale = largest.max(floor);
+        let scale = largest.max(strongest).max(floor);
         Self {
             flows,
             taken,

@@ -2,9 +2,9 @@
 //!
 //! | Stage | Files | Gives |
 //! | --- | --- | --- |
-//! | Place | `placing`, `siting`, `course` | The cells that a well runs through |
+//! | Place | `placing`, `siting`, `course`, `crowding` | The cells that a well runs through |
 //! | Connect | `connections`, `taps` | In each cell, a functional l(u) and an index |
-//! | Calibrate | `bore`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
+//! | Calibrate | `bore`, `mirror`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
 //! | Linearise | `inflow`, `coupling` | What wells add to the cells' matrices and loads |
 //! | Solve | `drive` | Those loads in a solve, and the values of screens with a given rate |
 
@@ -12,10 +12,12 @@ mod bore;
 mod connections;
 mod coupling;
 mod course;
+mod crowding;
 mod drive;
 mod ground;
 mod inflow;
 mod metric;
+mod mirror;
 mod mirrors;
 mod neighbourhood;
 mod placing;

@@ -8,6 +8,7 @@ use super::{
     Vector,
     connections::Connections,
     course::Stretch,
+    crowding,
     metric::Setting,
     siting::{check, clipping, contact, courses, follow},
 };
@@ -41,6 +42,11 @@ impl Placed<'_> {
     /// Other rates are shared out.
     pub(super) fn is_levelled(&self) -> bool {
         self.control == Control::Rate && self.radius.is_some() && self.is_screen()
+    }
+
+    /// Whether it only observes.
+    pub(super) fn is_idle(&self) -> bool {
+        self.control == Control::Rate && self.datum.in_cell(self.middle.0) == Some(0.0)
     }
 
     pub(super) fn is_nonlinear(&self) -> bool {
@@ -133,6 +139,7 @@ impl<'a> Wells<'a> {
                 });
             }
         }
+        warnings.extend(crowding::warning(mesh, &all.list));
         Ok(all)
     }
 
