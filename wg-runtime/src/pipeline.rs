@@ -157,6 +157,9 @@ impl<'a> Factorized<'a> {
         let mut x = zeros(rhs.len());
         let report = self.border.longest(self.inverse.solve(&rhs, &mut x)?);
         wells.recover(&self.border, x, &load, &mut u);
+        if !report.warnings().is_empty() {
+            model.polish(&*self.inverse, &load.moments, &mut u)?;
+        }
         let solved = Solved { model, source: Arc::new(source), load, u: Arc::new(u), report };
         Ok(Solution::steady(solved, datum, Moment::steady(0, timings), start))
     }

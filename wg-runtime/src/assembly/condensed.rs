@@ -80,6 +80,23 @@ impl<'a> Condensed<'a> {
 
     /// The right-hand side. `given` holds the values of fixed traces, the jumps of images, and else 0.
     pub(crate) fn right_hand_side(&self, load: &Unknowns, given: &[f64]) -> Vec<f64> {
+        let is_fixed = |slot: usize| self.numbering.row(self.space.slot_trace(slot)).is_none();
+        self.condense(load, |cell, local| {
+            let has_given =
+                self.space.slots(cell).any(is_fixed) || self.numbering.is_periodic(cell);
+            if has_given {
+                self.gather(given, cell, local);
+            }
+            has_given
+        })
+    }
+
+    /// The load on the free faces, less `S u` of each cell for which `known` gives a local u.
+    pub(super) fn condense(
+        &self,
+        load: &Unknowns,
+        known: impl Fn(CellId, &mut Vec<f64>) -> bool + Sync,
+    ) -> Vec<f64> {
         let (space, b) = (&*self.space, self.space.face_size);
         let mut by_slot: Vec<f64> = zeros(space.slot_count() * b);
         let runs =
@@ -89,9 +106,7 @@ impl<'a> Condensed<'a> {
             for cell in cells.map(CellId::new) {
                 let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
-                let is_fixed = |slot: usize| self.numbering.row(space.slot_trace(slot)).is_none();
-                if space.slots(cell).any(is_fixed) || self.numbering.is_periodic(cell) {
-                    self.gather(given, cell, &mut u);
+                if known(cell, &mut u) {
                     (factors.interior..factors.size).for_each(|i| f[i] -= factors.schur_row(i, &u));
                 }
                 for ((slot, f), out) in

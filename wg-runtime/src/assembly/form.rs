@@ -14,13 +14,9 @@ impl Model<'_> {
     /// `a(u, v)`.
     pub(crate) fn form(&self, u: &Unknowns, v: &Unknowns) -> f64 {
         let space = self.space();
-        // Where constants cost nothing they are taken out, so that they need not cancel in rounding.
         let gather = |u: &Unknowns, cell: CellId, local: &mut Vec<f64>| {
             space.gather(u, cell, local);
-            if self.ignores_constants(cell) {
-                let (mean, first) = (std::mem::take(&mut local[0]), space.variant(cell).interior);
-                local[first..].iter_mut().step_by(space.face_size).for_each(|x| *x -= mean);
-            }
+            self.remove_constant(cell, local);
         };
         let in_cells = space.order.par_chunks(CHUNK).map(|cells| {
             let (mut a, mut b, mut sum) = (vec![], vec![], 0.0);
@@ -58,8 +54,13 @@ impl Model<'_> {
         self.form(u, v) - load.moments.dot(v) - Drive::new(self, &load.wells, Some(u)).dot(v)
     }
 
-    fn ignores_constants(&self, cell: CellId) -> bool {
-        self.absorption.conductance(self.space(), cell) == 0.0
-            && !self.equation.wells.conducts_in(cell)
+    /// Takes the mean out of a cell's unknowns, if constants cost nothing there. Then they need not
+    /// cancel in rounding.
+    pub(super) fn remove_constant(&self, cell: CellId, local: &mut [f64]) {
+        let space = self.space();
+        if self.absorption.conductance(space, cell) == 0.0 && !self.equation.wells.conducts_in(cell) {
+            let (mean, first) = (std::mem::take(&mut local[0]), space.variant(cell).interior);
+            local[first..].iter_mut().step_by(space.face_size).for_each(|x| *x -= mean);
+        }
     }
 }

@@ -26,6 +26,7 @@ mod multipliers;
 mod numbering;
 mod pattern;
 mod periodic;
+mod polish;
 mod statement;
 
 pub(crate) use cell_matrices::CellMatrices;
