@@ -1,6 +1,6 @@
 //! A linear system with the cell unknowns eliminated: its loads and its solutions.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use wg_mesh::CellId;
@@ -9,6 +9,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveError, Sol
 use super::{
     CellMatrices, Numbering, Pattern,
     coarse::{needs_vertex_space, vertex_space},
+    extension::Extension,
     matrix::{Additions, assemble},
 };
 use crate::{
@@ -25,6 +26,7 @@ pub(crate) struct Condensed<'a> {
     pub(crate) cells: Arc<CellMatrices>,
     pub(crate) numbering: Arc<Numbering>,
     pub(crate) matrix: Arc<BlockMatrix>,
+    extension: OnceLock<Option<Extension>>,
 }
 
 impl<'a> Condensed<'a> {
@@ -34,7 +36,15 @@ impl<'a> Condensed<'a> {
         additions: &Additions,
     ) -> Result<Self, Error> {
         let matrix = Arc::new(assemble((&space, &numbering, pattern), &cells, additions)?);
-        Ok(Self { space, cells, numbering, matrix })
+        Ok(Self { space, cells, numbering, matrix, extension: OnceLock::new() })
+    }
+
+    /// Spends some memory to make the loads and the recoveries to come quicker.
+    pub(crate) fn expect_many_loads(&self) {
+        // Not inside the lock: the work is parallel.
+        if self.extension.get().is_none() {
+            _ = self.extension.set(Extension::new(self));
+        }
     }
 
     /// The matrix, with what helps a solver.
@@ -80,6 +90,9 @@ impl<'a> Condensed<'a> {
 
     /// The right-hand side. `given` holds the values of fixed traces, the jumps of images, and else 0.
     pub(crate) fn right_hand_side(&self, load: &Unknowns, given: &[f64]) -> Vec<f64> {
+        if let Some(Some(extension)) = self.extension.get() {
+            return extension.right_hand_side(self, load, given);
+        }
         let is_fixed = |slot: usize| self.numbering.row(self.space.slot_trace(slot)).is_none();
         self.condense(load, |cell, local| {
             let has_given =
@@ -174,7 +187,7 @@ impl<'a> Condensed<'a> {
             .collect();
         u.faces.par_chunks_mut(b).enumerate().with_min_len(CHUNK).for_each(|(trace, out)| {
             if let Some(row) = self.numbering.row(TraceId::new(trace)) {
-                out.copy_from_slice(&x[row as usize * b..][..b]);
+                out.iter_mut().zip(&x[row as usize * b..]).for_each(|(out, x)| *out = *x);
             }
         });
         for (image, jump) in images.iter().zip(jumps.chunks(b)) {
@@ -188,6 +201,9 @@ impl<'a> Condensed<'a> {
     pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
         self.spread(x, u);
         let space = &*self.space;
+        if let Some(Some(extension)) = self.extension.get() {
+            return extension.recover(space, load, u);
+        }
         let runs =
             ragged_chunks(&mut u.cells, space.mesh.cell_count(), |cell| cell * space.interior_size);
         runs.for_each(|(cells, out)| {

@@ -10,7 +10,7 @@ use crate::{
     data::Coefficient,
     numerics::{
         batched::{Batched, gram},
-        parallel::{CHUNK, zeros},
+        parallel::{CHUNK, combine, zeros},
     },
     space::Discretization,
 };
@@ -50,26 +50,27 @@ impl Mass {
         Ok(Self { entries, is_diagonal })
     }
 
-    /// `factor M (u + v)`, for functions laid out as `Unknowns::cells`.
+    /// `factor M u`, where u is a sum of terms that are laid out as `Unknowns::cells`.
     pub(crate) fn times(
         &self,
         space: &Discretization,
         factor: f64,
-        [u, v]: [&[f64]; 2],
+        u: &[(f64, &[f64])],
     ) -> Vec<f64> {
-        let (n, mut out) = (space.interior_size, zeros(u.len()));
-        out.par_chunks_mut(CHUNK * n).enumerate().for_each(|(run, out): (usize, &mut [f64])| {
-            for (row, out) in (run * CHUNK * n..).zip(out) {
-                let sum = |j: usize| u[j] + v[j];
-                *out = factor
-                    * match self.is_diagonal {
-                        true => self.entries[row] * sum(row),
-                        false => self.entries[row * n..][..n]
-                            .iter()
-                            .zip(row - row % n..)
-                            .map(|(m, j)| m * sum(j))
-                            .sum(),
-                    };
+        let (n, mut out) = (space.interior_size, zeros(u[0].1.len()));
+        let runs = out.par_chunks_mut(CHUNK * n).enumerate();
+        runs.for_each_init(Vec::new, |sums, (run, out): (usize, &mut [f64])| {
+            let first = run * CHUNK * n;
+            sums.resize(out.len(), 0.0);
+            combine(u, first, sums);
+            if self.is_diagonal {
+                let terms = self.entries[first..].iter().zip(&*sums);
+                return out.iter_mut().zip(terms).for_each(|(out, (m, u))| *out = factor * m * u);
+            }
+            for (row, out) in out.iter_mut().enumerate() {
+                let terms =
+                    self.entries[(first + row) * n..][..n].iter().zip(&sums[row - row % n..]);
+                *out = factor * terms.map(|(m, u)| m * u).sum::<f64>();
             }
         });
         out

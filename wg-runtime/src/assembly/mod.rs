@@ -13,6 +13,7 @@ mod condensed;
 mod contacts;
 mod corners;
 mod equation;
+mod extension;
 mod face_data;
 mod floating;
 mod form;

@@ -65,13 +65,18 @@ pub(crate) fn combination(terms: &[(f64, &[f64])]) -> Vec<f64> {
     const RUN: usize = 1 << 11;
     let mut sums: Vec<f64> = zeros(terms[0].1.len());
     sums.par_chunks_mut(RUN).enumerate().with_min_len(8).for_each(|(run, sums)| {
-        // Adding to a fresh page would read it before writing it, and fault twice.
-        sums.fill(0.0);
-        for &(factor, vector) in terms {
-            sums.iter_mut().zip(&vector[run * RUN..]).for_each(|(sum, x)| *sum += factor * x);
-        }
+        combine(terms, run * RUN, sums);
     });
     sums
+}
+
+/// The entries of that sum from `start` on.
+pub(crate) fn combine(terms: &[(f64, &[f64])], start: usize, sums: &mut [f64]) {
+    // Adding to a fresh page would read it before writing it, and fault twice.
+    sums.fill(0.0);
+    for &(factor, vector) in terms {
+        sums.iter_mut().zip(&vector[start..]).for_each(|(sum, x)| *sum += factor * x);
+    }
 }
 
 /// The largest absolute value, or NaN if there is one.

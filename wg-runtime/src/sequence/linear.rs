@@ -9,9 +9,13 @@ use crate::{
     Error, Timings, Uses,
     assembly::{Load, Model, SourceLoad, Statement, Storage},
     data::State,
+    numerics::parallel::zeros,
     space::Unknowns,
     wells::{Border, Drive},
 };
+
+/// A factor that has served more solves than those of one step is likely to serve many.
+const SUBSTITUTIONS: usize = 3;
 
 /// What the past adds to a stage of a time step.
 pub(crate) trait Past<'a> {
@@ -64,6 +68,8 @@ pub(crate) struct Sequence<'a, 's> {
     /// The last system that was solved, with its solver.
     prepared: Option<(LinearSystem, Box<dyn Inverse>)>,
     border: Border,
+    /// How many solves it has made by substitution alone.
+    substitutions: usize,
     source: Option<Arc<SourceLoad<'a>>>,
     charts: Option<Arc<Charts>>,
     /// The time spent so far.
@@ -91,6 +97,7 @@ impl<'a, 's> Sequence<'a, 's> {
             model: None,
             prepared: None,
             border: Border::default(),
+            substitutions: 0,
             source: None,
             timings: Timings::default(),
             iterations: 0,
@@ -153,18 +160,24 @@ impl<'a, 's> Sequence<'a, 's> {
             }
         };
         if !is_prepared {
+            self.substitutions = 0;
             self.border = Border::new(model, &*inverse, std::mem::take(&mut self.border))?;
         }
         let (_, inverse) = self.prepared.insert((system, inverse));
-        let (mut rhs, mut x) =
-            (condensed.right_hand_side(&load.moments, &given.faces), condensed.restrict(guess));
+        if self.substitutions > SUBSTITUTIONS {
+            condensed.expect_many_loads();
+        }
+        let mut rhs = condensed.right_hand_side(&load.moments, &given.faces);
         let wells = Drive::new(model, &load.wells, Some(guess));
         wells.add_to_right_hand_side(&mut rhs);
+        let mut x =
+            if self.substitutions > 0 { zeros(rhs.len()) } else { condensed.restrict(guess) };
         // A guess on a floating piece is off by a constant, which is no measure of its error.
         let report =
             inverse.improve(&rhs, &mut x, reduction.filter(|_| model.floating.is_empty()))?;
-        let mut u = model.space().zero();
-        u.faces.copy_from_slice(&given.faces);
+        let is_direct = report.name() == "cholesky" && report.iterations() == 0;
+        self.substitutions = if is_direct { self.substitutions + 1 } else { 0 };
+        let mut u = Unknowns { cells: zeros(given.cells.len()), faces: given.faces.clone() };
         wells.recover(&self.border, x, load, &mut u);
         model.floating.centre(model.space(), &mut u);
         self.timings.solve += start.elapsed();

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::{Past, Sequence, Solved, line_search::search, mixing::Mixing};
 use crate::{Error, Nonlinear, Uses, data::State, error::rounded, space::Unknowns};
 
-/// By how much each pass reduces the error of its linear problem.
-const REDUCTION: f64 = 1e-2;
+/// The factors between which a pass reduces the error of its linear problem.
+const REDUCTIONS: [f64; 2] = [1e-6, 1e-2];
 /// A change that stops falling is taken for rounding, if it is this small beside u.
 const ROUNDING: f64 = 1e-8;
 /// What led to a step that had to be cut to less than this is no guide to the next.
@@ -60,6 +60,20 @@ impl Changes {
         least(recent) > 0.5 * least(earlier)
     }
 
+    /// Whether they are small and falling, so that a step is unlikely to overshoot.
+    fn are_settling(&self) -> bool {
+        matches!(self.0[..], [.., before, last] if last < 1e-2 && last < 0.5 * before)
+    }
+
+    /// The faster they fall, the more a pass gains from an accurate solve (Eisenstat and Walker).
+    fn reduction(&self) -> f64 {
+        let [least, most] = REDUCTIONS;
+        match self.0[..] {
+            [.., before, last] => (last / before).powi(2).min(most).max(least),
+            _ => most,
+        }
+    }
+
     fn failure(&self, obstacle: Option<Error>) -> Error {
         let (iterations, change) = (self.0.len(), self.0.last().copied().unwrap_or(f64::NAN));
         let least = self.0.iter().copied().fold(f64::INFINITY, f64::min);
@@ -106,7 +120,7 @@ impl<'a> Sequence<'a, '_> {
         let (mut mixing, mut changes, mut obstacle) = (Mixing::default(), Changes::default(), None);
         let mut linear = self.linearise(&self.state(time, &x)?, past)?;
         while changes.0.len() < stopping.max_iterations {
-            let u = match self.solve_linear(&linear, &x, Some(REDUCTION)) {
+            let u = match self.solve_linear(&linear, &x, Some(changes.reduction())) {
                 Ok((u, _)) => u,
                 Err(error) if changes.0.is_empty() => return Err(error),
                 Err(error) => return Err(changes.failure(Some(error))),
@@ -131,8 +145,9 @@ impl<'a> Sequence<'a, '_> {
             drop(u);
 
             // A residual tests functions that are 0 where values are given.
-            let is_searched =
-                !is_rounding && !self.statement.boundary.given_uses().any(Uses::SOLUTION);
+            let is_searched = !is_rounding
+                && !changes.are_settling()
+                && !self.statement.boundary.given_uses().any(Uses::SOLUTION);
             let slope_along = |d: &Unknowns| is_searched.then(|| linear.residual(&x, d));
             let mixed = mixing.direction(&f).map(|d| (slope_along(&d), d));
             let (slope, d) = match mixed {

@@ -7,14 +7,14 @@ use wg_solve::{LinearSolver, SolveReport};
 use super::{
     control::{Control, Trial},
     schedule::{Stop, even_step, stops},
-    storage::{Capacity, Stage},
+    storage::{Capacity, Finished, Stage},
     tableau::{RUNNING, STARTING},
 };
 use crate::{
     Error, Problem, Scheme, Solution, Time, Uses,
     assembly::Statement,
     data::Requirement,
-    numerics::parallel::{combination, largest, zeros},
+    numerics::parallel::{combination, largest},
     sequence::{Sequence, Solved, Stopping, project},
     solution::Moment,
     space::Unknowns,
@@ -150,7 +150,7 @@ impl<'a, 's> Evolution<'a, 's> {
     fn given_state(&mut self) -> Result<Solved<'a>, Error> {
         let step = self.next_step().0;
         let start = self.capacity.start(&self.sequence, &self.u, step)?;
-        let stage = Stage { start: &start, known: zeros(self.u.cells.len()) };
+        let stage = Stage { start: &start, known: start.sum([0.0; 4], None, &[]) };
         // Data may be undefined at t = 0 itself.
         let state = self.sequence.state(SHORTEST * step, &self.u)?;
         let mut linear = self.sequence.linearise(&state, Some(&stage))?;
@@ -185,25 +185,23 @@ impl<'a, 's> Evolution<'a, 's> {
             if self.last.is_some() { &RUNNING } else { &STARTING },
             self.capacity.start(&self.sequence, &self.u, step)?,
         );
-        let (mut stages, mut increments) = (Vec::<Solved>::new(), Vec::<Vec<f64>>::new());
-        for (&c, a) in tableau.c.iter().zip(&tableau.a) {
-            let mut terms: Vec<(f64, &[f64])> =
-                a[1..].iter().copied().zip(increments.iter().map(Vec::as_slice)).collect();
-            terms.extend(
-                self.last.iter().map(|last| (a[0] * step / last.length, &last.increment[..])),
-            );
-            let known =
-                if terms.is_empty() { zeros(self.u.cells.len()) } else { combination(&terms) };
+        let weights = tableau.in_gains(self.last.as_ref().map_or(0.0, |last| step / last.length));
+        let (mut stages, last) =
+            (Vec::<Finished>::new(), self.last.as_ref().map(|last| &last.increment[..]));
+        for (c, weights) in tableau.c.into_iter().zip(weights) {
+            let known = start.sum(weights, last, &stages);
             let time = stop
                 .filter(|_| c == 1.0)
                 .map_or(self.time + c * step, |stop| stop.approached(step));
-            let (stage, guess) =
-                (Stage { start: &start, known }, stages.last().map_or(&self.u, |stage| &stage.u));
+            let (stage, guess) = (
+                Stage { start: &start, known },
+                stages.last().map_or(&self.u, |stage| &stage.solved.u),
+            );
             // An iteration gains from a guess on the line through the last two solutions.
             let predicted = match (&stages[..], &self.last) {
                 _ if !self.is_nonlinear() => None,
                 ([], Some(last)) => Some((-c * step / last.length, &last.start)),
-                ([first], _) => Some((c / tableau.c[0], &first.u)),
+                ([first], _) => Some((c / tableau.c[0], &first.solved.u)),
                 _ => None,
             };
             let predicted = predicted.map(|(part, other)| {
@@ -217,12 +215,13 @@ impl<'a, 's> Evolution<'a, 's> {
                 }
                 Some(outcome) => outcome?,
             };
-            increments.push(stage.increment(&self.sequence, &solved.u)?);
-            stages.push(solved);
+            stages.push(start.finish(&self.sequence, solved)?);
         }
-        let (solved, increment) = stages.pop().zip(increments.pop()).expect("a step has stages");
-        let has_steady_data = stages[0].load.checksum == solved.load.checksum;
-        Ok(Step { solved, increment, stages: [0, 1].map(|i| stages[i].u.clone()), has_steady_data })
+        let increment = combination(&start.sum(weights[3], last, &stages));
+        let solved = stages.pop().expect("a step has stages").solved;
+        let has_steady_data = stages[0].solved.load.checksum == solved.load.checksum;
+        let stages = [0, 1].map(|i| stages[i].solved.u.clone());
+        Ok(Step { solved, increment, stages, has_steady_data })
     }
 
     fn trial(&self, step: f64, taken: &Step<'a>) -> Trial {

@@ -12,7 +12,7 @@ use crate::{
     assembly::{Mass, Storage, moments},
     data::{Coefficient, Iterate, Requirement, State},
     numerics::parallel::combination,
-    sequence::{Past, Sequence},
+    sequence::{Past, Sequence, Solved},
     space::{Discretization, Unknowns},
 };
 
@@ -67,30 +67,47 @@ pub(super) struct Start<'s, 'a> {
     rate: f64,
 }
 
+/// A stage that has been solved.
+pub(super) struct Finished<'a> {
+    pub(super) solved: Solved<'a>,
+    /// The moments of `H(U) - H(u)`. None where the gain is `U - u`.
+    gain: Option<Vec<f64>>,
+}
+
+impl<'s, 'a> Start<'s, 'a> {
+    pub(super) fn finish(
+        &self,
+        sequence: &Sequence<'a, '_>,
+        solved: Solved<'a>,
+    ) -> Result<Finished<'a>, Error> {
+        let gain = |before| self.capacity.gain(before, &sequence.state(0.0, &solved.u)?, false);
+        Ok(Finished { gain: self.before.as_ref().map(gain).transpose()?, solved })
+    }
+
+    /// A weighted sum of the `last` step's increment and of the stages' gains. Its first term is of u.
+    pub(super) fn sum<'v>(
+        &'v self,
+        weights: [f64; 4],
+        last: Option<&'v [f64]>,
+        stages: &'v [Finished],
+    ) -> Terms<'v> {
+        let mut terms = vec![(0.0, &self.u.cells[..])];
+        terms.extend(last.map(|increment| (weights[0], increment)));
+        for (&weight, stage) in weights[1..].iter().zip(stages) {
+            terms[0].0 -= if stage.gain.is_none() { weight } else { 0.0 };
+            terms.push((weight, stage.gain.as_ref().unwrap_or(&stage.solved.u.cells)));
+        }
+        terms
+    }
+}
+
+/// Vectors with factors, which are added up only where their sum is used.
+type Terms<'v> = Vec<(f64, &'v [f64])>;
+
 /// What the earlier stages give one stage.
 pub(super) struct Stage<'s, 'a> {
     pub(super) start: &'s Start<'s, 'a>,
-    pub(super) known: Vec<f64>,
-}
-
-impl<'a> Stage<'_, 'a> {
-    /// The stage's own increment, from its solution.
-    pub(super) fn increment(
-        &self,
-        sequence: &Sequence<'a, '_>,
-        solution: &Arc<Unknowns>,
-    ) -> Result<Vec<f64>, Error> {
-        let (Start { capacity, u, before, .. }, factor) = (self.start, GAMMA.recip());
-        let Some(before) = before else {
-            return Ok(combination(&[
-                (factor, &solution.cells),
-                (-factor, &u.cells),
-                (-factor, &self.known),
-            ]));
-        };
-        let gain = capacity.gain(before, &sequence.state(0.0, solution)?, false)?;
-        Ok(combination(&[(factor, &gain), (-factor, &self.known)]))
-    }
+    pub(super) known: Terms<'s>,
 }
 
 impl<'a> Past<'a> for Stage<'_, 'a> {
@@ -99,16 +116,17 @@ impl<'a> Past<'a> for Stage<'_, 'a> {
     }
 
     fn terms(&self, state: &State<'a>) -> Result<(Storage<'a>, Vec<f64>), Error> {
-        let Start { capacity, u, ref before, rate } = *self.start;
+        let Start { capacity, ref before, rate, .. } = *self.start;
         let (space, changes) = (&*capacity.space, capacity.mass.is_none());
         let coefficient = capacity.coefficient.when(state.time, &state.solution).tabulated()?;
+        let mut u_and_known = self.known.clone();
+        u_and_known[0].0 += 1.0;
         let load = match (before, &capacity.mass) {
-            (_, Some(mass)) => mass.times(space, rate, [&u.cells, &self.known]),
-            (None, None) => {
-                Mass::new(space, &coefficient)?.times(space, rate, [&u.cells, &self.known])
-            }
+            (_, Some(mass)) => mass.times(space, rate, &u_and_known),
+            (None, None) => Mass::new(space, &coefficient)?.times(space, rate, &u_and_known),
             (Some(before), None) => {
-                combination(&[(-rate, &capacity.gain(before, state, true)?), (rate, &self.known)])
+                let (gain, known) = (capacity.gain(before, state, true)?, combination(&self.known));
+                combination(&[(-rate, &gain), (rate, &known)])
             }
         };
         Ok((Storage { rate, coefficient, changes }, load))

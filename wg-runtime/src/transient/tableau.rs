@@ -3,6 +3,8 @@
 //! With the increments `I_j = h du/dt`, stage i is `U_i = u + sum over j < i of a_ij I_j + GAMMA I_i`.
 //! The last stage is the step's result, and its increment is the next step's I_0.
 
+use std::array::from_fn;
+
 /// The root of `6 g^3 - 18 g^2 + 9 g - 1` that makes both methods L-stable.
 pub(super) const GAMMA: f64 = 0.435_866_521_508_459;
 const G: f64 = GAMMA;
@@ -14,6 +16,20 @@ pub(super) struct Tableau {
     pub(super) a: [[f64; 3]; 3],
     /// The result less one of order 2, as weights of `U_i - u`.
     pub(super) error: [f64; 3],
+}
+
+impl Tableau {
+    /// Each stage's sum of `a_ij I_j`, and then I_3. Each is given as weights of the last step's
+    /// increment, which is `I_0 / ratio`, and of the three `U_i - u`.
+    pub(super) fn in_gains(&self, ratio: f64) -> [[f64; 4]; 4] {
+        let (mut increments, mut sums) = ([[ratio, 0.0, 0.0, 0.0]; 4], [[0.0; 4]; 4]);
+        for i in 0..3 {
+            sums[i] = from_fn(|k| (0..=i).map(|j| self.a[i][j] * increments[j][k]).sum());
+            increments[i + 1] = from_fn(|k| (f64::from(k == i + 1) - sums[i][k]) / GAMMA);
+        }
+        sums[3] = increments[3];
+        sums
+    }
 }
 
 /// Alexander's method needs no I_0, so it takes the first step, and the first after a jump.

@@ -33,11 +33,14 @@ impl Branch {
     }
 }
 
+/// Picks a branch's range in some array.
+type Share = fn(&Branch) -> &Range<usize>;
+
 /// Calls `task` on sibling `branches` in parallel, each with the part of `data` that belongs to it
 /// and its descendants, and joins the results in order. `data` ends with the last one's `range`.
 pub(super) fn map<T: Send>(
     branches: &[Branch],
-    (data, range): (&mut [f64], fn(&Branch) -> &Range<usize>),
+    (data, range): (&mut [f64], Share),
     task: &(impl Fn(&Branch, &mut [f64]) -> T + Sync),
     join: fn(T, T) -> T,
 ) -> Option<T> {
