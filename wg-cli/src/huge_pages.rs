@@ -7,11 +7,12 @@
 use std::{
     alloc::{GlobalAlloc, Layout, System},
     ptr::{self, null_mut},
+    sync::{Mutex, OnceLock, PoisonError},
 };
 
 use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE};
 
-use crate::out_of_memory::OrStop;
+use crate::{out_of_memory::OrStop, spare::Spare};
 
 const HUGE_PAGE: usize = 2 << 20;
 /// A multiple of every size that small pages have.
@@ -49,25 +50,58 @@ fn map(length: usize) -> *mut u8 {
     }
 }
 
+static SPARE_LIMIT: OnceLock<usize> = OnceLock::new();
+
+/// Lets mappings be kept for reuse. Checks of the memory count those as used, so they get only a
+/// small part of it.
+pub fn allow_spares() {
+    _ = SPARE_LIMIT.set(wg_memory::available().unwrap_or(0) as usize / 16);
+}
+
+/// Works on the spare mappings, and then releases those that are too many.
+fn with_spare<T>(work: impl FnOnce(&mut Spare) -> T) -> T {
+    static SPARE: Mutex<Spare> = Mutex::new(Spare::NONE);
+    let limit = SPARE_LIMIT.get().copied().unwrap_or(0);
+    let mut spare = SPARE.lock().unwrap_or_else(PoisonError::into_inner);
+    let result = work(&mut spare);
+    while let Some((address, length)) = spare.surplus(limit) {
+        // SAFETY: a spare block is a whole mapping that nothing else refers to.
+        unsafe { libc::munmap(ptr::with_exposed_provenance_mut(address), length) };
+    }
+    result
+}
+
+/// A spare mapping, or else a new one. Its first `zeros` bytes are 0.
+fn obtain(length: usize, zeros: usize) -> *mut u8 {
+    let Some(address) = with_spare(|spare| spare.take(length)) else { return map(length) };
+    let block: *mut u8 = ptr::with_exposed_provenance_mut(address);
+    // SAFETY: the block has `length` bytes, which are at least `zeros`, and now belongs to the caller.
+    unsafe { block.write_bytes(0, zeros) };
+    block
+}
+
 // SAFETY: a block's layout alone decides whether it is a mapping or the system allocator's, so each
 // is released in the way that it was made. Mappings are aligned to at least what is asked.
 unsafe impl GlobalAlloc for HugePages {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
         let small = || unsafe { System.alloc(layout) };
-        mapped_length(layout.size(), layout.align()).map_or_else(small, map)
+        mapped_length(layout.size(), layout.align()).map_or_else(small, |length| obtain(length, 0))
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on.
         let small = || unsafe { System.alloc_zeroed(layout) };
-        mapped_length(layout.size(), layout.align()).map_or_else(small, map)
+        mapped_length(layout.size(), layout.align())
+            .map_or_else(small, |length| obtain(length, layout.size()))
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: the block was made with this layout, and is not used again.
         unsafe {
             match mapped_length(layout.size(), layout.align()) {
+                Some(length)
+                    if with_spare(|spare| spare.keep((block.expose_provenance(), length))) => {}
                 Some(length) => _ = libc::munmap(block.cast(), length),
                 None => System.dealloc(block, layout),
             }
@@ -83,7 +117,11 @@ unsafe impl GlobalAlloc for HugePages {
                 [None, None] => System.realloc(block, layout, size),
                 [Some(old), Some(new)] if layout.align() <= 4096 => {
                     let moved = libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE);
-                    if moved == MAP_FAILED { null_mut() } else { moved.cast() }
+                    if moved == MAP_FAILED {
+                        return null_mut();
+                    }
+                    with_spare(|spare| spare.resize(old, new));
+                    moved.cast()
                 }
                 _ => {
                     let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));

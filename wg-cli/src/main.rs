@@ -6,6 +6,8 @@ mod console;
 mod huge_pages;
 #[cfg(target_os = "linux")]
 mod out_of_memory;
+#[cfg(target_os = "linux")]
+mod spare;
 
 use std::process::ExitCode;
 
@@ -45,6 +47,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let command = Arguments::parse().command;
+    #[cfg(target_os = "linux")]
+    huge_pages::allow_spares();
     let mut console = Console::new();
     let result = match &command {
         Command::Solve(options) => solve::run(options, &mut console),
