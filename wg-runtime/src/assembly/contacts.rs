@@ -32,7 +32,7 @@ impl<'a> Contacts<'a> {
     ) -> Result<Self, Error> {
         let (mesh, mut interfaces) = (problem.mesh, Vec::new());
         for ((_, field), mut faces) in problem.interfaces.iter().zip(faces) {
-            let resistance = Coefficient::new(mesh, field, Requirement::resistance())?;
+            let resistance = Coefficient::on_faces(mesh, field, Requirement::resistance(), &faces)?;
             faces.retain(|&face| resistance.in_cell(mesh.face_cells(face).0) != Some(0.0));
             interfaces.push((resistance, faces));
         }

@@ -58,7 +58,8 @@ impl Model<'_> {
     /// cancel in rounding.
     pub(super) fn remove_constant(&self, cell: CellId, local: &mut [f64]) {
         let space = self.space();
-        if self.absorption.conductance(space, cell) == 0.0 && !self.equation.wells.conducts_in(cell) {
+        if self.absorption.conductance(space, cell) == 0.0 && !self.equation.wells.conducts_in(cell)
+        {
             let (mean, first) = (std::mem::take(&mut local[0]), space.variant(cell).interior);
             local[first..].iter_mut().step_by(space.face_size).for_each(|x| *x -= mean);
         }

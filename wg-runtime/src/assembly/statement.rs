@@ -55,13 +55,18 @@ impl<'a> Statement<'a> {
 
         let (mut boundary, mut images) = (Boundary { conditions: vec![], jumps: vec![] }, vec![]);
         for ((_, condition), faces) in problem.conditions.iter().zip(claims.conditions) {
-            boundary.conditions.push(Imposed::new(condition.bind(mesh)?, faces));
+            boundary.conditions.push(Imposed::new(condition.bind(mesh, &faces)?, faces));
         }
         for (pair, [first, second]) in problem.periodic.iter().zip(claims.periodic) {
             let faces = format!("the periodic pair {} and {}", pair.first, pair.second);
             let matched = match_faces(&space, &first, &second);
             images.extend(matched.map_err(|reason| Error::InvalidCondition { faces, reason })?);
-            let jump = Coefficient::new(mesh, &pair.jump, Requirement::finite("periodic jump"))?;
+            let jump = Coefficient::on_faces(
+                mesh,
+                &pair.jump,
+                Requirement::finite("periodic jump"),
+                &second,
+            )?;
             boundary.jumps.push(Imposed::new(Condition::Dirichlet(jump), second));
         }
         let mut warnings = Vec::from_iter(varying.map(|cell| {

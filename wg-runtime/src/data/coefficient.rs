@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use wg_mesh::{CellId, Mesh, Point};
+use wg_mesh::{CellId, FaceId, Mesh, Point};
 
 use super::{Cells, Field, Iterate, Requirement, Sites, Uses};
 use crate::{Error, numerics::parallel::CHUNK};
@@ -33,6 +33,24 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         requirement: Requirement<T>,
     ) -> Result<Self, Error> {
         Self::by_region(mesh, field, &[], requirement)
+    }
+
+    /// Data for some faces. A fault in a constant is placed on the first of them.
+    pub(crate) fn on_faces(
+        mesh: &'a Mesh,
+        field: &Field<'a, T>,
+        requirement: Requirement<T>,
+        faces: &[FaceId],
+    ) -> Result<Self, Error> {
+        if let (Some(value), Some(&face)) = (field.as_constant(), faces.first()) {
+            requirement.check(
+                mesh,
+                &value,
+                mesh.face_cells(face).0,
+                Some(mesh.face_centroid(face)),
+            )?;
+        }
+        Self::new(mesh, field, requirement)
     }
 
     /// Later regions override earlier ones. Values that are constant in a cell are checked now.

@@ -1,6 +1,6 @@
 //! The kinds of condition on a face.
 
-use wg_mesh::Mesh;
+use wg_mesh::{FaceId, Mesh};
 
 use super::{Coefficient, Field, Requirement, Sites, State, Uses};
 use crate::Error;
@@ -85,11 +85,15 @@ impl<'a> Condition<Field<'a>> {
         self.uses_by(Field::uses)
     }
 
-    pub(crate) fn bind(&self, mesh: &'a Mesh) -> Result<Condition<Coefficient<'a, f64>>, Error> {
+    pub(crate) fn bind(
+        &self,
+        mesh: &'a Mesh,
+        faces: &[FaceId],
+    ) -> Result<Condition<Coefficient<'a, f64>>, Error> {
         let bound = self.map(|field, requirement| (field.clone(), requirement));
-        bound
-            .data()
-            .try_for_each(|(field, required)| Coefficient::new(mesh, field, *required).map(drop))?;
+        bound.data().try_for_each(|(field, required)| {
+            Coefficient::on_faces(mesh, field, *required, faces).map(drop)
+        })?;
         Ok(self.map(|field, requirement| Coefficient::of(mesh, field.clone(), requirement)))
     }
 }
