@@ -21,11 +21,6 @@ fn bar(n: usize) -> Mesh {
 fn run<'a>(problem: &Problem<'a>, scheme: Scheme, time: Time<'a>) -> Vec<Solution<'a>> {
     let solutions: Vec<_> =
         problem.evolve(scheme, &Solver::auto(), time).unwrap().map(Result::unwrap).collect();
-    println!(
-        "{} steps, {} iterations",
-        solutions.len() - 1,
-        solutions[solutions.len() - 1].nonlinear_iterations()
-    );
     solutions
         .iter()
         .for_each(|solution| assert_eq!(solution.warnings(), [""; 0], "at {}", solution.time()));
@@ -100,10 +95,6 @@ fn errors_follow_the_tolerance_after_a_sudden_start() {
                 .map(|x| (u.value([x, 0.5, 0.0]).unwrap() - offset - quenched(x, u.time())).abs())
         });
         let (error, factorisations) = (errors.fold(0.0, f64::max), solver.0.into_inner());
-        println!(
-            "{tolerance}: error {error:e}, {} steps, {factorisations} factorisations",
-            solutions.len()
-        );
         assert!(error < tolerance && 2 * factorisations < solutions.len());
     }
 }

@@ -100,10 +100,10 @@ fn a_failed_run_says_how_far_it_got_and_leaves_its_files_whole() {
 
 #[test]
 fn a_manufactured_solution_converges_in_space_and_time() {
-    let study = Folder::new(MANUFACTURED).json("converge p.toml --levels 3 --json");
-    assert_eq!((&study["refine"], &study["levels"][2]["steps"]), (&"both".into(), &16.into()));
+    let study = Folder::new(MANUFACTURED).json("converge p.toml --json");
+    assert_eq!((&study["refine"], &study["levels"][3]["steps"]), (&"both".into(), &32.into()));
     for norm in ["l2", "flux"] {
-        assert!((number(&study["levels"][2]["orders"][norm]) - 2.0).abs() < 0.2, "{norm}: {study}");
+        assert!((number(&study["levels"][3]["orders"][norm]) - 2.0).abs() < 0.2, "{norm}: {study}");
     }
 }
 

@@ -68,9 +68,9 @@ fn of_time_alone(graph: &Graph, roots: &[Expr]) -> (Vec<Expr>, Vec<Expr>) {
     (inner, outermost)
 }
 
-/// The `times` inside the run, in order and each once up to rounding.
+/// The `times` after the start and up to the end, in order and each once up to rounding.
 fn ascending(mut times: Vec<f64>, end: f64) -> Vec<f64> {
-    times.retain(|&t| 1e-17 * end < t && t < (1.0 - 1e-14) * end);
+    times.retain(|&t| 1e-17 * end < t && t <= end);
     times.sort_unstable_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier <= 1e-14 * *later);
     times

@@ -153,7 +153,7 @@ fn events(text: &str, end: f64) -> Option<Events> {
 
 #[test]
 fn jumps_and_kinks_in_time_are_found() {
-    let cases: [(&str, f64, &[f64]); 9] = [
+    let cases: [(&str, f64, &[f64]); 10] = [
         ("if(t < 5, x, 0) + (t > 0.3) * u", 10.0, &[0.3, 5.0]),
         ("floor(t / 0.7)", 2.0, &[0.7, 1.4]),
         ("sin(t) > 0", 10.0, &[PI, 2.0 * PI, 3.0 * PI]),
@@ -162,6 +162,7 @@ fn jumps_and_kinks_in_time_are_found() {
         ("(t - 700)^2 < 1e-6", 1e6, &[699.999, 700.001]),
         ("mod(t, 24) < 1e-3", 40.0, &[1e-3, 24.0, 24.001]),
         ("t > 0 and t <= 1", 1.0, &[]),
+        ("t < 1", 1.0, &[1.0]),
         ("x < t", 1.0, &[]),
     ];
     for (text, end, expected) in cases {
