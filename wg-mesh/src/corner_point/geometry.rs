@@ -3,6 +3,7 @@
 use wg_text::deck::{Arrays, items};
 
 use super::{Result, Side, blocks, describe, expect_length, indices, located, missing};
+use crate::bounds::Bounds;
 use crate::builder::MAX_COORDINATE;
 use crate::cells::Kind;
 use crate::rounding::noise;
@@ -118,6 +119,14 @@ impl Geometry {
     /// The trilinear volume, negative if i, j and k are left-handed.
     pub fn volume(&self, cell: usize) -> f64 {
         Kind::Prism.signed_measure(&[0, 1, 3, 2, 4, 5, 7, 6].map(VertexId), &self.corners(cell))
+    }
+
+    /// Whether the cells, active or not, fill the box round them.
+    pub fn is_box(&self) -> bool {
+        let cells = || 0..self.depths.len();
+        let whole = Bounds::of(cells().flat_map(|cell| self.corners(cell))).extent().product();
+        let filled: f64 = cells().map(|cell| self.volume(cell)).sum();
+        (filled.abs() / whole - 1.0).abs() <= 1e-6
     }
 
     /// Half the step from the middle of the opposite side to that of `side`.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::geometry::Geometry;
 use crate::{CellId, FaceId, Mesh, Vector};
 
 /// A factor on the flow between two cells of the grid.
@@ -16,6 +17,7 @@ pub struct Barrier {
 #[derive(Debug)]
 pub struct Lattice {
     pub shape: [usize; 3],
+    is_box: bool,
     /// The number of each origin among all cells, with i fastest.
     pub boxes: Vec<usize>,
     /// The cells that `ACTNUM` leaves, some of which have no volume.
@@ -25,13 +27,13 @@ pub struct Lattice {
 
 impl Lattice {
     pub fn new(
-        shape: [usize; 3],
+        geometry: &Geometry,
         boxes: Vec<usize>,
         is_active: &[bool],
         barriers: HashMap<[usize; 2], Barrier>,
     ) -> Self {
         let active = (0..is_active.len()).filter(|&cell| is_active[cell]).collect();
-        Self { shape, boxes, active, barriers }
+        Self { shape: geometry.shape, is_box: geometry.is_box(), boxes, active, barriers }
     }
 }
 
@@ -70,6 +72,12 @@ impl Mesh {
     /// [`Self::cell_box`] gives a cell's number among them.
     pub fn corner_point_shape(&self) -> Option<[usize; 3]> {
         Some(self.labels.lattice.as_ref()?.shape)
+    }
+
+    /// Whether a corner-point grid would be a box if all its cells were active.
+    #[doc(hidden)]
+    pub fn is_grid_of_a_box(&self) -> bool {
+        self.labels.lattice.as_ref().is_some_and(|lattice| lattice.is_box)
     }
 
     /// The number of cells that a corner-point grid marks as active.

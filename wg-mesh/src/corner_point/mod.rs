@@ -73,7 +73,7 @@ pub(crate) fn read(bytes: &[u8], path: Option<&Path>) -> Result<MeshBuilder> {
     let barriers = multipliers::read(&arrays, &geometry, &cut, &faults, &mut builder.warnings)?;
     fields::add(&arrays, shape, &cut.boxes, &mut builder)?;
     builder.warnings.extend(omissions::of(&arrays, &builder.fields));
-    builder.lattice = Some(Arc::new(Lattice::new(shape, cut.boxes, &active, barriers)));
+    builder.lattice = Some(Arc::new(Lattice::new(&geometry, cut.boxes, &active, barriers)));
     builder.files = deck.included;
     Ok(builder)
 }

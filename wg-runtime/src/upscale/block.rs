@@ -43,7 +43,7 @@ impl Block {
         let least = (0..mesh.dimension()).flat_map(covered).fold(1.0, f64::min);
         match mesh.corner_point_shape() {
             // A level patch at the crest of a reservoir does not make it a box.
-            Some(_) if least <= 0.5 => Self::Grid,
+            Some(_) if least == 0.0 || least <= 0.5 && !mesh.is_grid_of_a_box() => Self::Grid,
             None if least == 0.0 => Self::Free,
             _ => Self::Box,
         }

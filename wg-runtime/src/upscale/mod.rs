@@ -196,7 +196,8 @@ fn pose<'a>(
         Upscaling::Linear => vec![(problem.dirichlet(Faces::all(), 0.0), 0..d)],
         Upscaling::Fixed => {
             warnings.extend((block == Block::Grid).then(|| {
-                "the grid is no box, so its own sides are held, and the diagonal is along i, j and k"
+                "the grid is no box, so its own sides are held: the diagonal is along i, j and k, \
+                 and depends on the grid's shape"
                     .into()
             }));
             (0..d).map(held).collect::<Result<_, Error>>()?
