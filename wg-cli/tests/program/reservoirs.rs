@@ -41,6 +41,31 @@ fn a_grid_takes_its_own_arrays_or_tables_of_all_or_active_cells() {
     );
 }
 
+#[test]
+fn arrays_make_a_tensor_and_impermeable_cells_can_be_dropped() {
+    let problem =
+        "mesh.file = 'g.grdecl'\nequation.conductivity.field = ['PERMX', 'PERMY', 'PERMX']";
+    let folder = Folder::new(problem).with("g.grdecl", format!("{DECK}PERMY\n4*2 0 2 /\n"));
+    folder.refuses("solve p.toml", &["cell (1, 1, 3) of the grid", "keep ="]);
+    folder.refuses("solve p.toml --set equation.conductivity.field=[]", &["a list of 1 to 9"]);
+    let report =
+        folder.json("upscale p.toml --json --conditions fixed --set mesh.keep={field='PERMY'}");
+    assert_near(&report["conductivity"][1][1], 2.0 * 3.0 / 4.0, 1e-10);
+}
+
+#[test]
+fn multipliers_outside_the_grid_s_files_are_warned_of() {
+    let problem =
+        "mesh.file = 'g.grdecl'\nequation.conductivity = { file = 'k.inc', keyword = 'PERMY' }";
+    let folder = Folder::new(problem).with("g.grdecl", DECK);
+    let folder = folder.with("k.inc", "PERMY\n6*1 /\nMULTX\n6*0.5 /\n");
+    assert!(folder.solve("")["warnings"][0].as_str().unwrap().contains("`INCLUDE` it"));
+    let folder = folder.with("g.grdecl", format!("{DECK}INCLUDE\n'k.inc' /\n"));
+    let report = folder.json("upscale p.toml --json --conditions fixed");
+    assert_near(&report["conductivity"][0][0], 2.0 / 3.0, 1e-10);
+    assert_eq!(report["warnings"], serde_json::json!([]));
+}
+
 /// Across the layers the mean is harmonic, and along them arithmetic.
 #[test]
 fn tilted_layers_are_upscaled() {
@@ -67,6 +92,8 @@ fn a_periodic_table_applies_the_links_of_the_mesh() {
     assert_near(&study["levels"][1]["orders"]["l2"], 3.0, 0.05);
     assert_eq!(study["warnings"], serde_json::json!([]));
     assert!(folder.solve("--set periodic=")["warnings"][0].as_str().unwrap().contains("links"));
+    let links = &folder.json("mesh p.toml --json")["periodic_links"];
+    assert_eq!(links[0], serde_json::json!({ "translation": [0.0, 1.0], "faces": 8 }));
     folder.refuses("solve p.toml --set periodic.0.jump=1", &["one pair of sides"]);
     Folder::new(linked("sector-4.1") + "[[periodic]]").refuses("solve p.toml", &["rotation"]);
     Folder::new(format!("{FLOW}[[periodic]]")).refuses("solve p.toml", &["no periodic links"]);

@@ -29,7 +29,18 @@ impl<'m> Case<'m> {
             "source" => &material.sources.value,
             _ => &[],
         };
+        let failure = self.in_grid(what, cell).into_iter().fold(failure, Failure::noting);
         cell_data::trace(failure, cell, exprs, &self.formulas, self.file, self.mesh)
+    }
+
+    /// A cell as its deck counts it. Decks often have active cells with no permeability.
+    fn in_grid(&self, what: &str, cell: CellId) -> Option<String> {
+        let ([nx, ny, _], n) = (self.mesh.corner_point_shape()?, self.mesh.cell_box(cell)?);
+        let [i, j, k] = [n % nx, n / nx % ny, n / (nx * ny)].map(|index| index + 1);
+        let remedy = "; drop impermeable cells with keep = { field = \"PERMX\" } in [mesh], or \
+                      name the array under [parameters] and write \"max(k, 1e-6)\"";
+        let remedy = if what == "conductivity" { remedy } else { "" };
+        Some(format!("that is cell ({i}, {j}, {k}) of the grid{remedy}"))
     }
 
     fn place(&self, table: &str, key: &str) -> Option<&Place> {

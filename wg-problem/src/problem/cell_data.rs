@@ -54,12 +54,17 @@ pub fn read(
     if origin.key == "field" {
         let columns = selectors(value)?;
         value.check_keys(&["field", "column", "columns", "scale"])?;
-        let field = mesh.cell_field(origin.text()?).map_err(|error| origin.fail(error))?;
-        let (width, values) = (field.components(), field.values());
-        let components = components(&columns, width, origin)?.into_iter();
-        formulas
-            .columns
-            .extend(components.map(|i| scaled(&|cell| values[cell.index() * width + i])));
+        if !(1..=MAX_COLUMNS).contains(&origin.items().len()) {
+            return Err(origin.expected(&format!("a name, or a list of 1 to {MAX_COLUMNS}")));
+        }
+        for name in origin.items() {
+            let field = mesh.cell_field(name.text()?).map_err(|error| name.fail(error))?;
+            let (width, values) = (field.components(), field.values());
+            let components = components(&columns, width, name)?.into_iter();
+            formulas
+                .columns
+                .extend(components.map(|i| scaled(&|cell| values[cell.index() * width + i])));
+        }
         return Ok(());
     }
     let is_in = |name| {

@@ -69,7 +69,8 @@ pub fn attach(
         let steps = || pairs.iter().map(|&(a, b)| builder.points[a] - builder.points[b]);
         let mean = steps().sum::<Vector>() / pairs.len().max(1) as f64;
         let translation = if steps().all(|step| (step - mean).norm() <= TOLERANCE * mean.norm()) {
-            Ok(mean)
+            // Gmsh leaves noise in nodes that it places along a curve.
+            Ok(mean.map(|x| if x.abs() <= 1e-9 * mean.norm() { 0.0 } else { x }))
         } else {
             let (kind, [image, original]) = (["curve", "surface"][builder.dimension - 2], entities);
             Err(format!(

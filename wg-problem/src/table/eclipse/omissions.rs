@@ -8,6 +8,7 @@ use wg_text::{
 use crate::table::{Boxes, Request, Table, boxes::AGREEMENT};
 
 const AS_REGION: &str = "give its effect as a `[[region]]`, or remove it";
+const IN_GRID: &str = "`INCLUDE` it in the mesh's own file, or remove it";
 const BY_PARAMETER: &str = "read it under `[parameters]`, and make it part of the conductivity";
 
 /// Keywords, what they do, and the remedy.
@@ -60,6 +61,8 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
         deck.keywords.get(name).or_else(edited)
     };
     let omitted = |name: &str, effect: &str, remedy: &str| {
+        let is_of_grids = name == "ACTNUM" || name.starts_with("MULT") && name != "MULTREGT";
+        let remedy = if is_of_grids && request.corner_points.is_some() { IN_GRID } else { remedy };
         Some(format!(
             "{}: `{name}` {effect}, but is not applied; {remedy}",
             place_of(name)?.brief()
@@ -111,7 +114,7 @@ pub fn warn(table: &mut Table<'_>, arrays: &Arrays<'_>, names: &[&str], request:
     }
     if let Some(name) = request.boxes.as_ref().and_then(|boxes| other_geometry(arrays, boxes)) {
         let remedy =
-            "give the mesh these sizes with `upper` or `lines`, or export the grid as a mesh file";
+            "give the mesh these sizes with `upper` or `lines`, or name the deck as its `file`";
         table.warnings.extend(omitted(
             name,
             "gives the cells other shapes than the mesh has",
