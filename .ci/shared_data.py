@@ -14,10 +14,14 @@ from pathlib import Path
 from typing import Any
 
 Json = dict[str, Any]
+Checks = Iterator[tuple[str, Callable[[], None]]]
 
 TOLERANCE = 1e-8
 TILTED_PLANE = "gmsh/gridap_plane.msh"
-TENSORS = {2: [[2, 1], [1, 3]], 3: [[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 4]]}
+TENSORS: dict[int, list[list[float]]] = {
+    2: [[2, 1], [1, 3]],
+    3: [[3, 1, 0.5], [1, 2, -0.4], [0.5, -0.4, 4]],
+}
 
 # In coordinates that span at most [0, 1], so that the quadratic and its variation are of size 1.
 QUADRATIC = "r - 2*s + t + r^2 - 3*r*s + 2*s^2 + r*t - 2*s*t - t^2"
@@ -132,7 +136,7 @@ def spe10_flux_is_the_published_one(program: Path, path: Path) -> None:
     require_close("the flux", found["boundary_flux"]["ymax"], SPE10_FLUX)
 
 
-def checks(program: Path, data: Path) -> Iterator[tuple[str, Callable[[], None]]]:
+def checks(program: Path, data: Path) -> Checks:
     for facts in json.loads((data / "manifest.json").read_text(encoding="utf-8")):
         name, path = facts["path"], data / facts["path"]
         if name == TILTED_PLANE:
@@ -146,8 +150,8 @@ def checks(program: Path, data: Path) -> Iterator[tuple[str, Callable[[], None]]
     yield "SPE10", partial(spe10_flux_is_the_published_one, program, layer)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(checks: Callable[[Path, Path], Checks], description: str | None) -> int:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("program", type=Path, help="the wgfem executable")
     parser.add_argument("shared", type=Path, help="the folder with data/manifest.json")
     args = parser.parse_args()
@@ -167,4 +171,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(checks, __doc__))
