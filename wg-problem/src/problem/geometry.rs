@@ -47,7 +47,7 @@ pub struct MeshRecipe<'a> {
 enum Origin {
     File(PathBuf),
     /// With the number of boxes along each axis, if they are all equal.
-    Grid(Grid, Option<Vec<usize>>),
+    Grid(Box<Grid>, Option<Vec<usize>>),
 }
 
 impl<'a> MeshRecipe<'a> {
@@ -93,7 +93,8 @@ impl<'a> MeshRecipe<'a> {
         let mut mesh = match &self.origin {
             Origin::File(path) => Mesh::read(path).map_err(Failure::input)?,
             Origin::Grid(grid, _) => {
-                let grid = self.counts(doublings).map_or(grid.clone(), |n| grid.clone().counts(&n));
+                let grid =
+                    self.counts(doublings).iter().fold(Grid::clone(grid), |g, n| g.counts(n));
                 self.foresee_grid(&grid, doublings)?;
                 grid.build().map_err(|error| self.table.fail(error))?
             }
@@ -222,7 +223,7 @@ fn read_grid(table: &Value, generator: &Value, formulas: &mut Formulas<'_>) -> R
             _ => refuse(table, &["distortion"], "\"trapezoids\" and \"perturbed\" only")?,
         }
     }
-    Ok(Origin::Grid(grid, counts.filter(|_| is_uniform)))
+    Ok(Origin::Grid(Box::new(grid), counts.filter(|_| is_uniform)))
 }
 
 fn read_counts(kind: GridKind, n: &Value) -> Result<Vec<usize>> {

@@ -168,12 +168,15 @@ impl Problem<'_> {
     }
 }
 
-/// A problem for each range of axes that share their conditions, and the volume of the block.
+/// A problem, and the axes whose solves share its conditions.
+type Posed<'a> = (Problem<'a>, Range<usize>);
+
+/// The problems that cover all axes, and the volume of the block.
 fn pose<'a>(
     problem: Problem<'a>,
     conditions: Upscaling,
     warnings: &mut Vec<String>,
-) -> Result<(Vec<(Problem<'a>, Range<usize>)>, f64), Error> {
+) -> Result<(Vec<Posed<'a>>, f64), Error> {
     let (mesh, d) = (problem.mesh, problem.mesh.dimension());
     let block = Block::of(mesh);
     let held = |axis: usize| {
