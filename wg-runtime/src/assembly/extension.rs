@@ -179,13 +179,16 @@ fn fill_rows<const N: usize>(
 ) {
     let (n, b) = (if N == 0 { space.interior_size } else { N }, space.face_size);
     for ((rhs, &trace), sides) in rhs.chunks_exact_mut(b).zip(traces).zip(sides) {
-        for (j, sum) in rhs.iter_mut().enumerate() {
-            let term = |&Side { cell, slot }: &Side| {
-                let column = &extension.columns[(slot as usize * b + j) * n..][..n];
-                dot(column, &load.cells[cell as usize * n..][..n])
-            };
-            let [first, second] = sides.each_ref().map(|side| side.as_ref().map_or(0.0, term));
-            *sum = load.faces[trace.index() * b + j] + first + second;
+        for (sum, g) in rhs.iter_mut().zip(&load.faces[space.face_range(trace)]) {
+            *sum = *g;
+        }
+        for side in sides {
+            let &Some(Side { cell, slot }) = side else { continue };
+            let f = &load.cells[cell as usize * n..][..n];
+            let columns = extension.columns[slot as usize * b * n..][..b * n].chunks_exact(n);
+            for (sum, column) in rhs.iter_mut().zip(columns) {
+                *sum += dot(column, f);
+            }
         }
     }
 }
