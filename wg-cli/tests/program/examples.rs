@@ -35,6 +35,8 @@ fn inclusion() {
     let probe = |options| run("solve", "inclusion.toml", options)["probes"][0]["value"].clone();
     assert_near(&probe(""), 970.06, 0.1);
     assert_near(&probe("--set method.degree=3 --set region.0.conductivity=0.1"), 970.06, 0.025);
+    // The solution barely depends on the contrast, so rounding must not move it.
+    assert_near(&probe(""), number(&probe("--set region.0.conductivity=0.1")), 1e-3);
 }
 
 #[test]
@@ -63,13 +65,26 @@ fn convergence() {
     }
 }
 
-#[test]
-fn the_tutorials_problem_file() {
+fn tutorial_report(index: usize, options: &str) -> Value {
     let page = Path::new(env!("CARGO_MANIFEST_DIR")).join("../docs/tutorial.md");
     let page = std::fs::read_to_string(page).unwrap();
-    let problem = page.split("```").find_map(|block| block.strip_prefix("toml")).unwrap();
-    let report: Value =
-        serde_json::from_str(&Folder::new(problem).text("solve p.toml --json")).unwrap();
+    let problem = page.split("```").filter_map(|block| block.strip_prefix("toml")).nth(index);
+    let text = Folder::new(problem.unwrap()).text(&format!("solve p.toml --json {options}"));
+    serde_json::from_str(&text).unwrap()
+}
+
+#[test]
+fn the_tutorials_pumping_test() {
+    // Theis's solution. Recovery subtracts it at half the time, which leaves Q ln 2 / (4 pi T).
+    let report = tutorial_report(0, "--plot u.png --csv heads.csv --output heads.pvd");
+    assert_near(&report["wells"][0]["value"], -3.2063435, 0.01);
+    assert_near(&report["probes"][0]["value"], -1.39078744, 1e-3);
+    let report = tutorial_report(0, "--set well.0.rate=-1000*(t<0.5)");
+    assert_near(&report["probes"][0]["value"], -0.110318, 1e-2);
+}
+
+#[test]
+fn the_tutorials_known_solution() {
     // From a separate implementation by quadrature.
-    assert_near(&report["errors"]["flux"], 1.52529e-3, 0.01);
+    assert_near(&tutorial_report(1, "")["errors"]["flux"], 1.52529e-3, 0.01);
 }

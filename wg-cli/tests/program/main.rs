@@ -1,5 +1,6 @@
 //! Drives the real executable.
 
+mod benchmarks;
 mod commands;
 mod conditions;
 mod examples;
