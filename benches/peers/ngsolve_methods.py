@@ -31,18 +31,18 @@ class Method:
         mesh, k, conductivity = self.mesh, self.degree, self.conductivity
         if not self.mixed:
             self.space = ng.H1(mesh, order=k, dirichlet=self.dirichlet)
-            u, self.test = self.space.TnT()
-            self.form = self.conducted(ng.grad(u)) * ng.grad(self.test) * ng.dx
+            self.trial, self.test = self.space.TnT()
+            self.form = self.conducted(ng.grad(self.trial)) * ng.grad(self.test) * ng.dx
             return
         self.space = (
             ng.HDiv(mesh, order=k, RT=True, discontinuous=True)
             * ng.L2(mesh, order=k, lowest_order_wb=False)
             * ng.FacetFESpace(mesh, order=k, dirichlet=self.dirichlet)
         )
-        (p, u0, ub), (q, self.test, vb) = self.space.TnT()
+        (p, self.trial, ub), (q, self.test, vb) = self.space.TnT()
         n = ng.specialcf.normal(mesh.dim)
         resistance = p * q if conductivity is None else p * q / conductivity
-        in_cells = u0 * ng.div(q) + self.test * ng.div(p) - resistance
+        in_cells = self.trial * ng.div(q) + self.test * ng.div(p) - resistance
         on_faces = -(ub * (q * n) + vb * (p * n))
         self.form = in_cells.Compile() * ng.dx + on_faces.Compile() * ng.dx(element_boundary=True)
 
@@ -97,7 +97,9 @@ class System:
 
     def __init__(self, method: Method, solver: str) -> None:
         self.method, self.solver = method, solver
-        self.a = ng.BilinearForm(method.form, symmetric=True, condense=True)
+        space = method.space
+        self.condenses = space.FreeDofs().NumSet() > space.FreeDofs(coupling=True).NumSet()
+        self.a = ng.BilinearForm(method.form, symmetric=True, condense=self.condenses)
         # These two are set up during assembly.
         self.preconditioner = None
         if solver == "bddc":
@@ -106,26 +108,36 @@ class System:
             self.preconditioner = ng.Preconditioner(self.a, "h1amg")
         self.a.Assemble()
 
+    def preconditioned(self) -> Any:
+        if self.preconditioner is not None:
+            return self.preconditioner.mat
+        return VertexMultigrid(self.method, self.a.mat, self.method.space.FreeDofs(coupling=True))
+
+    def inverse(self, tolerance: float) -> Any:
+        if self.solver == "cholesky":
+            free = self.method.space.FreeDofs(coupling=True)
+            return self.a.mat.Inverse(free, inverse="sparsecholesky")
+        return CGSolver(self.a.mat, self.preconditioned(), tol=tolerance, maxiter=100_000)
+
     def solve(self, source: Any, u: Any, tolerance: float) -> Any:
         """Completes `u` from its Dirichlet values. Returns the outflows at those unknowns."""
-        a, method = self.a, self.method
-        free = method.space.FreeDofs(coupling=True)
-        if self.solver == "cholesky":
-            inverse = a.mat.Inverse(free, inverse="sparsecholesky")
-        else:
-            ready = self.preconditioner
-            preconditioner = VertexMultigrid(method, a.mat, free) if ready is None else ready.mat
-            inverse = CGSolver(a.mat, preconditioner, tol=tolerance, maxiter=100_000)
-        f = ng.GridFunction(method.space).vec
+        f = ng.GridFunction(self.method.space).vec
         if source is not None:
-            f = ng.LinearForm(source * method.test * ng.dx(bonus_intorder=2)).Assemble().vec
-        f.data += a.harmonic_extension_trans * f
-        residual = f.CreateVector()
+            f = ng.LinearForm(source * self.method.test * ng.dx(bonus_intorder=2)).Assemble().vec
+        return self.complete(self.inverse(tolerance), f, u)
+
+    def complete(self, inverse: Any, f: Any, u: Any, is_last: bool = True) -> Any:
+        """The same for a load, which is overwritten. Only a last solve works out the outflows."""
+        a, residual = self.a, f.CreateVector()
+        if self.condenses:
+            f.data += a.harmonic_extension_trans * f
         residual.data = f - a.mat * u.vec
         u.vec.data += inverse * residual
-        residual.data = f - a.mat * u.vec
-        u.vec.data += a.harmonic_extension * u.vec
-        u.vec.data += a.inner_solve * f
+        if is_last:
+            residual.data = f - a.mat * u.vec
+        if self.condenses:
+            u.vec.data += a.harmonic_extension * u.vec
+            u.vec.data += a.inner_solve * f
         return residual
 
 

@@ -89,22 +89,24 @@ def write_aquifer(path: Path, n: int, prisms: bool) -> None:
         print("$EndElements", file=file)
 
 
-def write_reservoir(path: Path, counts: list[int]) -> None:
-    """An Eclipse file of log-normal permeabilities, which span some ten decades.
+def correlated_layer(nx: int, ny: int, generator: random.Random | None = None) -> Iterator[float]:
+    """Normal values with a spread of 1: a (left + behind) - a^2 (diagonal) + noise."""
+    a, generator, behind = 0.8, generator or random.Random(1), [0.0] * (nx + 1)
+    for _ in range(ny):
+        row = [0.0]
+        for i in range(1, nx + 1):
+            noise = generator.gauss(0, 1 - a * a)
+            row.append(a * (row[-1] + behind[i]) - a * a * behind[i - 1] + noise)
+        yield from row[1:]
+        behind = row
 
-    In each layer, log K = a (left + behind) - a^2 (diagonal) + noise, with a spread of 1 decade.
-    """
-    (nx, ny, nz), a, generator = counts, 0.8, random.Random(1)
-    exponents = array("d")
+
+def write_reservoir(path: Path, counts: list[int]) -> None:
+    """An Eclipse file of log-normal permeabilities, which span some ten decades."""
+    (nx, ny, nz), generator, exponents = counts, random.Random(1), array("d")
     for _ in range(nz):
-        level, behind = generator.gauss(1, 0.7), [0.0] * (nx + 1)
-        for _ in range(ny):
-            row = [0.0]
-            for i in range(1, nx + 1):
-                noise = generator.gauss(0, 1 - a * a)
-                row.append(a * (row[-1] + behind[i]) - a * a * behind[i - 1] + noise)
-            exponents.extend(level + exponent for exponent in row[1:])
-            behind = row
+        level = generator.gauss(1, 0.7)
+        exponents.extend(level + exponent for exponent in correlated_layer(nx, ny, generator))
     with path.open("w") as file:
         for keyword, factor in [("PERMX", 1.0), ("PERMY", 1.0), ("PERMZ", 0.01)]:
             print(keyword, file=file)

@@ -1,0 +1,115 @@
+#!/usr/bin/env python3
+"""Times a transient and a nonlinear job of a million unknowns beside NGSolve, as Markdown tables.
+
+Both are on the unit square, cut into triangles, with a log-normal conductivity k for each box. u is
+0 on xmax, and no flow crosses ymin and ymax. The error is that of the outflow through xmax.
+
+- transient: du/dt = div(k grad u) from u = 0, with u = 1 - cos(20 pi t) on xmin, until t = 0.2.
+- nonlinear: div(k (1 + u)^2 grad u) = 0, with u = 1 on xmin.
+
+Mixed methods give too little flow and continuous ones too much, so the reference is halfway between
+wgfem's degree 3 and NGSolve's P_4. Run it on an idle machine.
+"""
+
+import argparse
+import contextlib
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from compare import HERE, Setup, cost
+from measure import Run, Table, Word, print_table, run
+from problems import correlated_layer, toml
+
+END, STEPS = 0.2, 40
+TOLERANCE = 1e-8
+# Each of NGSolve's spaces, with the solvers that may be its fastest.
+PEERS = {
+    "transient": [("mixed", 1, ["cholesky"])]
+    + [("continuous", k, ["cholesky"]) for k in (1, 2, 3)],
+    "nonlinear": [("mixed", 1, ["multigrid", "cholesky"])]
+    + [("continuous", k, ["multigrid", "cholesky", "newton"]) for k in (1, 2, 3)],
+}
+
+
+def tables(job: str, n: int) -> dict[str, Any]:
+    problem: dict[str, Any] = {
+        "mesh": {"generate": "triangles", "n": n},
+        "parameters": {"k": {"file": "k.txt"}},
+        "equation": {"conductivity": "k" if job == "transient" else "k * (1 + u)^2"},
+        "boundary": [
+            {"on": "xmin", "dirichlet": "1 - cos(20*pi*t)" if job == "transient" else 1},
+            {"on": "xmax", "dirichlet": 0},
+        ],
+    }
+    if job == "transient":
+        return {**problem, "time": {"end": END, "step": END / STEPS}}
+    return {**problem, "nonlinear": {"tolerance": TOLERANCE}}
+
+
+def table(setup: Setup, job: str, n: int, folder: Path) -> Table:
+    lines = [f"{key} = {toml(value)}\n" for key, value in tables(job, n).items()]
+    (folder / "problem.toml").write_text("".join(lines))
+
+    def ours(*settings: str) -> Run:
+        options = [word for setting in settings for word in ("--set", setting)]
+        return run([setup.program, "solve", "problem.toml", "--json", *options], folder)
+
+    def theirs(kind: str, degree: int, solver: str, steps: int, limit: float | None = None) -> Run:
+        command: list[Word] = [setup.python, HERE / "ngsolve_sequences.py", job, kind, degree]
+        return run([*command, solver, n, END, steps, TOLERANCE], folder, limit)
+
+    finer = [f"time.step={END / STEPS / 2}"] * (job == "transient")
+    low = ours("method.degree=3", *finer).report["boundary_flux"]["xmax"]
+    reference = (low + theirs("continuous", 4, "cholesky", 2 * STEPS).report["flow"]) / 2
+    yield [
+        job.capitalize(),
+        "Unknowns",
+        "Steps or iterations",
+        "Error",
+        "Seconds",
+        "Peak MB",
+        "Ratio",
+    ]
+
+    variants = {"wgfem, k = 1": [], "wgfem, k = 2": ["method.degree=2"]}
+    if job == "transient":
+        variants["wgfem, k = 1, choosing its steps"] = ["time.step="]
+    runs = {label: ours(*settings) for label, settings in variants.items()}
+    for label, this in runs.items():
+        report = this.report
+        count = report["steps" if job == "transient" else "nonlinear_iterations"]
+        error = report["boundary_flux"]["xmax"] / reference - 1
+        yield [label, str(report["unknowns"]), str(count), f"{error:+.1e}", *cost(this), ""]
+    for kind, degree, solvers in PEERS[job]:
+        winner, best = solvers[0], theirs(kind, degree, solvers[0], STEPS)
+        for solver in solvers[1:]:
+            with contextlib.suppress(TimeoutError):
+                winner, best = solver, theirs(kind, degree, solver, STEPS, best.seconds)
+        report, space = best.report, "RT" if kind == "mixed" else "P"
+        figures = [
+            str(report["unknowns"]),
+            str(report["count"]),
+            f"{report['flow'] / reference - 1:+.1e}",
+        ]
+        ratio = best.seconds / runs["wgfem, k = 1"].seconds
+        yield [f"NGSolve {space}_{degree}, {winner}", *figures, *cost(best), f"{ratio:.1f}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PEERS, help="one of the jobs")
+    parser.add_argument("--program", help="a build of wgfem [default: build it]")
+    parser.add_argument("--python", help="an interpreter that has the peers [default: make one]")
+    parser.add_argument("--quick", action="store_true", help="a tiny mesh, to test the script")
+    options = parser.parse_args()
+    n = 40 if options.quick else 410
+    with tempfile.TemporaryDirectory() as folder:
+        values = (f"{10 ** (exponent / 2):.6g}\n" for exponent in correlated_layer(n, n))
+        Path(folder, "k.txt").write_text("".join(values))
+        for job in [options.only] if options.only else PEERS:
+            print_table(table(Setup(options), job, n, Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
