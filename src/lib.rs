@@ -9,6 +9,7 @@
 //! | make or read a mesh | [`Grid`], [`Mesh::read`], [`mesh::MeshBuilder`] |
 //! | choose an element | [`element!`], [`builtin`], [`catalogue`] |
 //! | state and solve a problem | [`Problem`], then [`Solution`] |
+//! | step through time, or let data depend on u | [`Problem::evolve`], [`Time`], [`Field::of_u`] |
 //! | reuse a factorisation, or get the matrix | [`Problem::assemble`], [`Solver`], [`solver`] |
 //! | write your own equation | [`custom`] |
 //! | see an element's rational matrices | [`exact`] |
