@@ -212,3 +212,24 @@ fn interfaces_follow_the_mesh_when_its_sides_are_cut() {
         assert_close(found.conductivity().get(axis, axis), expected, 1e-9);
     }
 }
+
+#[test]
+fn a_tiny_throw_takes_a_tiny_part_of_the_flow() {
+    for (throw, degree) in [(1e-3, 1), (1e-6, 1), (1e-3, 2)] {
+        let depth = |[i, _, k]: [usize; 3], corner: [usize; 3]| {
+            0.2 * ((k + corner[2]) as f64 + throw * (i % 2) as f64)
+        };
+        let mesh = read(&deck([4, 1, 4], vertical, depth));
+        let k = Field::by_cell(mesh.cells().map(|cell| [1.0, 1e-4][cell.index() / 4 % 2]));
+        let problem =
+            Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0).dirichlet("xmax", 0.0);
+        for kernels in [wgfem::Kernels::Auto, wgfem::Kernels::Runtime] {
+            let scheme = builtin(Method::new(Family::Reduced, degree)).kernels(kernels);
+            assert_close(
+                problem.solve(scheme).unwrap().boundary_flux("xmax").unwrap(),
+                0.4 * 1.0001 / 4.0,
+                5e-3,
+            );
+        }
+    }
+}

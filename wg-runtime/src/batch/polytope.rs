@@ -37,7 +37,8 @@ impl Batch<'_> {
             }
             None => self.search(lowest),
         };
-        element.restricted(&found, self.variant().topology)
+        let slivers: Vec<_> = self.cells.iter().map(|&cell| self.space.slivers(cell)).collect();
+        element.restricted(&found, &slivers, self.variant().topology)
     }
 
     /// Finds each cell's lowest stable gradient degree. The element of one degree holds those of

@@ -69,7 +69,12 @@ impl Vectorised {
     }
 
     /// The element with each cell's own gradient degree, and with the ties that it needs.
-    pub(super) fn restricted(mut self, found: &[FoundGradient], topology: Topology) -> Self {
+    pub(super) fn restricted(
+        mut self,
+        found: &[FoundGradient],
+        slivers: &[Vec<bool>],
+        topology: Topology,
+    ) -> Self {
         let (d, size, nb) = (self.frames.dimension, self.core_size(), self.trace_size());
         if found.iter().any(|found| found.degree < self.degrees[0]) {
             let sizes = Lanes::gather(found, |found| Space::P(found.degree).size(d) as f64);
@@ -83,16 +88,19 @@ impl Vectorised {
         }
         let tied = Lanes::gather(found, |found| f64::from(found.tied));
         let is_exempt = topology.is_box() || self.reference.spaces.is_stabilized();
-        if !is_exempt && (nb > 1 || tied != Lanes::ZERO) {
+        let has_slivers = slivers.iter().any(|own| own.contains(&true));
+        if !is_exempt && (nb > 1 || tied != Lanes::ZERO || has_slivers) {
             let gradient = self.gradient();
-            let on_face = |start: usize| {
+            let on_face = |(face, start): (usize, usize)| {
+                let tied =
+                    tied.max(Lanes::gather(slivers, |own| f64::from(own.get(face) == Some(&true))));
                 let own = gradient.subcols(start, nb);
                 faint(symmetric_product(own, own))
                     .into_iter()
                     .map(|faint| faint.max(tied))
                     .collect()
             };
-            self.ties = self.face_starts().map(on_face).collect();
+            self.ties = self.face_starts().enumerate().map(on_face).collect();
         }
         self
     }

@@ -27,6 +27,8 @@ pub(crate) struct LocalElement {
     pub(crate) gradient: Matrix,
     /// Whether every face unknown is tied to Q_b v0, for want of a stable weak gradient.
     pub(crate) tied: bool,
+    /// Whether each face has its unknowns tied anyway. It may be empty.
+    pub(crate) slivers: Vec<bool>,
 }
 
 pub(crate) struct FaceSpace {
@@ -111,6 +113,7 @@ impl LocalElement {
             gradient_space: space,
             gradient,
             tied: false,
+            slivers: vec![],
         }
     }
 

@@ -74,7 +74,7 @@ impl LocalElement {
                     new.norm_l2(),
                     (FAINT[0] * column(0).norm_l2()).max(FAINT[1] * column(mode).norm_l2()),
                 );
-                if self.tied || length < least {
+                if self.tied || self.slivers.get(face) == Some(&true) || length < least {
                     ties.push((face, mode));
                 } else {
                     seen.push(new / length);

@@ -151,6 +151,10 @@ impl Discretization<'_> {
 
     /// The cell's element in the quadrature kernel.
     pub(crate) fn element(&self, cell: CellId) -> LocalElement {
+        LocalElement { slivers: self.slivers(cell), ..self.stable_element(cell) }
+    }
+
+    fn stable_element(&self, cell: CellId) -> LocalElement {
         let (variant, geometry) = (self.variant(cell), self.placement(cell).geometry());
         if !variant.adapts() {
             return LocalElement::new(geometry, variant.spaces);

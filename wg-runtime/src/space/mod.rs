@@ -8,6 +8,7 @@ mod orders;
 mod penalty;
 mod revolution;
 mod sharing;
+mod slivers;
 mod suitability;
 mod traces;
 mod unknowns;
