@@ -166,3 +166,18 @@ fn a_ball_has_the_capacity_of_a_spheroid() {
         );
     }
 }
+
+#[test]
+fn a_river_bed_of_little_resistance_acts_as_a_fixed_head_just_behind_it() {
+    let (mesh, at) = (Grid::new(GridKind::Rectangles, 8).build().unwrap(), [0.01, 0.43, 0.0]);
+    for h in [1e6, 500.0] {
+        let image = [-at[0] - 2.0 / h, at[1], 0.0];
+        let problem = Problem::new(&mesh)
+            .convection("xmin", h, 0.0)
+            .dirichlet(sides(&mesh, &["xmax", "ymin", "ymax"]), move |x: Point| {
+                (distance(x, image) / distance(x, at)).ln() / TAU
+            });
+        let wall = (distance(at, image) / 1e-4).ln() / TAU;
+        assert_pair(&problem, Well::at(at).radius(1e-4), raviart_thomas(1), [1.0, wall]);
+    }
+}

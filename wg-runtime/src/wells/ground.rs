@@ -18,6 +18,8 @@ pub(super) struct Ground<'s, 'a> {
     conductivity: Coefficient<'a, Tensor>,
     fixed: HashSet<FaceId>,
     resistances: HashMap<FaceId, f64>,
+    /// The mean Robin coefficient of each face that has one.
+    exchanges: HashMap<FaceId, f64>,
     /// The pair that each periodic face belongs to.
     pairs: HashMap<FaceId, &'s Image>,
 }
@@ -28,6 +30,8 @@ pub(super) enum Beyond<'s> {
     /// Nothing that takes much of the flow on the scale of a cell.
     Wall,
     Fixed,
+    /// An exchange so strong that it acts as a fixed value, this far behind the face.
+    Leaky(f64),
     Cell(CellId),
     /// A cell, if it is moved by this much.
     Periodic(CellId, Vector, &'s Image),
@@ -37,7 +41,11 @@ impl<'s, 'a> Ground<'s, 'a> {
     pub(super) fn new(statement: &'s Statement<'a>, state: &State<'a>) -> Result<Self, Error> {
         let pairs =
             statement.images.iter().flat_map(|pair| [(pair.face, pair), (pair.original, pair)]);
+        let blocks = statement.boundary.blocks(&statement.space, state)?.into_iter();
+        let exchanges =
+            blocks.map(|(face, b)| (face, b[(0, 0)] / statement.space.face_measure(face)));
         Ok(Self {
+            exchanges: exchanges.collect(),
             space: &statement.space,
             conductivity: statement.conductivity.when(state.time, &state.lifted),
             fixed: statement.boundary.fixed_faces().collect(),
@@ -68,6 +76,7 @@ impl<'s, 'a> Ground<'s, 'a> {
         let mesh = self.mesh();
         match (mesh.face_cells(face), self.pairs.get(&face)) {
             _ if self.fixed.contains(&face) => Beyond::Fixed,
+            _ if let Some(length) = self.leak(face) => Beyond::Leaky(length),
             (_, Some(&pair)) if pair.face == face => {
                 Beyond::Periodic(mesh.face_cells(pair.original).0, pair.translation, pair)
             }
@@ -81,14 +90,24 @@ impl<'s, 'a> Ground<'s, 'a> {
         }
     }
 
+    /// The thickness of a face's first cell that has this resistance, and that cell's own.
+    fn thicknesses(&self, face: FaceId, resistance: f64) -> Option<[f64; 2]> {
+        let (mesh, cell) = (self.mesh(), self.mesh().face_cells(face).0);
+        let (n, k) = (self.outward(cell, face), self.conductivity.at_centroid(cell).ok()?);
+        let depth = mesh.cell_measure(cell) / mesh.face_measure(face);
+        Some([resistance * n.dot(&(k.matrix(mesh.dimension()) * n)), depth])
+    }
+
     /// Whether an interface resists more than a quarter of its first cell does.
     fn seals(&self, face: FaceId) -> bool {
-        let Some(resistance) = self.resistances.get(&face) else { return false };
-        let (mesh, cell) = (self.mesh(), self.mesh().face_cells(face).0);
-        let (n, depth) =
-            (self.outward(cell, face), mesh.cell_measure(cell) / mesh.face_measure(face));
-        let k = self.conductivity.at_centroid(cell).map(|k| k.matrix(mesh.dimension()));
-        k.is_ok_and(|k| resistance * n.dot(&(k * n)) > depth / 4.0)
+        let found = self.resistances.get(&face).and_then(|&r| self.thicknesses(face, r));
+        found.is_some_and(|[length, depth]| length > depth / 4.0)
+    }
+
+    /// The thickness that resists as a face's exchange does, if it is under a quarter of the cell.
+    fn leak(&self, face: FaceId) -> Option<f64> {
+        let [length, depth] = self.thicknesses(face, self.exchanges.get(&face)?.recip())?;
+        (length < depth / 4.0).then_some(length)
     }
 
     pub(super) fn outward(&self, cell: CellId, face: FaceId) -> Vector {

@@ -68,8 +68,18 @@ pub(super) fn candidate(
     let (is_screen, touches) = (bore.length() > 0.0, least < radius);
     mirror.weight = match beyond {
         Beyond::Wall => 1.0,
-        Beyond::Fixed | Beyond::Periodic(..) if is_screen && touches && most > radius => 1.0,
+        Beyond::Fixed | Beyond::Leaky(_) | Beyond::Periodic(..)
+            if is_screen && touches && most > radius =>
+        {
+            1.0
+        }
         Beyond::Fixed => -1.0,
+        Beyond::Leaky(length) => {
+            let behind =
+                Vector::from(mesh.face_centroid(face)) + length * ground.outward(member.cell, face);
+            mirror.offset = normal.dot(&metric.local(behind));
+            -1.0
+        }
         Beyond::Periodic(..) => return Ok(None),
         Beyond::Cell(_) if least > radius + 0.3 * size => return Ok(None),
         Beyond::Cell(other) => {
@@ -96,7 +106,7 @@ pub(super) fn candidate(
         Setting::Axis if normal.x.abs() > 0.5 => return Ok(None),
         Setting::Axis => {
             (mirror.normal, mirror.offset) =
-                (Vector::y() * normal.y.signum(), offset / normal.y.abs())
+                (Vector::y() * normal.y.signum(), mirror.offset / normal.y.abs())
         }
         Setting::Ring if 10.0 * depth * normal.x.abs() > bore.corners[0].x => return Ok(None),
         _ => {}

@@ -105,6 +105,6 @@ pub(super) fn neighbour(
     match ground.beyond(member.cell, face) {
         Beyond::Cell(cell) => Some((cell, member.shift)),
         Beyond::Periodic(cell, shift, _) => Some((cell, member.shift + shift)),
-        Beyond::Wall | Beyond::Fixed => None,
+        Beyond::Wall | Beyond::Fixed | Beyond::Leaky(_) => None,
     }
 }

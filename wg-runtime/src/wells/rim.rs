@@ -68,7 +68,10 @@ impl Rim<'_, '_> {
 
     fn role(&self, member: &Member, face: FaceId) -> Role {
         let Some((cell, shift)) = neighbour(self.ground, member, face) else {
-            let is_fixed = matches!(self.ground.beyond(member.cell, face), Beyond::Fixed);
+            let is_fixed = match self.ground.beyond(member.cell, face) {
+                Beyond::Leaky(_) => !self.holds_well(member, face),
+                beyond => matches!(beyond, Beyond::Fixed),
+            };
             return if is_fixed { Role::Given } else { Role::Wall };
         };
         let centroid = Vector::from(self.ground.mesh().cell_centroid(cell)) + shift;
@@ -94,6 +97,13 @@ impl Rim<'_, '_> {
         self.bore.metric.conormal(self.ground.outward(member.cell, face))
     }
 
+    /// Whether the well lies in a face's plane.
+    fn holds_well(&self, member: &Member, face: FaceId) -> bool {
+        let (corner, normal) =
+            (self.corners(member, face)[0], self.conormal(member, face).normalize());
+        self.bore.corners.iter().all(|y| normal.dot(&(y - corner)).abs() <= self.bore.slack())
+    }
+
     /// The face's unknowns for u.
     pub(super) fn values(&self, member: &Member, face: FaceId) -> Vec<f64> {
         let ((table, points), behind) = (self.tabulate(member, face, true), self.behind(member));
@@ -106,8 +116,7 @@ impl Rim<'_, '_> {
         let (space, slack, behind) = (self.ground.space, self.bore.slack(), self.behind(member));
         let (corners, conormal) = (self.corners(member, face), self.conormal(member, face));
         let normal = conormal.normalize();
-        let holds_well =
-            self.bore.corners.iter().all(|y| normal.dot(&(y - corners[0])).abs() <= slack);
+        let holds_well = self.holds_well(member, face);
         // In a mirror the peaks of the well and of its image cancel.
         let is_mirror = self.mirrors.hold(&corners, 1e-2 * slack);
         if is_mirror && holds_well {
