@@ -8,7 +8,7 @@ use super::contact::HangingNodes;
 use super::orient::without_repeats;
 use super::repair::nodes_between;
 use crate::cells::BREAK;
-use crate::connectivity::{Faces, LoopIndex, OUTSIDE};
+use crate::connectivity::{Faces, LoopIndex};
 use crate::error::counted;
 use crate::{CellId, FaceId, Group};
 
@@ -52,17 +52,6 @@ impl MeshBuilder {
             boundaries.push(group.with(members));
         }
         let boundaries = tidy(boundaries);
-        for group in &boundaries {
-            let interior =
-                group.members.iter().filter(|f| faces.cells[f.index()][1] != OUTSIDE).count();
-            if interior > 0 {
-                self.warnings.push(format!(
-                    "boundary `{}` has {}",
-                    group.label(),
-                    counted(interior, "interior face")
-                ));
-            }
-        }
         self.warnings.extend(overlaps(&boundaries, faces.len(), FaceId::index, "face", "boundary"));
         boundaries
     }

@@ -83,7 +83,8 @@ fn hanging_nodes_on_both_sides_become_vertices() {
     );
     builder.add_boundary("fault", [[1, 3], [3, 5]]);
     let mesh = builder.build().unwrap();
-    assert!(warns(&mesh, "3 hanging nodes") && warns(&mesh, "`fault` has 4 interior faces"));
+    assert!(warns(&mesh, "3 hanging nodes"));
+    assert_eq!(mesh.boundary("fault").unwrap().len(), 4);
     assert_relative_eq!(surface(&mesh), 4.0 + 2.0 * 1.09f64.sqrt(), max_relative = 1e-9);
 }
 

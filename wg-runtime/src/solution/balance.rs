@@ -9,6 +9,7 @@ use super::{Solution, islands::Island};
 use crate::{
     Error, Faces,
     assembly::Model,
+    numerics::parallel::largest,
     space::{Discretization, Unknowns},
     wells::{Drive, Feed},
 };
@@ -131,11 +132,11 @@ impl Balance {
 
 /// Whether u is constant on each piece of the mesh, so that every flow is rounding error.
 fn is_constant(space: &Discretization, u: &Unknowns) -> bool {
+    let slack = 1e-12 * largest(&u.cells);
     space.mesh.cells().all(|cell| {
         let inside = space.interior(&u.cells, cell)[0];
         let differs = |slot: usize| {
-            (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs()
-                > 1e-12 * inside.abs()
+            (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs() > slack
         };
         !space.slots(cell).any(differs)
     })
