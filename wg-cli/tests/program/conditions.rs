@@ -42,7 +42,7 @@ fn a_drain_inside_the_mesh_takes_what_both_sides_bring() {
 #[test]
 fn an_interface_is_found_despite_rounding_but_not_across_cells() {
     let folder = Folder::new(format!("{FLOW}[[interface]]\nwhere = 'x == 0.5'\nresistance = 3\n"));
-    let rounded = "mesh={generate='rectangles',lines=[[0,0.49999997,1],[0,1e-6,1]]}";
+    let rounded = "mesh={generate='triangles',lines=[[0,0.49999997,1],[0,1e-6,1]]}";
     for mesh in ["mesh.n=2", "mesh.generate=tetrahedra", rounded] {
         assert_near(
             &folder.solve(&format!("--set {mesh}"))["boundary_flux"]["interface 1"],

@@ -85,18 +85,21 @@ fn lie_in(mesh: &Mesh, faces: &[FaceId], gap: &[Piecewise; 2]) -> Vec<bool> {
     let lies_in = |&face: &FaceId| {
         let own = start..start + mesh.face_vertices(face).len();
         start = own.end;
-        let reach = NEAR * least_size(mesh, face, &points[own.clone()]);
-        own.into_iter().all(|i| g[i] == 0.0 || g[i].abs() <= reach * squares[i].sqrt())
+        let [width, thickness] = sizes(mesh, face, &points[own.clone()]);
+        let distance = |i: usize| if g[i] == 0.0 { 0.0 } else { g[i] / squares[i].sqrt() };
+        let is_parallel =
+            |i: usize| (distance(i) - distance(own.start)).abs() <= 2.0 * NEAR * width;
+        own.clone().all(|i| distance(i).abs() <= NEAR * thickness && is_parallel(i))
     };
     faces.iter().map(lies_in).collect()
 }
 
-/// The least of a face's width and the thickness of its cells.
-fn least_size(mesh: &Mesh, face: FaceId, corners: &[Point]) -> f64 {
+/// A face's width, and the least thickness of its cells.
+fn sizes(mesh: &Mesh, face: FaceId, corners: &[Point]) -> [f64; 2] {
     let (measure, (first, second)) = (mesh.face_measure(face), mesh.face_cells(face));
     let span = |p: &Point| (0..3).map(|a| (p[a] - corners[0][a]).powi(2)).sum::<f64>().sqrt();
     let length = corners.iter().map(span).fold(0.0, f64::max);
     let width = if mesh.dimension() == 2 { measure } else { measure / length };
     let thickness = |cell| mesh.cell_measure(cell) / measure;
-    second.into_iter().chain([first]).map(thickness).fold(width, f64::min)
+    [width, second.map(thickness).into_iter().fold(thickness(first), f64::min)]
 }
