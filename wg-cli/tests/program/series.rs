@@ -19,6 +19,13 @@ fn warnings(report: &Value) -> String {
 }
 
 #[test]
+fn steps_do_not_fall_in_with_a_period() {
+    let report = sealed("'1 - cos(2*pi*t)'").solve("--set time={end=1000}");
+    assert_near(&report["summary"]["mean"], 1000.0, 1e-4);
+    assert_eq!(sealed("1").solve("--set time.max_step=2")["steps"], 50);
+}
+
+#[test]
 fn steps_miss_no_jump_and_no_pulse() {
     let cases = [
         ("'if(61.3 < t < 61.301, 1000, 0)'", 1.0, 1e-9),

@@ -17,6 +17,7 @@ pub const MAX_EVENTS: usize = 1_000_000;
 /// The fewest even samples, and the most zeros and extrema that are kept as further ones.
 const SAMPLES: usize = 4096;
 const MAX_LANDMARKS: usize = 1 << 16;
+const FEWEST_TURNS: usize = 16;
 
 /// Ascending times between 0 and the end.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +25,8 @@ pub struct Events {
     pub jumps: Vec<f64>,
     /// The foot and the peak of each smooth pulse.
     pub pulses: Vec<f64>,
+    /// The usual time from one smooth extremum to the next, in the fastest data that oscillate.
+    pub half_period: Option<f64>,
 }
 
 impl Events {
@@ -38,12 +41,22 @@ impl Events {
             }
             search.find_jumps(expr)?;
         }
-        let mut pulses = Vec::new();
+        let (mut pulses, mut half_periods) = (Vec::new(), Vec::new());
         for expr in outermost {
             search.survey(expr);
             pulses.extend(search.pulses(expr));
+            let turns = search.turns(expr);
+            match turns.len() {
+                // In exp(-x^2 - (t - 5)^2), all that can be seen of the pulse is where the square is 0.
+                1 if !roots.contains(&expr) => pulses.extend(search.zeros_among(expr, &turns)),
+                _ => half_periods.extend(usual_gap(&turns)),
+            }
         }
-        Some(Self { jumps: ascending(search.jumps, end), pulses: ascending(pulses, end) })
+        Some(Self {
+            jumps: ascending(search.jumps, end),
+            pulses: ascending(pulses, end),
+            half_period: half_periods.into_iter().reduce(f64::min),
+        })
     }
 }
 
@@ -74,6 +87,13 @@ fn ascending(mut times: Vec<f64>, end: f64) -> Vec<f64> {
     times.sort_unstable_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier <= 1e-14 * *later);
     times
+}
+
+/// The median gap between some times, if they are enough to alias with steps.
+fn usual_gap(times: &[f64]) -> Option<f64> {
+    let mut gaps: Vec<f64> = times.array_windows().map(|[a, b]| b - a).collect();
+    gaps.sort_unstable_by(f64::total_cmp);
+    (gaps.len() >= FEWEST_TURNS).then(|| gaps[gaps.len() / 2])
 }
 
 /// The short decimal that `time` is up to rounding, so that `t > 5` changes at 5.
@@ -121,6 +141,27 @@ impl Search<'_> {
                 self.landmarks.extend(changes.into_iter().flatten().map(|[_, after]| after));
             }
         }
+    }
+
+    /// The times at which `expr` turns round, other than at a jump or a kink.
+    fn turns(&mut self, expr: Expr) -> Vec<f64> {
+        let slope = self.graph.derivative_by(expr, Input::Time);
+        let changes = self.changes(slope, |slope| (slope > 0.0).into(), MAX_EVENTS);
+        let is_smooth = |&t: &f64| {
+            let next = self.jumps.get(self.jumps.partition_point(|&jump| jump < t * (1.0 - 1e-12)));
+            t > 1e-12 * self.end && next.is_none_or(|&jump| jump > t * (1.0 + 1e-12))
+        };
+        let times = changes.into_iter().flatten().map(|[_, after]| after).filter(is_smooth);
+        ascending(times.collect(), self.end)
+    }
+
+    fn zeros_among(&self, expr: Expr, times: &[f64]) -> Vec<f64> {
+        let tape = Tape::new(self.graph, &[expr]);
+        let size = values(&tape, &[0.0, self.end])
+            .into_iter()
+            .fold(f64::INFINITY, |least, f| f.abs().min(least));
+        let found = times.iter().zip(values(&tape, times));
+        found.filter(|(_, f)| f.abs() < 1e-12 * size).map(|(&t, _)| tidy(t)).collect()
     }
 
     fn find_jumps(&mut self, expr: Expr) -> Option<()> {

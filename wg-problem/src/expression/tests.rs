@@ -166,7 +166,7 @@ fn jumps_and_kinks_in_time_are_found() {
         ("x < t", 1.0, &[]),
     ];
     for (text, end, expected) in cases {
-        let Events { jumps, pulses } = events(text, end).unwrap();
+        let Events { jumps, pulses, .. } = events(text, end).unwrap();
         assert!(jumps.len() == expected.len() && pulses.is_empty(), "{text}: {jumps:?} {pulses:?}");
         approx::assert_relative_eq!(&jumps[..], expected, max_relative = 1e-14);
     }
@@ -183,6 +183,7 @@ fn pulses_are_told_from_waves() {
     }
     let pulses = [
         "x * exp(-((t - 612.3) / 0.01)^2)",
+        "exp(-x^2 - ((t - 612.3) / 0.01)^2)",
         "sin(t / 50) - 1 / (1 + 1e4 * (t - 612.3)^2)",
         "tanh((t - 612.29) / 0.003) - tanh((t - 612.31) / 0.003)",
     ];

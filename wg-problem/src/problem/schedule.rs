@@ -9,7 +9,7 @@ use crate::{
     layout::rounded,
 };
 
-pub const KEYS: &[&str] = &["end", "initial", "report", "tolerance", "step"];
+pub const KEYS: &[&str] = &["end", "initial", "report", "tolerance", "step", "max_step"];
 pub const NONLINEAR_KEYS: &[&str] = &["initial", "tolerance", "max_iterations"];
 
 /// Each has its entry in the report, and may have a file.
@@ -25,6 +25,7 @@ pub struct Schedule {
     /// A fixed step. It overrules the tolerance.
     pub step: Option<f64>,
     pub tolerance: f64,
+    max_step: Option<f64>,
     /// None stands for the steady state.
     initial: Option<Field<'static>>,
     events: Events,
@@ -41,6 +42,8 @@ impl Schedule {
         let end = formulas.positive(table.require("end")?)?;
         table.one_of(&["tolerance", "step"])?;
         let step = table.read("step", |value| formulas.positive(value))?;
+        table.one_of(&["max_step", "step"])?;
+        let max_step = table.read("max_step", |value| formulas.positive(value))?;
         let tolerance = table.read("tolerance", |value| formulas.fraction(value))?;
         let tolerance = tolerance.unwrap_or(DEFAULT_TOLERANCE);
         let mut reports =
@@ -55,7 +58,7 @@ impl Schedule {
         })?;
         formulas.warnings.extend(formulas.spans.iter().filter_map(|span| span.warning(end)));
         let initial = read_initial(table, materials, exact, formulas)?;
-        Ok(Self { end, reports, step, tolerance, initial, events })
+        Ok(Self { end, reports, step, tolerance, max_step, initial, events })
     }
 
     pub fn time(&self) -> Time<'static> {
@@ -64,7 +67,9 @@ impl Schedule {
             Some(field) => time.initial(field.clone()),
             None => time.from_steady(),
         };
-        let Events { jumps, pulses } = &self.events;
+        let Events { jumps, pulses, half_period } = &self.events;
+        let time =
+            time.max_step(self.max_step.or(half_period.map(|half| half / 4.0)).unwrap_or(self.end));
         match self.step {
             Some(step) => time.step(step).jumps(jumps.clone()),
             None => time.tolerance(self.tolerance).jumps([&jumps[..], pulses].concat()),

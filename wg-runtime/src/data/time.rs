@@ -14,13 +14,22 @@ pub struct Time<'a> {
     pub(crate) jumps: Vec<f64>,
     pub(crate) tolerance: f64,
     pub(crate) step: Option<f64>,
+    pub(crate) max_step: f64,
 }
 
 impl<'a> Time<'a> {
     /// From u = 0 at t = 0 to `end`, which is reported, with a tolerance of 1e-4.
     pub fn until(end: f64) -> Self {
         let (initial, report) = (Some(0.0.into()), vec![end]);
-        Self { end, initial, report, jumps: vec![], tolerance: 1e-4, step: None }
+        Self {
+            end,
+            initial,
+            report,
+            jumps: vec![],
+            tolerance: 1e-4,
+            step: None,
+            max_step: f64::INFINITY,
+        }
     }
 
     /// Sets u at t = 0.
@@ -49,6 +58,12 @@ impl<'a> Time<'a> {
         Self { tolerance, step: None, ..self }
     }
 
+    /// Keeps the steps that are chosen to this length. They see data only at their stages, so set it
+    /// to an eighth of the period of data that oscillate, or to the width of a brief pulse.
+    pub fn max_step(self, max_step: f64) -> Self {
+        Self { max_step, ..self }
+    }
+
     /// Takes steps of this length, or evenly shorter ones where they would pass a time to land on.
     pub fn step(self, step: f64) -> Self {
         Self { step: Some(step), ..self }
@@ -72,6 +87,8 @@ impl<'a> Time<'a> {
             let is_useful = step.is_finite() && step * MOST_STEPS >= end;
             require(is_useful, "time step", step, "finite, and at least 1e-9 of the end time")?;
         }
+        let is_useful = self.max_step * MOST_STEPS >= end;
+        require(is_useful, "time max_step", self.max_step, "at least 1e-9 of the end time")?;
         let span = format!("from 0 to the end, {}", rounded(end));
         for &time in &self.report {
             require((0.0..=end * (1.0 + 1e-12)).contains(&time), "reported time", time, &span)?;

@@ -2,6 +2,8 @@
 //!
 //! A new length costs a new factorisation, so the old one is kept until a much longer one is allowed.
 
+use crate::Time;
+
 /// The span is crossed in at least this many steps.
 const FEWEST_STEPS: f64 = 16.0;
 /// A new length aims at this part of the longest that is allowed.
@@ -30,6 +32,7 @@ pub(super) struct Trial {
 pub(super) struct Control {
     tolerance: f64,
     end: f64,
+    longest: f64,
     /// The least factor by which a step grows.
     least_growth: f64,
     pub(super) wanted: f64,
@@ -43,13 +46,15 @@ pub(super) struct Control {
 
 impl Control {
     /// `is_refilled` says that the matrix changes with every solve, whatever the step.
-    pub(super) fn new(tolerance: f64, end: f64, range: (f64, f64), is_refilled: bool) -> Self {
+    pub(super) fn new(time: &Time<'_>, range: (f64, f64), is_refilled: bool) -> Self {
         let least_growth = if is_refilled { 1.2 } else { 3.0 };
+        let longest = time.max_step.min(time.end / FEWEST_STEPS);
         Self {
-            tolerance,
-            end,
+            tolerance: time.tolerance,
+            end: time.end,
+            longest,
             least_growth,
-            wanted: end / FEWEST_STEPS,
+            wanted: longest,
             range,
             horizon: (0.0, 0.0),
             rejected: None,
@@ -77,9 +82,8 @@ impl Control {
         if error <= 1.0 {
             self.range = (self.range.0.min(trial.range.0), self.range.1.max(trial.range.1));
             self.rejected = None;
-            let longer = (step * SAFETY / error.cbrt())
-                .min(MOST_GROWTH * self.wanted)
-                .min(self.end / FEWEST_STEPS);
+            let longer =
+                (step * SAFETY / error.cbrt()).min(MOST_GROWTH * self.wanted).min(self.longest);
             let saved_steps = (self.end - end) * (self.wanted.recip() - longer.recip());
             if longer >= self.least_growth * self.wanted && saved_steps >= self.least_growth {
                 self.wanted = longer;
