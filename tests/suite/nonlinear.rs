@@ -112,6 +112,47 @@ fn reactions_and_sources_that_depend_on_u_converge() {
     check(drained, &mesh, (0.3, 10.5), 1e-9, 8);
 }
 
+#[test]
+fn a_saturating_sink_does_not_jump_its_pole() {
+    // u'^2 / 2 = V (u - k ln(k + u)) + constant, and next to nothing reaches the far end.
+    let mesh = bar(32);
+    for (v, k) in [(10.0, 0.1), (30.0, 0.3), (10.0, 0.01)] {
+        let sink = Field::of_u(move |u| -v * u / (k + u));
+        let solution =
+            Problem::new(&mesh).source(sink).dirichlet("xmin", 1.0).solve(usual(&mesh, 2)).unwrap();
+        let inflow = f64::sqrt(2.0 * v * (1.0 - k * f64::ln(1.0 + 1.0 / k)));
+        assert_close(-solution.boundary_flux("xmin").unwrap(), inflow, 1e-3);
+        assert!(solution.nonlinear_iterations() <= 25, "{}", solution.nonlinear_iterations());
+    }
+}
+
+#[test]
+fn a_first_guess_is_found_above_a_sloping_base() {
+    let mesh = bar(16);
+    let k = Field::of_x_t_u(|[x, ..], _, u| u - 5.0 * x);
+    let solution =
+        Problem::new(&mesh).conductivity(k).dirichlet("xmin", 2.0).dirichlet("xmax", 8.0);
+    // With the thickness b and the flow q, b (b' + 5) = q, so 5 = -1 - q/5 ln((q - 15) / (q - 10)).
+    let q = solution.solve(usual(&mesh, 2)).unwrap().boundary_flux("xmin").unwrap();
+    assert_close(q / 5.0 * ((q - 10.0) / (q - 15.0)).ln(), 6.0, 1e-4);
+}
+
+#[test]
+fn a_conductivity_that_jumps_in_u_gives_an_answer() {
+    // Kirchhoff's transform is harmonic: 2.2 u below 0, and 0.6 u above.
+    let mesh = grid(GridKind::Rectangles, 8);
+    let k = Field::of_u(|u| if u < 0.0 { 2.2 } else { 0.6 });
+    let problem = Problem::new(&mesh)
+        .conductivity(k)
+        .dirichlet("xmin", -10.0)
+        .dirichlet("xmax", |[_, y, _]: Point| 20.0 * y);
+    assert_close(
+        problem.solve(usual(&mesh, 1)).unwrap().boundary_flux("xmin").unwrap(),
+        28.0,
+        0.02,
+    );
+}
+
 proptest! {
     #![proptest_config(seeded(32))]
 

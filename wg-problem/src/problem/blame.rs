@@ -3,7 +3,10 @@
 use wgfem::{CellId, Error, FaceId, Point, solver::SolveError};
 
 use super::{Case, Value, boundary::Extent, cell_data, method, wells};
-use crate::failure::{Failure, Place};
+use crate::{
+    expression::Input,
+    failure::{Failure, Place},
+};
 
 impl<'m> Case<'m> {
     /// Adds to an error of the library the lines of the file that it is about.
@@ -30,6 +33,13 @@ impl<'m> Case<'m> {
             _ => &[],
         };
         let failure = self.in_grid(what, cell).into_iter().fold(failure, Failure::noting);
+        let is_at_guess = self.schedule.is_none()
+            && self.formulas.graph.depends_on(exprs, |input| input == Input::Solution);
+        let failure = match is_at_guess {
+            true => failure
+                .noting("that is for the first guess of u, which `initial` in [nonlinear] sets"),
+            false => failure,
+        };
         cell_data::trace(failure, cell, exprs, &self.formulas, self.file, self.mesh)
     }
 

@@ -75,7 +75,7 @@ impl<'a> Statement<'a> {
         requirement: Requirement<f64>,
         pick: fn(f64, f64) -> f64,
     ) -> Result<Coefficient<'a, f64>, Error> {
-        let (time, scale, mesh) = (state.time, state.scale, self.space.mesh);
+        let (&State { time, scale, takes_chords, .. }, mesh) = (state, self.space.mesh);
         let c = self.reaction.when(time, &state.solution);
         let f =
             self.source.uses().any(Uses::SOLUTION).then(|| self.source.when(time, &state.solution));
@@ -92,8 +92,12 @@ impl<'a> Statement<'a> {
             let u = at.solution();
             let beside: Vec<f64> = u.iter().map(|&u| u + difference_step(u, scale)).collect();
             let (q, q_beside) = (sink(at, u), sink(at, &beside));
+            let at_zero = takes_chords.then(|| sink(at, &vec![0.0; u.len()]));
             for i in 0..out.len() {
-                let slope = ((q_beside[i] - q[i]) / (beside[i] - u[i])).max(0.0);
+                let chord =
+                    at_zero.as_ref().map(|q0| (q[i] - q0[i]) / u[i]).filter(|c| c.is_finite());
+                let slope =
+                    ((q_beside[i] - q[i]) / (beside[i] - u[i])).max(chord.unwrap_or(0.0)).max(0.0);
                 out[i] = pick(slope, slope * u[i] - q[i]);
             }
         };

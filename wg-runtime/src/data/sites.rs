@@ -148,11 +148,13 @@ pub(crate) struct State<'a> {
     pub(crate) lifted: Arc<dyn Iterate + 'a>,
     /// The size of u's variation, for difference quotients.
     pub(crate) scale: f64,
+    /// Whether a sink is replaced by its chord from u = 0, where that is steeper than its tangent.
+    pub(crate) takes_chords: bool,
 }
 
 impl State<'_> {
     /// For a constant u.
     pub(crate) fn uniform(time: f64, u: f64) -> Self {
-        Self { time, solution: Arc::new(u), lifted: Arc::new(u), scale: 1.0 }
+        Self { time, solution: Arc::new(u), lifted: Arc::new(u), scale: 1.0, takes_chords: false }
     }
 }

@@ -219,5 +219,5 @@ pub(super) fn state<'a>(
     let (low, high) = space.range(u);
     let size = low.abs().max(high.abs());
     let scale = if size > 0.0 { (high - low).max(1e-4 * size) } else { 1.0 };
-    Ok(State { time, solution, lifted, scale })
+    Ok(State { time, solution, lifted, scale, takes_chords: false })
 }

@@ -29,6 +29,12 @@ impl<'a> Sequence<'a, '_> {
                 Err(fault @ (Error::InvalidValue { .. } | Error::InvalidWell { .. })) => {
                     first_fault = first_fault.or(Some(fault))
                 }
+                // A guess at the edge of where the data are valid leaves no room for a step.
+                Err(fault @ Error::NotConverged { iterations: 0..3, .. })
+                    if settings.max_iterations.is_none() =>
+                {
+                    first_fault = first_fault.or(Some(fault))
+                }
                 outcome => return outcome,
             }
         }
@@ -50,7 +56,8 @@ impl<'a> Statement<'a> {
             (0, _) => Vec::from_iter(self.balanced_level()),
             (count, (low, high)) => vec![means().sum::<f64>() / count as f64, high, low],
         };
-        levels.extend([0.0, 1.0, -1.0]);
+        let top = levels.iter().fold(1.0_f64, |top, level| top.max(level.abs()));
+        levels.extend([0.0, 1.0, -1.0, 2.0 * top, 8.0 * top, 64.0 * top]);
         levels.dedup();
         Ok(levels)
     }

@@ -10,7 +10,9 @@ use crate::{
 /// How many earlier steps are mixed in.
 const DEPTH: usize = 5;
 /// An iteration that gains this factor in a step is Newton's, which mixing would only slow down.
-const FAST: f64 = 0.02;
+const FAST: f64 = 0.2;
+/// The same where K is taken at the last iterate, so that the gain is not expected to grow.
+const FAST_FOR_PICARD: f64 = 0.02;
 
 #[derive(Default)]
 pub(super) struct Mixing {
@@ -22,9 +24,10 @@ pub(super) struct Mixing {
 
 impl Mixing {
     /// The step that promises the least residual, where the residual is f. None if that is f itself.
-    pub(super) fn direction(&mut self, f: &Unknowns) -> Option<Unknowns> {
+    pub(super) fn direction(&mut self, f: &Unknowns, is_picard: bool) -> Option<Unknowns> {
         let [step, earlier] = self.last.take()?;
-        let is_fast = f.dot(f) < FAST * FAST * earlier.dot(&earlier);
+        let fast = if is_picard { FAST_FOR_PICARD } else { FAST };
+        let is_fast = f.dot(f) < fast * fast * earlier.dot(&earlier);
         self.history
             .drain(..self.history.len().saturating_sub(if is_fast { 0 } else { DEPTH - 1 }));
         self.history.push_back([step, Unknowns::combination(&[(1.0, f), (-1.0, &earlier)])]);

@@ -7,7 +7,8 @@ mod linear;
 mod mixing;
 mod nonlinear;
 mod projection;
+mod stopping;
 
 pub(crate) use linear::{Past, Sequence, Solved};
-pub(crate) use nonlinear::Stopping;
 pub(crate) use projection::project;
+pub(crate) use stopping::Stopping;

@@ -118,10 +118,9 @@ impl<'a, 's> Evolution<'a, 's> {
         let mut evolution = Self {
             stopping: match time.step {
                 Some(_) => Stopping::steady(&problem.nonlinear)?,
-                // A shorter step is cheaper than many more iterations.
-                None => Stopping::new(&problem.nonlinear, 1e-2 * time.tolerance, 30)?,
+                None => Stopping::in_steps(&problem.nonlinear, time.tolerance)?,
             },
-            control: Control::new(time.tolerance, time.end, space.range(&u), is_refilled),
+            control: Control::new(&time, space.range(&u), is_refilled),
             sequence,
             capacity,
             fixed_step: time.step,
