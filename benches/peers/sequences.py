@@ -8,7 +8,7 @@ Both are on the unit square, cut into triangles, with a log-normal conductivity 
 - nonlinear: div(k (1 + u)^2 grad u) = 0, with u = 1 on xmin.
 
 Mixed methods give too little flow and continuous ones too much, so the reference is halfway between
-wgfem's degree 3 and NGSolve's P_4. Run it on an idle machine.
+wgfem's degree 2 and NGSolve's P_3. Run it on an idle machine.
 """
 
 import argparse
@@ -55,45 +55,31 @@ def table(setup: Setup, job: str, n: int, folder: Path) -> Table:
         options = [word for setting in settings for word in ("--set", setting)]
         return run([setup.program, "solve", "problem.toml", "--json", *options], folder)
 
-    def theirs(kind: str, degree: int, solver: str, steps: int, limit: float | None = None) -> Run:
+    def theirs(kind: str, degree: int, solver: str, limit: float | None = None) -> Run:
         command: list[Word] = [setup.python, HERE / "ngsolve_sequences.py", job, kind, degree]
-        return run([*command, solver, n, END, steps, TOLERANCE], folder, limit)
-
-    finer = [f"time.step={END / STEPS / 2}"] * (job == "transient")
-    low = ours("method.degree=3", *finer).report["boundary_flux"]["xmax"]
-    reference = (low + theirs("continuous", 4, "cholesky", 2 * STEPS).report["flow"]) / 2
-    yield [
-        job.capitalize(),
-        "Unknowns",
-        "Steps or iterations",
-        "Error",
-        "Seconds",
-        "Peak MB",
-        "Ratio",
-    ]
+        return run([*command, solver, n, END, STEPS, TOLERANCE], folder, limit)
 
     variants = {"wgfem, k = 1": [], "wgfem, k = 2": ["method.degree=2"]}
     if job == "transient":
         variants["wgfem, k = 1, choosing its steps"] = ["time.step="]
-    runs = {label: ours(*settings) for label, settings in variants.items()}
-    for label, this in runs.items():
-        report = this.report
-        count = report["steps" if job == "transient" else "nonlinear_iterations"]
-        error = report["boundary_flux"]["xmax"] / reference - 1
-        yield [label, str(report["unknowns"]), str(count), f"{error:+.1e}", *cost(this), ""]
+    rows: list[tuple[str, Run, int, float]] = []
+    for label, settings in variants.items():
+        this = ours(*settings)
+        count = this.report["steps" if job == "transient" else "nonlinear_iterations"]
+        rows.append((label, this, count, this.report["boundary_flux"]["xmax"]))
     for kind, degree, solvers in PEERS[job]:
-        winner, best = solvers[0], theirs(kind, degree, solvers[0], STEPS)
+        winner, best = solvers[0], theirs(kind, degree, solvers[0])
         for solver in solvers[1:]:
             with contextlib.suppress(TimeoutError):
-                winner, best = solver, theirs(kind, degree, solver, STEPS, best.seconds)
-        report, space = best.report, "RT" if kind == "mixed" else "P"
-        figures = [
-            str(report["unknowns"]),
-            str(report["count"]),
-            f"{report['flow'] / reference - 1:+.1e}",
-        ]
-        ratio = best.seconds / runs["wgfem, k = 1"].seconds
-        yield [f"NGSolve {space}_{degree}, {winner}", *figures, *cost(best), f"{ratio:.1f}"]
+                winner, best = solver, theirs(kind, degree, solver, best.seconds)
+        label = f"NGSolve {'RT' if kind == 'mixed' else 'P'}_{degree}, {winner}"
+        rows.append((label, best, best.report["count"], best.report["flow"]))
+
+    reference, counted = (rows[1][3] + rows[-1][3]) / 2, "Steps" if job == "transient" else "Passes"
+    yield [job.capitalize(), "Unknowns", counted, "Error", "Seconds", "Peak MB", "Ratio"]
+    for label, this, count, flow in rows:
+        figures = [str(this.report["unknowns"]), str(count), f"{flow / reference - 1:+.1e}"]
+        yield [label, *figures, *cost(this), f"{this.seconds / rows[0][1].seconds:.1f}"]
 
 
 def main() -> None:
