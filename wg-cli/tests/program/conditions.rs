@@ -50,6 +50,7 @@ fn an_interface_is_found_despite_rounding_but_not_across_cells() {
             1e-8,
         );
     }
+    folder.refuses("solve p.toml --set interface.0.name=xmin", &["another `xmin`"]);
     folder.refuses("solve p.toml --set mesh.n=3", &["no interior face"]);
     folder.refuses("solve p.toml --set interface.0.resistance=-1", &["zero or positive"]);
     let outer = "--set interface.0={on='ymin',resistance=1}";

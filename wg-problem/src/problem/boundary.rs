@@ -94,6 +94,7 @@ impl<'m> Conditions<'_, 'm> {
         for (index, (table, faces)) in tables.iter().zip(picked).enumerate() {
             let extent = Extent { table, faces: faces.unwrap_or_else(|| rest.clone()) };
             if let Some(name) = names::of_faces(table, index)? {
+                self.boundaries.check(table, &name, &extent.faces)?;
                 self.boundaries.add(name, &extent.faces, None);
             }
             if has_condition(table) {

@@ -47,6 +47,7 @@ impl<'m> Conditions<'_, 'm> {
             }
         }
         if let Some(name) = names::of_faces(table, index)? {
+            self.boundaries.check(table, &name, &faces)?;
             self.boundaries.add(name, &faces, faces.iter().map(|&face| sign(face)).collect());
         }
         let resistance = self.not_negative(table.require("resistance")?)?;

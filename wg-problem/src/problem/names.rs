@@ -33,6 +33,20 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
         self.0.iter()
     }
 
+    /// Refuses a table whose name would hide a group of the mesh that it has nothing to do with.
+    pub fn check(&self, table: &Value, name: &str, members: &[Id]) -> Result<()> {
+        let is_hidden = |old: &Named<'_, Id>| {
+            let is_of_mesh = old.name == name && matches!(old.members, Cow::Borrowed(_));
+            is_of_mesh && members.iter().all(|id| old.members.binary_search(id).is_err())
+        };
+        match table.get("name").filter(|_| !members.is_empty() && self.0.iter().any(is_hidden)) {
+            Some(value) => {
+                Err(value.fail(format!("the mesh has another `{name}`; choose a new name")))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Tables with one name make one set, which takes the place of a group of the mesh.
     pub fn add(&mut self, name: String, members: &[Id], signs: Option<Vec<f64>>) {
         let new = Named { name, members: members.to_vec().into(), signs };
