@@ -178,6 +178,14 @@ fn fill_rows<const N: usize>(
     (rhs, traces, sides): (&mut [f64], &[TraceId], &[Sides]),
 ) {
     let (n, b) = (if N == 0 { space.interior_size } else { N }, space.face_size);
+    // These loads overlap, where those below would wait for memory one by one.
+    let ends = |side: &Side| {
+        let own = &extension.columns[side.slot as usize * b * n..][..b * n];
+        own[0].to_bits() ^ own[b * n - 1].to_bits()
+    };
+    std::hint::black_box(
+        sides.as_flattened().iter().flatten().fold(0, |all, side| all ^ ends(side)),
+    );
     for ((rhs, &trace), sides) in rhs.chunks_exact_mut(b).zip(traces).zip(sides) {
         for (sum, g) in rhs.iter_mut().zip(&load.faces[space.face_range(trace)]) {
             *sum = *g;
