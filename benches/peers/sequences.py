@@ -14,11 +14,12 @@ wgfem's degree 2 and NGSolve's P_3. Run it on an idle machine.
 import argparse
 import contextlib
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from compare import HERE, Setup, cost
-from measure import Run, Table, Word, print_table, run
+from measure import Run, Table, Word, fastest, print_table, run
 from problems import correlated_layer, toml
 
 END, STEPS = 0.2, 40
@@ -47,21 +48,27 @@ def tables(job: str, n: int) -> dict[str, Any]:
     return {**problem, "nonlinear": {"tolerance": TOLERANCE}}
 
 
+def twice(once: Callable[[], Run]) -> Run:
+    """The faster of two runs, unless one is so long that the first touch of memory hardly counts."""
+    first = once()
+    return fastest([first, once()]) if first.seconds < 15 else first
+
+
 def table(setup: Setup, job: str, n: int, folder: Path) -> Table:
     lines = [f"{key} = {toml(value)}\n" for key, value in tables(job, n).items()]
     (folder / "problem.toml").write_text("".join(lines))
 
     def ours(*settings: str) -> Run:
         options = [word for setting in settings for word in ("--set", setting)]
-        return run([setup.program, "solve", "problem.toml", "--json", *options], folder)
+        return twice(
+            lambda: run([setup.program, "solve", "problem.toml", "--json", *options], folder)
+        )
 
     def theirs(kind: str, degree: int, solver: str, limit: float | None = None) -> Run:
         command: list[Word] = [setup.python, HERE / "ngsolve_sequences.py", job, kind, degree]
-        return run([*command, solver, n, END, STEPS, TOLERANCE], folder, limit)
+        return twice(lambda: run([*command, solver, n, END, STEPS, TOLERANCE], folder, limit))
 
     variants = {"wgfem, k = 1": [], "wgfem, k = 2": ["method.degree=2"]}
-    if job == "transient":
-        variants["wgfem, k = 1, choosing its steps"] = ["time.step="]
     rows: list[tuple[str, Run, int, float]] = []
     for label, settings in variants.items():
         this = ours(*settings)
