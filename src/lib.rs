@@ -10,6 +10,7 @@
 //! | choose an element | [`element!`], [`builtin`], [`catalogue`] |
 //! | state and solve a problem | [`Problem`], then [`Solution`] |
 //! | know how wrong a solution may be | [`Solution::estimate`] |
+//! | step through time, or let data depend on u | [`Problem::evolve`], [`Time`], [`Field::of_u`] |
 //! | reuse a factorisation, or get the matrix | [`Problem::assemble`], [`Solver`], [`solver`] |
 //! | write your own equation | [`custom`] |
 //! | see an element's rational matrices | [`exact`] |

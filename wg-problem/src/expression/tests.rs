@@ -153,7 +153,7 @@ fn events(text: &str, end: f64) -> Option<Events> {
 
 #[test]
 fn jumps_and_kinks_in_time_are_found() {
-    let cases: [(&str, f64, &[f64]); 9] = [
+    let cases: [(&str, f64, &[f64]); 10] = [
         ("if(t < 5, x, 0) + (t > 0.3) * u", 10.0, &[0.3, 5.0]),
         ("floor(t / 0.7)", 2.0, &[0.7, 1.4]),
         ("sin(t) > 0", 10.0, &[PI, 2.0 * PI, 3.0 * PI]),
@@ -162,10 +162,11 @@ fn jumps_and_kinks_in_time_are_found() {
         ("(t - 700)^2 < 1e-6", 1e6, &[699.999, 700.001]),
         ("mod(t, 24) < 1e-3", 40.0, &[1e-3, 24.0, 24.001]),
         ("t > 0 and t <= 1", 1.0, &[]),
+        ("t < 1", 1.0, &[1.0]),
         ("x < t", 1.0, &[]),
     ];
     for (text, end, expected) in cases {
-        let Events { jumps, pulses } = events(text, end).unwrap();
+        let Events { jumps, pulses, .. } = events(text, end).unwrap();
         assert!(jumps.len() == expected.len() && pulses.is_empty(), "{text}: {jumps:?} {pulses:?}");
         approx::assert_relative_eq!(&jumps[..], expected, max_relative = 1e-14);
     }
@@ -182,6 +183,7 @@ fn pulses_are_told_from_waves() {
     }
     let pulses = [
         "x * exp(-((t - 612.3) / 0.01)^2)",
+        "exp(-x^2 - ((t - 612.3) / 0.01)^2)",
         "sin(t / 50) - 1 / (1 + 1e4 * (t - 612.3)^2)",
         "tanh((t - 612.29) / 0.003) - tanh((t - 612.31) / 0.003)",
     ];

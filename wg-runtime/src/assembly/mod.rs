@@ -13,6 +13,7 @@ mod condensed;
 mod contacts;
 mod corners;
 mod equation;
+mod extension;
 mod face_data;
 mod floating;
 mod form;
@@ -26,6 +27,7 @@ mod multipliers;
 mod numbering;
 mod pattern;
 mod periodic;
+mod polish;
 mod statement;
 mod ties;
 

@@ -9,6 +9,7 @@ use super::{Solution, islands::Island};
 use crate::{
     Error, Faces,
     assembly::Model,
+    numerics::parallel::largest,
     space::{Discretization, Unknowns},
     wells::{Drive, Feed},
 };
@@ -31,11 +32,11 @@ impl Balance {
         let (mut outflows, wells) =
             (model.condensed.outflows(load, u), Drive::new(model, feed, Some(u)));
         wells.add_to_outflows(&mut outflows);
-        let mut pumped = BTreeMap::new();
-        wells
-            .rates(u)
-            .into_iter()
-            .for_each(|(cell, rate)| *pumped.entry(cell).or_insert(0.0) += rate);
+        let (mut pumped, mut strongest) = (BTreeMap::new(), 0.0_f64);
+        for (cell, rate) in wells.rates(u) {
+            *pumped.entry(cell).or_insert(0.0) += rate;
+            strongest = strongest.max(rate.abs());
+        }
         let numbering = &model.condensed.numbering;
         let flow = |face: usize| {
             let mut sides =
@@ -92,7 +93,7 @@ impl Balance {
             Some(_) => 1e-6 * terms,
             None => 0.0,
         };
-        let scale = largest.max(floor);
+        let scale = largest.max(strongest).max(floor);
         Self {
             flows,
             taken,
@@ -131,13 +132,11 @@ impl Balance {
 
 /// Whether u is constant on each piece of the mesh, so that every flow is rounding error.
 fn is_constant(space: &Discretization, u: &Unknowns) -> bool {
-    // Ties across an interface leave a piece at 0 with some of the other's rounding.
-    let least = if space.mesh.has_hanging_nodes() { 1e-2 * u.largest() } else { 0.0 };
+    let slack = 1e-12 * largest(&u.cells);
     space.mesh.cells().all(|cell| {
         let inside = space.interior(&u.cells, cell)[0];
         let differs = |slot: usize| {
-            (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs()
-                > 1e-12 * inside.abs().max(least)
+            (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs() > slack
         };
         !space.slots(cell).any(differs)
     })

@@ -9,6 +9,7 @@ mod parts;
 mod penalty;
 mod revolution;
 mod sharing;
+mod slivers;
 mod suitability;
 mod traces;
 mod unknowns;
