@@ -132,6 +132,20 @@ fn a_well_in_a_corner_of_any_angle_puts_all_its_rate_into_it() {
     }
 }
 
+#[test]
+fn an_observation_well_is_right_a_cell_away_and_warned_of_nearer() {
+    let (mesh, at) = (Grid::new(GridKind::Rectangles, 10).build().unwrap(), [0.44, 0.53, 0.0]);
+    let u = move |x: Point| -distance(x, at).ln() / TAU;
+    let problem = Problem::new(&mesh).dirichlet(Faces::all(), u).well(Well::at(at).rate(1.0));
+    let observed = |gap: f64| {
+        let well = Well::at([at[0] + gap, at[1], 0.0]).radius(RADIUS);
+        problem.clone().well(well).solve(raviart_thomas(1)).unwrap()
+    };
+    assert_close(value(&observed(0.1), 1), -0.1_f64.ln() / TAU, 0.01);
+    assert!(observed(0.1).warnings().is_empty());
+    assert!(observed(0.02).warnings()[0].contains("`well 2` and `well 1` are less than a third"));
+}
+
 /// Where K = diag(1, 1, 4) is isotropic a ball is an oblate spheroid, with the capacity
 /// `sqrt(a^2 - c^2) / acos(c / a)`.
 #[test]
@@ -150,5 +164,20 @@ fn a_ball_has_the_capacity_of_a_spheroid() {
             raviart_thomas(0),
             [1.0, (8.0 * PI * capacity).recip()],
         );
+    }
+}
+
+#[test]
+fn a_river_bed_of_little_resistance_acts_as_a_fixed_head_just_behind_it() {
+    let (mesh, at) = (Grid::new(GridKind::Rectangles, 8).build().unwrap(), [0.01, 0.43, 0.0]);
+    for h in [1e6, 500.0] {
+        let image = [-at[0] - 2.0 / h, at[1], 0.0];
+        let problem = Problem::new(&mesh)
+            .convection("xmin", h, 0.0)
+            .dirichlet(sides(&mesh, &["xmax", "ymin", "ymax"]), move |x: Point| {
+                (distance(x, image) / distance(x, at)).ln() / TAU
+            });
+        let wall = (distance(at, image) / 1e-4).ln() / TAU;
+        assert_pair(&problem, Well::at(at).radius(1e-4), raviart_thomas(1), [1.0, wall]);
     }
 }

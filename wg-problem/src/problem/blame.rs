@@ -3,7 +3,10 @@
 use wgfem::{CellId, Error, FaceId, Point, solver::SolveError};
 
 use super::{Case, Value, boundary::Extent, cell_data, method, wells};
-use crate::failure::{Failure, Place};
+use crate::{
+    expression::Input,
+    failure::{Failure, Place},
+};
 
 impl<'m> Case<'m> {
     /// Adds to an error of the library the lines of the file that it is about.
@@ -29,7 +32,25 @@ impl<'m> Case<'m> {
             "source" => &material.sources.value,
             _ => &[],
         };
+        let failure = self.in_grid(what, cell).into_iter().fold(failure, Failure::noting);
+        let is_at_guess = self.schedule.is_none()
+            && self.formulas.graph.depends_on(exprs, |input| input == Input::Solution);
+        let failure = match is_at_guess {
+            true => failure
+                .noting("that is for the first guess of u, which `initial` in [nonlinear] sets"),
+            false => failure,
+        };
         cell_data::trace(failure, cell, exprs, &self.formulas, self.file, self.mesh)
+    }
+
+    /// A cell as its deck counts it. Decks often have active cells with no permeability.
+    fn in_grid(&self, what: &str, cell: CellId) -> Option<String> {
+        let ([nx, ny, _], n) = (self.mesh.corner_point_shape()?, self.mesh.cell_box(cell)?);
+        let [i, j, k] = [n % nx, n / nx % ny, n / (nx * ny)].map(|index| index + 1);
+        let remedy = "; drop impermeable cells with keep = { field = \"PERMX\" } in [mesh], or \
+                      name the array under [parameters] and write \"max(k, 1e-6)\"";
+        let remedy = if what == "conductivity" { remedy } else { "" };
+        Some(format!("that is cell ({i}, {j}, {k}) of the grid{remedy}"))
     }
 
     fn place(&self, table: &str, key: &str) -> Option<&Place> {

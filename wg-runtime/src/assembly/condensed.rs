@@ -1,6 +1,6 @@
 //! A linear system with the cell unknowns eliminated: its loads and its solutions.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use wg_mesh::CellId;
@@ -9,6 +9,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, SolveError, Sol
 use super::{
     CellMatrices, Numbering, Pattern,
     coarse::{bundles, needs_vertex_space, vertex_space},
+    extension::Extension,
     matrix::{Additions, assemble},
 };
 use crate::{
@@ -25,6 +26,7 @@ pub(crate) struct Condensed<'a> {
     pub(crate) cells: Arc<CellMatrices>,
     pub(crate) numbering: Arc<Numbering>,
     pub(crate) matrix: Arc<BlockMatrix>,
+    extension: OnceLock<Option<Extension>>,
 }
 
 impl<'a> Condensed<'a> {
@@ -34,7 +36,15 @@ impl<'a> Condensed<'a> {
         additions: &Additions,
     ) -> Result<Self, Error> {
         let matrix = Arc::new(assemble((&space, &numbering, pattern), &cells, additions)?);
-        Ok(Self { space, cells, numbering, matrix })
+        Ok(Self { space, cells, numbering, matrix, extension: OnceLock::new() })
+    }
+
+    /// Spends some memory to make the loads and the recoveries to come quicker.
+    pub(crate) fn expect_many_loads(&self) {
+        // Not inside the lock: the work is parallel.
+        if self.extension.get().is_none() {
+            _ = self.extension.set(Extension::new(self));
+        }
     }
 
     /// The matrix, with what helps a solver.
@@ -81,6 +91,26 @@ impl<'a> Condensed<'a> {
 
     /// The right-hand side. `given` holds the values of fixed traces, the jumps of images, and else 0.
     pub(crate) fn right_hand_side(&self, load: &Unknowns, given: &[f64]) -> Vec<f64> {
+        if let Some(Some(extension)) = self.extension.get() {
+            return extension.right_hand_side(self, load, given);
+        }
+        let is_fixed = |slot: usize| self.numbering.row(self.space.slot_trace(slot)).is_none();
+        self.condense(load, |cell, local| {
+            let has_given =
+                self.space.cell_parts(cell).any(is_fixed) || self.numbering.is_periodic(cell);
+            if has_given {
+                self.gather(given, cell, local);
+            }
+            has_given
+        })
+    }
+
+    /// The load on the free faces, less `S u` of each cell for which `known` gives a local u.
+    pub(super) fn condense(
+        &self,
+        load: &Unknowns,
+        known: impl Fn(CellId, &mut Vec<f64>) -> bool + Sync,
+    ) -> Vec<f64> {
         let (space, b) = (&*self.space, self.space.face_size);
         let mut by_slot: Vec<f64> = zeros(space.slot_count() * b);
         let runs =
@@ -90,9 +120,7 @@ impl<'a> Condensed<'a> {
             for cell in cells.map(CellId::new) {
                 let factors = self.cells.get(space, cell);
                 self.forward(load, cell, &mut f);
-                let is_fixed = |slot: usize| self.numbering.row(space.slot_trace(slot)).is_none();
-                if space.cell_parts(cell).any(is_fixed) || self.numbering.is_periodic(cell) {
-                    self.gather(given, cell, &mut u);
+                if known(cell, &mut u) {
                     (factors.interior..factors.size).for_each(|i| f[i] -= factors.schur_row(i, &u));
                 }
                 for ((slot, f), out) in
@@ -164,7 +192,7 @@ impl<'a> Condensed<'a> {
             .collect();
         u.faces.par_chunks_mut(b).enumerate().with_min_len(CHUNK).for_each(|(trace, out)| {
             if let Some(row) = self.numbering.row(TraceId::new(trace)) {
-                out.copy_from_slice(&x[row as usize * b..][..b]);
+                out.iter_mut().zip(&x[row as usize * b..]).for_each(|(out, x)| *out = *x);
             }
         });
         for (image, jump) in images.iter().zip(jumps.chunks(b)) {
@@ -178,6 +206,9 @@ impl<'a> Condensed<'a> {
     pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
         self.spread(x, u);
         let space = &*self.space;
+        if let Some(Some(extension)) = self.extension.get() {
+            return extension.recover(space, load, u);
+        }
         let runs =
             ragged_chunks(&mut u.cells, space.mesh.cell_count(), |cell| cell * space.interior_size);
         runs.for_each(|(cells, out)| {

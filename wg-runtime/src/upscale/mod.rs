@@ -229,12 +229,15 @@ impl Problem<'_> {
     }
 }
 
-/// A problem for each range of axes that share their conditions, and the volume of the block.
+/// A problem, and the axes whose solves share its conditions.
+type Posed<'a> = (Problem<'a>, Range<usize>);
+
+/// The problems that cover all axes, and the volume of the block.
 fn pose<'a>(
     problem: Problem<'a>,
     conditions: Upscaling,
     warnings: &mut Vec<String>,
-) -> Result<(Vec<(Problem<'a>, Range<usize>)>, f64), Error> {
+) -> Result<(Vec<Posed<'a>>, f64), Error> {
     let (mesh, d) = (problem.mesh, problem.mesh.dimension());
     let block = Block::of(mesh);
     let held = |axis: usize| {
@@ -257,7 +260,8 @@ fn pose<'a>(
         Upscaling::Linear => vec![(problem.dirichlet(Faces::all(), 0.0), 0..d)],
         Upscaling::Fixed => {
             warnings.extend((block == Block::Grid).then(|| {
-                "the grid is no box, so its own sides are held, and the diagonal is along i, j and k"
+                "the grid is no box, so its own sides are held: the diagonal is along i, j and k, \
+                 and depends on the grid's shape"
                     .into()
             }));
             (0..d).map(held).collect::<Result<_, Error>>()?
