@@ -5,6 +5,7 @@
 //! N = D + Q M' Qᵀ, M' is the cycle of the next level and Q is the [`Transfer`]. Whatever Q is, M
 //! is symmetric and positive definite.
 
+mod branches;
 mod chunk;
 mod coarse_space;
 mod coarsening;

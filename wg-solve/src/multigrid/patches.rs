@@ -53,8 +53,11 @@ impl Patches {
             .with_min_len(ROWS_PER_TASK)
             .map_init(Vec::new, |couplings, i| partners(matrix, interfaces, i, couplings))
             .collect();
+        let is_plain = |row: u32| !interfaces.is_bundled[row as usize];
         let next = |i: u32, previous: u32| {
-            let is_mutual = |j: u32| j != NONE && partners[j as usize].contains(&i);
+            let is_mutual = |j: u32| {
+                j != NONE && is_plain(i) && is_plain(j) && partners[j as usize].contains(&i)
+            };
             partners[i as usize].into_iter().find(|&j| j != previous && is_mutual(j))
         };
         let mut walk = Walk::new(matrix, interfaces);
@@ -74,7 +77,18 @@ impl Patches {
                 (end, previous) = (further, end);
             }
         }
-        walk.patches
+        let chooses = |i: u32, j: u32| {
+            let leader = |row: u32| interfaces.leaders.get(row as usize);
+            partners[i as usize].iter().any(|&chosen| leader(chosen) == leader(j))
+        };
+        let is_mutual = |&[i, j]: &[u32; 2]| {
+            let mut members = interfaces.members(interfaces.leaders[j as usize]);
+            members.any(|member| chooses(member as u32, i))
+        };
+        let bundled = (0..n as u32).filter(|&i| !is_plain(i));
+        let choices = bundled.flat_map(|i| partners[i as usize].map(|j| [i, j]));
+        let links = choices.filter(|&[_, j]| j != NONE).filter(is_mutual);
+        walk.patches.branched(&links.collect::<Vec<_>>())
     }
 }
 
@@ -136,28 +150,31 @@ impl Interfaces {
     }
 }
 
-/// The interfaces that the one led by row `i` would join, at most one in each of its cells.
+/// The interfaces that the one led by row `i` would join, at most one in each of its cells. Each
+/// row of a bundle chooses for itself, and any of them may stand for it.
 fn partners(
     matrix: &Rows,
     interfaces: &Interfaces,
     i: usize,
     couplings: &mut Vec<(u32, f64)>,
 ) -> [u32; 2] {
-    let columns = matrix.columns(i);
-    if !interfaces.is_leader(i) || interfaces.is_bundled[i] || columns.len() > LONGEST_ROW {
+    let (columns, is_bundled) = (matrix.columns(i), interfaces.is_bundled[i]);
+    if !(interfaces.is_leader(i) || is_bundled) || columns.len() > LONGEST_ROW {
         return [NONE; 2];
     }
     // The coupling of two interfaces is that of the functions that are 1 on them.
     couplings.clear();
     for (k, &j) in columns.iter().enumerate() {
         let entry = |member: usize| matrix.values[(matrix.starts[member] + k) * matrix.width];
-        let coupling = -interfaces.members(i as u32).map(entry).sum::<f64>();
-        match interfaces.leaders[j as usize] {
-            leader if leader as usize == i => {}
-            leader if leader == j || interfaces.is_bundled[j as usize] => {
-                couplings.push((j, coupling))
-            }
-            leader => couplings.iter_mut().filter(|c| c.0 == leader).for_each(|c| c.1 += coupling),
+        let members = interfaces.members(i as u32).take(if is_bundled { 1 } else { usize::MAX });
+        let (coupling, leader) = (-members.map(entry).sum::<f64>(), interfaces.leaders[j as usize]);
+        if leader == interfaces.leaders[i] {
+            continue;
+        }
+        let is_same = |c: &&mut (u32, f64)| interfaces.leaders[c.0 as usize] == leader;
+        match couplings.iter_mut().take_while(|_| leader != j).find(is_same) {
+            Some(known) => known.1 += coupling,
+            None => couplings.push((j, coupling)),
         }
     }
     let may_pair = interfaces.is_warped(i as u32);
