@@ -43,7 +43,9 @@ impl Rule {
             let symmetric = match dimension {
                 1 => return Self::collapsed(dimension, degree as u32),
                 2 => polyquad::triangle(degree).map(Self::from_biunit),
-                _ => polyquad::tetrahedron(degree).map(Self::from_biunit),
+                // That of degree 9 has points 1e-9 from the vertices, where data may be singular.
+                _ => polyquad::tetrahedron(if degree == 9 { 10 } else { degree })
+                    .map(Self::from_biunit),
             };
             symmetric.unwrap_or_else(|_| Self::collapsed(dimension, degree as u32))
         })
