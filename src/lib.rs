@@ -9,8 +9,9 @@
 //! | make or read a mesh | [`Grid`], [`Mesh::read`], [`mesh::MeshBuilder`] |
 //! | choose an element | [`element!`], [`builtin`], [`catalogue`] |
 //! | state and solve a problem | [`Problem`], then [`Solution`] |
-//! | know how wrong a solution may be | [`Solution::estimate`] |
 //! | step through time, or let data depend on u | [`Problem::evolve`], [`Time`], [`Field::of_u`] |
+//! | know how wrong a solution may be | [`Solution::estimate`] |
+//! | refine where the error is | [`Problem::adapt`], [`Mesh::refine_cells`] |
 //! | reuse a factorisation, or get the matrix | [`Problem::assemble`], [`Solver`], [`solver`] |
 //! | write your own equation | [`custom`] |
 //! | see an element's rational matrices | [`exact`] |
@@ -31,6 +32,9 @@ pub use faer;
 pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
+#[doc(hidden)]
+pub use wg_runtime::Adapter;
+pub use wg_runtime::{Adapt, Adaptation, Adapted, Meshes, Stop};
 pub use wg_runtime::{
     Budget, CellSolution, Cells, Error, Errors, Estimate, Evolution, Exact, Faces, Factorized,
     Field, Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor,
@@ -48,7 +52,7 @@ pub mod mesh {
     pub use wg_mesh::{
         CellField, CellId, FaceId, Grid, GridKind, Group, Location, MAX_CELLS, MAX_SIDES,
         MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, PeriodicSides, Point, Quality,
-        Shape, VertexId, Vtu,
+        Refined, Shape, VertexId, Vtu,
     };
 }
 
@@ -69,4 +73,5 @@ pub fn builtin(method: Method) -> Scheme {
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/elements.md")]
+#[doc = include_str!("../docs/adaptivity.md")]
 struct Manual;

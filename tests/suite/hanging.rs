@@ -120,24 +120,20 @@ fn a_steady_start_stays_where_it_is() {
 
 #[test]
 fn multigrid_converges_as_on_a_grid() {
-    for (kind, n, flat) in [
-        (GridKind::Rectangles, 32, 1.0),
-        (GridKind::Cuboids, 8, 1.0),
-        (GridKind::Rectangles, 32, 1e4),
-        (GridKind::Cuboids, 8, 1e4),
-    ] {
+    for (kind, n) in [(GridKind::Rectangles, 32), (GridKind::Cuboids, 6)] {
         let is_black =
             |x: Point| x.iter().map(|x| (x * n as f64 / 2.0) as usize).sum::<usize>() % 2 == 0;
         let meshes = [grid(kind, 2 * n), refined(&grid(kind, n), is_black)];
-        for (degree, contrast) in [(0, 1.0), (1, 1.0), (0, 1e3), (1, 1e3), (1, 1e-3)] {
+        // The last factor makes the cells as good as a hundred times as wide as thick.
+        let cases = [(1.0, 1.0), (1e3, 1.0), (1.0, 1e4)];
+        for (degree, (contrast, flat)) in
+            [0, 1].into_iter().flat_map(|k| cases.map(|case| (k, case)))
+        {
             let iterations = |mesh: &Mesh| {
-                let k = |cell| if is_black(mesh.cell_centroid(cell)) { 1.0 } else { contrast };
-                let k = |cell| {
-                    if mesh.dimension() == 2 {
-                        Tensor::from([k(cell), flat * k(cell)])
-                    } else {
-                        Tensor::from([k(cell), k(cell), flat * k(cell)])
-                    }
+                let k = |cell| match if is_black(mesh.cell_centroid(cell)) { 1.0 } else { contrast }
+                {
+                    k if mesh.dimension() == 2 => Tensor::from([k, flat * k]),
+                    k => Tensor::from([k, k, flat * k]),
                 };
                 let k = wgfem::Field::<Tensor>::by_cell(mesh.cells().map(k));
                 let problem = Problem::new(mesh).conductivity(k).source(1.0).dirichlet("xmin", 0.0);
@@ -145,8 +141,11 @@ fn multigrid_converges_as_on_a_grid() {
                 problem.solve_with(scheme, &Solver::multigrid()).unwrap().solver().iterations()
             };
             let [plain, hanging] = meshes.each_ref().map(iterations);
-            println!("{kind} {degree} {contrast}: {hanging:?}, {plain:?}");
-            assert!(hanging <= 200 * plain, "{kind} {degree} {contrast}: {hanging:?}, {plain:?}");
+            let factor = if flat > 1.0 { 4 } else { 2 };
+            assert!(
+                hanging <= factor * plain,
+                "{kind} {degree} {contrast} {flat}: {hanging}, {plain}"
+            );
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Tests of the library, through its public interface.
 
+mod adaptive;
 mod axisymmetric;
 mod conditions;
 mod conformance;

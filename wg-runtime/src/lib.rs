@@ -2,8 +2,9 @@
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
 //! `batch`, `assembly` with `wells`, `sequence`, `estimate`, `solution`, and then `pipeline`,
-//! `transient` and `custom`.
+//! `transient`, `adapt` and `custom`.
 
+mod adapt;
 mod assembly;
 mod batch;
 pub mod custom;
@@ -23,6 +24,9 @@ mod transient;
 mod upscale;
 mod wells;
 
+#[doc(hidden)]
+pub use adapt::Adapter;
+pub use adapt::{Adapt, Adaptation, Adapted, Meshes, Stop};
 pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Uses, Well};
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};

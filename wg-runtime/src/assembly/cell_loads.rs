@@ -13,17 +13,15 @@ impl Condensed<'_> {
             (&*self.space, self.space.face_size, self.cells.get(&self.space, cell));
         factors.forward(&mut load);
         for (slot, load) in space.slots(cell).zip(load[factors.interior..].chunks(b)) {
-            let (trace, mut own) = (space.slot_trace(slot), vec![0.0; b]);
-            let Some(row) = self.numbering.row(trace) else { continue };
-            space
-                .slot_unknowns(slot)
-                .iter()
-                .zip(load)
-                .for_each(|(&(index, sign), f)| own[index] = sign * f);
-            if let Some(transform) = self.numbering.transform(trace) {
-                own = apply(transform.transpose(), &own);
+            for part in space.parts(slot) {
+                let (trace, mut own) = (space.slot_trace(part), vec![0.0; b]);
+                let Some(row) = self.numbering.row(trace) else { continue };
+                space.add_to_face(part, load, &mut own);
+                if let Some(transform) = self.numbering.transform(trace) {
+                    own = apply(transform.transpose(), &own);
+                }
+                rhs[row as usize * b..].iter_mut().zip(own).for_each(|(sum, f)| *sum += f);
             }
-            rhs[row as usize * b..].iter_mut().zip(own).for_each(|(sum, f)| *sum += f);
         }
     }
 
@@ -40,6 +38,8 @@ impl Condensed<'_> {
         factors.forward(&mut load);
         let means = load[factors.interior..].iter().step_by(self.space.face_size);
         outflows[self.space.slots(cell)].iter_mut().zip(means).for_each(|(sum, f)| *sum += f);
+        let on_parts = self.space.on_means_of_parts(cell, &load[factors.interior..]);
+        on_parts.into_iter().for_each(|(part, f)| outflows[part] += f);
     }
 
     /// The cell's unknowns for the solution x of the linear system. `data` are the rest of the load
@@ -60,18 +60,13 @@ impl Condensed<'_> {
         }
         u.resize(factors.size, 0.0);
         for (slot, u) in space.slots(cell).zip(u[factors.interior..].chunks_mut(b)) {
-            let trace = space.slot_trace(slot);
-            let Some(block) = self.numbering.row(trace).map(|row| &x[row as usize * b..][..b])
-            else {
-                continue;
-            };
-            let own = self
-                .numbering
-                .transform(trace)
-                .map_or_else(|| block.to_vec(), |t| apply(t.as_ref(), block));
-            u.iter_mut()
-                .zip(space.slot_unknowns(slot))
-                .for_each(|(u, &(index, sign))| *u += sign * own[index]);
+            for part in space.parts(slot) {
+                let trace = space.slot_trace(part);
+                let Some(row) = self.numbering.row(trace) else { continue };
+                let block = &x[row as usize * b..][..b];
+                let moved = self.numbering.transform(trace).map(|t| apply(t.as_ref(), block));
+                space.add_to_side(part, moved.as_deref().unwrap_or(block), u);
+            }
         }
         factors.forward(&mut load);
         factors.backward(&load, &mut u);

@@ -21,7 +21,7 @@ pub(crate) enum Condition<F> {
 
 impl<F> Condition<F> {
     /// The condition with each datum replaced, given what it must satisfy.
-    fn map<G>(&self, f: impl Fn(&F, Requirement<f64>) -> G) -> Condition<G> {
+    pub(crate) fn map<G>(&self, f: impl Fn(&F, Requirement<f64>) -> G) -> Condition<G> {
         let finite = |datum, what| f(datum, Requirement::finite(what));
         let non_negative = |datum, what| f(datum, Requirement::non_negative(what));
         match self {

@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use nalgebra::{Matrix2, Matrix3};
-use wg_mesh::{CellId, Point};
+use wg_mesh::{CellId, FaceId, Point, Refined};
 
 use super::{Sites, Tensor, Uses};
 
@@ -75,6 +75,28 @@ impl<'a, T: Copy> Field<'a, T> {
             values.for_each(|(value, (&x, &u))| *value = function(x, at.time(), u).into());
         };
         Self::batched(fill).using(Uses::POSITION | Uses::TIME | Uses::SOLUTION)
+    }
+
+    /// The same field on a finer mesh. A function is still told the coarser one's cells and faces.
+    pub(crate) fn refined(&self, refined: &'a Refined) -> Self
+    where
+        T: 'a,
+    {
+        let parents = refined.parents();
+        match self.0.clone() {
+            // A wrong number of values is reported where the field is used.
+            Values::ByCell(values) if values.len() == parents[parents.len() - 1].index() + 1 => {
+                Self::by_cell(parents.iter().map(|parent| values[parent.index()]))
+            }
+            Values::Function(function, uses) => Self::batched(move |at, out| {
+                let cells: Vec<_> = at.cells().iter().map(|cell| parents[cell.index()]).collect();
+                let faces: Option<Vec<FaceId>> =
+                    at.faces().iter().map(|face| refined.face_parents()[face.index()]).collect();
+                function(&at.known_as(&cells, &faces.unwrap_or_default()), out);
+            })
+            .using(uses),
+            values => Self(values),
+        }
     }
 
     pub(crate) fn uses(&self) -> Uses {

@@ -17,6 +17,7 @@ pub(crate) use condition::Condition;
 pub use field::Field;
 pub use nonlinear::Nonlinear;
 pub use problem::Problem;
+pub(crate) use problem::{ByRegion, Periodic};
 pub(crate) use requirement::Requirement;
 pub use selection::{Cells, Faces};
 pub(crate) use sites::{Iterate, State};

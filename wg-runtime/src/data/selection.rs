@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt};
 
-use wg_mesh::{CellId, FaceId, Mesh};
+use wg_mesh::{CellId, FaceId, Mesh, Refined};
 
 use crate::Error;
 
@@ -26,10 +26,26 @@ enum Chosen<Id> {
     Listed(Vec<Id>),
 }
 
+impl<Id: Copy + Ord> Chosen<Id> {
+    /// The same on a finer mesh, whose cells or faces come with their parents.
+    fn refined(&self, children: impl Iterator<Item = (Id, Option<Id>)>) -> Self {
+        let Self::Listed(listed) = self else { return self.clone() };
+        let mut listed = listed.clone();
+        listed.sort_unstable();
+        let is_listed = |parent: Id| listed.binary_search(&parent).is_ok();
+        Self::Listed(children.filter(|own| own.1.is_some_and(is_listed)).map(|own| own.0).collect())
+    }
+}
+
 impl Cells {
     /// The whole mesh.
     pub fn all() -> Self {
         Self(None)
+    }
+
+    pub(crate) fn refined(&self, refined: &Refined) -> Self {
+        let children = refined.mesh().cells().zip(refined.parents().iter().copied().map(Some));
+        Self(self.0.as_ref().map(|chosen| chosen.refined(children)))
     }
 
     /// The cells, each once.
@@ -64,6 +80,12 @@ impl Faces {
     /// Sets the words by which error messages refer to these faces.
     pub fn labelled(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
+    }
+
+    pub(crate) fn refined(&self, refined: &Refined) -> Self {
+        let children = refined.mesh().faces().zip(refined.face_parents().iter().copied());
+        let chosen = self.chosen.as_ref().map(|chosen| chosen.refined(children));
+        Self { chosen, rest: self.rest, label: self.label.clone() }
     }
 
     pub(crate) fn is_rest(&self) -> bool {

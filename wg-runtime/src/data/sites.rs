@@ -27,6 +27,10 @@ impl<'a> Sites<'a> {
         Self { faces, normals, ..self }
     }
 
+    pub(super) fn known_as(self, cells: &'a [CellId], faces: &'a [FaceId]) -> Self {
+        Self { cells, faces, ..self }
+    }
+
     pub(crate) fn at_time(self, time: f64) -> Self {
         Self { time, ..self }
     }

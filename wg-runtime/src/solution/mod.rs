@@ -110,6 +110,10 @@ impl<'a> Solution<'a> {
         solution
     }
 
+    pub(crate) fn model(&self) -> &Model<'a> {
+        &self.model
+    }
+
     fn audit(&self) -> &Audit {
         // Not inside the lock: the work is parallel, and its thread may take a job that comes here.
         self.audit.get().unwrap_or_else(|| {

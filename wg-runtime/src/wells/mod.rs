@@ -10,6 +10,7 @@
 
 mod bore;
 mod connections;
+mod cores;
 mod coupling;
 mod course;
 mod crowding;

@@ -37,11 +37,11 @@ pub(super) struct Rim<'s, 'a> {
 }
 
 impl Rim<'_, '_> {
-    /// For each member, the role of each of its slots.
+    /// For each member, the role of each of its faces.
     pub(super) fn roles(&self) -> Vec<Vec<(FaceId, Role)>> {
         let (space, mesh) = (self.ground.space, self.ground.mesh());
         let of = |member: &Member| {
-            let faces = space.slots(member.cell).map(|slot| space.slot_face(slot));
+            let faces = space.cell_parts(member.cell).map(|part| space.slot_face(part));
             faces.map(|face| (face, self.role(member, face))).collect()
         };
         let mut roles: Vec<Vec<_>> = self.cells.members.iter().map(of).collect();

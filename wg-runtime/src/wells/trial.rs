@@ -24,8 +24,10 @@ use crate::{
     space::Discretization,
 };
 
-/// A cell's unknowns on a face are `map x`, where x is the block of a row or else the `data`.
+/// A face adds `map x` to a cell's unknowns, where x is the block of a row or else the `data`.
 struct Side {
+    /// The first of those, among the unknowns of the cell's sides.
+    start: usize,
     row: Option<usize>,
     map: Matrix,
     /// With a row, its load.
@@ -50,14 +52,18 @@ impl Part {
         let own = |side: &Side| {
             apply(side.map.as_ref(), side.row.map_or(&side.data, |row| &x[row * b..][..b]))
         };
-        let mut u = vec![0.0; space.variant(self.cell).interior];
-        u.extend(self.sides.iter().flat_map(own));
+        let (interior, mut u) =
+            (space.variant(self.cell).interior, vec![0.0; space.local_size(self.cell)]);
+        for side in &self.sides {
+            u[interior + side.start..].iter_mut().zip(own(side)).for_each(|(sum, u)| *sum += u);
+        }
         u
     }
 
     /// Adds a condensed load to the right-hand side.
     fn scatter(&self, b: usize, load: &[f64], rhs: &mut [f64]) {
-        for (side, load) in self.sides.iter().zip(load.chunks(b)) {
+        for side in &self.sides {
+            let load = &load[side.start..][..b];
             let Some(row) = side.row else { continue };
             rhs[row * b..]
                 .iter_mut()
@@ -88,12 +94,10 @@ impl<'s, 'a> Trial<'s, 'a> {
             let load: Vec<f64> =
                 (factors.interior..factors.size).map(|i| -factors.schur_row(i, &given)).collect();
             part.scatter(b, &load, &mut rhs);
-            let starts = (factors.interior..).step_by(b);
             let free = || {
                 part.sides
                     .iter()
-                    .zip(starts.clone())
-                    .filter_map(|(side, start)| Some((side.row?, side, start)))
+                    .filter_map(|side| Some((side.row?, side, factors.interior + side.start)))
             };
             for (row, down, top) in free() {
                 rhs[row * b..].iter_mut().zip(&down.data).for_each(|(sum, f)| *sum += f);
@@ -163,9 +167,14 @@ fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f6
     for (((member, roles), data), factors) in members.iter().zip(roles).zip(data).zip(factors(rim)?)
     {
         let mut sides = Vec::new();
-        for ((slot, &(mut face, role)), mut data) in space.slots(member.cell).zip(roles).zip(data) {
-            let (b, own) = (space.face_size, space.slot_unknowns(slot));
-            let mut map = Matrix::from_fn(b, b, |i, j| if own[i].0 == j { own[i].1 } else { 0.0 });
+        for ((part, &(mut face, role)), mut data) in
+            space.cell_parts(member.cell).zip(roles).zip(data)
+        {
+            let (b, slot) = (space.face_size, space.whole_slot(part).0);
+            let (mut map, unit) = (Matrix::zeros(b, b), Matrix::identity(b));
+            (0..b).for_each(|j| {
+                space.add_to_side(part, unit.col_as_slice(j), map.col_as_slice_mut(j))
+            });
             let position = member.local(rim.bore, space.mesh.face_centroid(face));
             if let (Role::Inner(_), Beyond::Periodic(.., pair)) =
                 (role, rim.ground.beyond(member.cell, face))
@@ -173,6 +182,12 @@ fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f6
             {
                 (map, face) = (product(map.as_ref(), pair.transform.as_ref()), pair.original);
                 data = apply(pair.transform.transpose(), &data);
+            }
+            if let (Role::Wall, Some(own)) = (role, space.part(part)) {
+                // No small cell holds such a part, so those of one side share one polynomial.
+                (map, face) =
+                    (product(map.as_ref(), own.restriction.as_ref()), space.slot_face(slot));
+                data = apply(own.restriction.transpose(), &data);
             }
             let row = (role != Role::Given).then(|| {
                 *rows.entry((face, (role == Role::Wall).then_some(member.cell))).or_insert_with(
@@ -182,7 +197,8 @@ fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f6
                     },
                 )
             });
-            sides.push(Side { row, map, data });
+            let start = (slot - space.slots(member.cell).start) * b;
+            sides.push(Side { start, row, map, data });
         }
         parts.push(Part { cell: member.cell, factors, sides });
     }

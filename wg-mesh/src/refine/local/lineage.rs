@@ -15,6 +15,8 @@ pub struct Refined {
     mesh: Mesh,
     parents: Vec<CellId>,
     face_parents: Vec<Option<FaceId>>,
+    /// The cells and faces of the coarser mesh.
+    counts: [usize; 2],
 }
 
 impl Refined {
@@ -36,6 +38,24 @@ impl Refined {
     /// For each face, the one of the coarser mesh that it lies in. None inside a cell.
     pub fn face_parents(&self) -> &[Option<FaceId>] {
         &self.face_parents
+    }
+
+    /// Whether a mesh has the cells and faces that the parents count among.
+    #[doc(hidden)]
+    pub fn descends_from(&self, mesh: &Mesh) -> bool {
+        self.counts == [mesh.cell_count(), mesh.face_count()]
+    }
+
+    /// The same mesh with its grandparents, if it was made from an `earlier` one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn after(mut self, earlier: Option<&Self>) -> Self {
+        let Some(earlier) = earlier else { return self };
+        self.parents.iter_mut().for_each(|cell| *cell = earlier.parents[cell.index()]);
+        for face in &mut self.face_parents {
+            *face = face.and_then(|face| earlier.face_parents[face.index()]);
+        }
+        Self { counts: earlier.counts, ..self }
     }
 }
 
@@ -88,7 +108,7 @@ impl Mesh {
             )));
         }
         self.pass_on_faces(&mut mesh, &face_parents);
-        Ok(Refined { mesh, parents, face_parents })
+        Ok(Refined { mesh, parents, face_parents, counts: [self.cell_count(), self.face_count()] })
     }
 
     /// The sides of new cells that smaller ones cover.
