@@ -3,7 +3,7 @@
 use std::array;
 
 use rayon::prelude::*;
-use wgfem::{CellId, FaceId, Mesh, Point, Solution};
+use wgfem::{CellId, FaceId, Mesh, Point, Solution, mesh::Refined};
 
 use crate::{
     failure::{Result, Source},
@@ -15,6 +15,7 @@ const DEFAULT_POINTS: u32 = 101;
 const MAX_POINTS: u32 = 1_000_000;
 
 /// A probe, which has one point, or a line.
+#[derive(Clone)]
 pub struct Track {
     pub name: String,
     pub points: Vec<Point>,
@@ -110,6 +111,20 @@ impl Track {
             )));
         }
         Ok(Self { name, points, sites })
+    }
+
+    /// The same track on a finer mesh.
+    pub fn refined(mut self, refined: &Refined) -> Self {
+        let (mesh, parents) = (refined.mesh(), refined.parents());
+        for (cell, at) in self.sites.iter_mut().flatten() {
+            let first = parents.partition_point(|parent| parent < cell);
+            let children =
+                mesh.cells().skip(first).take_while(|child| parents[child.index()] == *cell);
+            let gap = |child: &CellId| distance(mesh.cell_centroid(*child), *at);
+            let nearest = || children.min_by(|a, b| gap(a).total_cmp(&gap(b)));
+            *cell = mesh.locate(*at).or_else(nearest).unwrap_or(*cell);
+        }
+        self
     }
 
     pub fn is_probe(&self) -> bool {

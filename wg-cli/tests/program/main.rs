@@ -1,5 +1,6 @@
 //! Drives the real executable.
 
+mod adaptive;
 mod benchmarks;
 mod commands;
 mod conditions;

@@ -70,7 +70,7 @@ pub fn draw(
     let mut canvas = picture.panel.page(&heading, bar.size());
     let colours = values.into_par_iter().map(|value| bar.colour(value)).collect();
     canvas.image(picture.panel.corner, size[0], colours);
-    picture.draw_edges(&mut canvas, style.mesh);
+    picture.draw_edges(&mut canvas, style);
     // The flux of a constant solution is rounding noise.
     let is_still = style.quantity == Quantity::Solution && high - low <= 1e-11 * high.abs();
     if style.arrows.unwrap_or(!is_still && !style.shows_estimate()) {
@@ -81,6 +81,7 @@ pub fn draw(
         Quantity::Solution => "u",
         Quantity::Flux => "magnitude of the flux",
         Quantity::Conductivity => "conductivity",
+        Quantity::Size => "diameter of the cell",
         Quantity::Estimate => "each cell's part of the error",
     };
     bar.draw(&mut canvas, &picture.panel, name);
@@ -98,7 +99,8 @@ fn colour_scale(style: &Style, extremes: (f64, f64)) -> Result<Scale> {
     let (low, high) = style.range.unwrap_or(extremes);
     let is_positive = matches!(style.quantity, Quantity::Conductivity | Quantity::Estimate);
     let spans_decades = is_positive && low > 0.0 && high > 50.0 * low;
-    if !style.logarithmic.unwrap_or(spans_decades) {
+    let is_graded = style.quantity == Quantity::Size && high > 4.0 * low;
+    if !style.logarithmic.unwrap_or(spans_decades || is_graded) {
         return Ok(Scale::linear(low, high));
     }
     if high <= 0.0 {
@@ -126,6 +128,7 @@ fn sample(
         Quantity::Flux => {
             solution.fluxes_in(cells, points)?.iter().map(|flux| length(&flux[..d])).collect()
         }
+        Quantity::Size => cells.iter().map(|&cell| case.mesh.cell_diameter(cell)).collect(),
         Quantity::Estimate => {
             let lacking = || Failure::run("this solution has no estimate to plot");
             let indicators = estimate.ok_or_else(lacking)?.indicators();
@@ -140,7 +143,7 @@ fn sample(
 
 impl Picture<'_> {
     /// Draws the edges of the cells, the borders of regions, and the boundary.
-    fn draw_edges(&self, canvas: &mut Canvas, wanted: Option<bool>) {
+    fn draw_edges(&self, canvas: &mut Canvas, style: &Style) {
         let mesh = self.case.mesh;
         let mut draw = |chosen: &dyn Fn(CellId, Option<CellId>) -> bool, brush| {
             let mut ends = Vec::new();
@@ -154,7 +157,15 @@ impl Picture<'_> {
             canvas.chains(segments.map(|ends| ends.map(|end| self.panel.spot(end))), brush);
         };
         let cell_size = (self.raster.covered() as f32 / self.raster.cells as f32).sqrt() / DENSITY;
-        if wanted.unwrap_or(cell_size >= SMALLEST_CELL) {
+        if style.quantity == Quantity::Size && style.mesh.is_none() {
+            let extent = self.section.upper[0] - self.section.lower[0];
+            let least = f64::from(SMALLEST_CELL / self.panel.size[0]) * extent;
+            let is_seen = |cell| mesh.cell_diameter(cell) >= least;
+            draw(
+                &|first, second| second.is_some() && is_seen(first),
+                Brush::Line([10, 12, 24, 120], 0.5),
+            );
+        } else if style.mesh.unwrap_or(cell_size >= SMALLEST_CELL) {
             let opacity = (6.0 * cell_size).clamp(35.0, 120.0) as u8;
             draw(&|_, second| second.is_some(), Brush::Line([10, 12, 24, opacity], 0.5));
         }

@@ -15,11 +15,13 @@ pub enum Quantity {
     Solution,
     Flux,
     Conductivity,
+    /// The diameter of the cells.
+    Size,
     Estimate,
 }
 
 /// What to draw. What is not set is chosen to suit the data.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Style {
     pub(super) quantity: Quantity,
     pub(super) plane: Plane,
@@ -32,6 +34,11 @@ pub struct Style {
 }
 
 impl Style {
+    /// A picture of the mesh in the same plane.
+    pub fn of_mesh(&self) -> Self {
+        Self { quantity: Quantity::Size, plane: self.plane, arrows: Some(false), ..Self::default() }
+    }
+
     pub fn shows_estimate(&self) -> bool {
         self.quantity == Quantity::Estimate
     }
@@ -44,6 +51,7 @@ impl Style {
             ("solution", Quantity::Solution),
             ("flux", Quantity::Flux),
             ("conductivity", Quantity::Conductivity),
+            ("size", Quantity::Size),
             ("estimate", Quantity::Estimate),
         ];
         let logarithmic = table.read("logarithmic", Value::flag)?;

@@ -2,11 +2,11 @@
 
 use wgfem::{
     CellId, Exact, FaceId, Family, Field, Mesh, Method, Point, Problem, Scheme, Solution, Solver,
-    Tensor,
+    Tensor, mesh::Refined,
 };
 
 use super::{
-    Formulas, Kind, ProblemFile, Schedule, Value,
+    Descent, Formulas, Kind, ProblemFile, Schedule, Value,
     boundary::{Conditions, Extent},
     coefficients,
     equation::{Materials, Operator},
@@ -49,10 +49,29 @@ pub struct Case<'m> {
 impl<'m> Case<'m> {
     /// A file that names no method gets the family `fallback`, or else the mesh's default.
     pub fn new(file: &'m ProblemFile, mesh: &'m Mesh, fallback: Option<Family>) -> Result<Self> {
+        Self::bound(file, mesh, fallback, None)
+    }
+
+    /// The same problem on a mesh that was refined from this one's.
+    pub fn refined<'r>(&'r self, refined: &'r Refined) -> Result<Case<'r>> {
+        let descent = Descent { first: &self.formulas.heritage, refined };
+        let mut case =
+            Case::bound(self.file, refined.mesh(), Some(self.method.family()), Some(descent))?;
+        // They would repeat the first mesh's, with other counts.
+        case.formulas.warnings.clear();
+        Ok(case)
+    }
+
+    fn bound(
+        file: &'m ProblemFile,
+        mesh: &'m Mesh,
+        fallback: Option<Family>,
+        descent: Option<Descent<'m>>,
+    ) -> Result<Self> {
         let (root, dimension) = (file.root(), mesh.dimension());
         let absent = Value::new(Kind::Table(Vec::new()), "", &root.place);
         let table = |name| root.get(name).unwrap_or(&absent);
-        let mut formulas = Formulas::new(file, Some(mesh))?;
+        let mut formulas = Formulas::inheriting(file, Some(mesh), descent)?;
         // A table that picks the cells has its warnings and its place in the report too.
         if let Some(mask) = table("mesh").get("keep").filter(|keep| keep.get("file").is_some()) {
             formulas.cell_data(mask)?;

@@ -25,12 +25,13 @@ const SELECTORS: [&str; 5] = ["column", "columns", "keyword", "keywords", "flatt
 const MAX_COLUMNS: usize = 9;
 
 /// A column that was read from a file.
+#[derive(Clone)]
 pub struct Reading {
     pub summary: Summary,
     /// The `{ file = ... }` that asks for it, and which of that one's columns it is.
     asked: (Value, usize),
     /// Its place in [`Formulas::columns`].
-    input: usize,
+    pub(super) input: usize,
 }
 
 /// The files that each table includes, as far as tables have been read.

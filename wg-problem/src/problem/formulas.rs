@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use wgfem::{Mesh, Uses};
 
-use super::{Kind, ProblemFile, Value, cell_data, series};
+use super::{
+    Kind, ProblemFile, Value, cell_data,
+    heritage::{Descent, Heritage},
+    series,
+};
 use crate::{
     expression::{self, Expr, Graph, Input, Scope},
     failure::{Place, Result, quoted},
@@ -26,6 +30,9 @@ pub struct Formulas<'a> {
     /// The first of the data that depend on u.
     pub of_solution: Option<Place>,
     pub warnings: Vec<String>,
+    /// What has been picked and read here, or else on an earlier mesh.
+    pub heritage: Heritage,
+    pub(super) descent: Option<Descent<'a>>,
     scope: Scope,
     file: &'a ProblemFile,
     mesh: Option<&'a Mesh>,
@@ -34,6 +41,15 @@ pub struct Formulas<'a> {
 impl<'a> Formulas<'a> {
     /// Reads the file's [parameters]. Without a mesh, cell data are left unread.
     pub fn new(file: &'a ProblemFile, mesh: Option<&'a Mesh>) -> Result<Self> {
+        Self::inheriting(file, mesh, None)
+    }
+
+    /// The same where the mesh may have been refined from another.
+    pub(super) fn inheriting(
+        file: &'a ProblemFile,
+        mesh: Option<&'a Mesh>,
+        descent: Option<Descent<'a>>,
+    ) -> Result<Self> {
         let (graph, scope) = (Graph::default(), Scope::new());
         let (columns, readings, warnings) = Default::default();
         let (series, spans, of_time, of_solution) = Default::default();
@@ -46,6 +62,8 @@ impl<'a> Formulas<'a> {
             of_time,
             of_solution,
             warnings,
+            heritage: Heritage::default(),
+            descent,
             scope,
             file,
             mesh,
@@ -201,7 +219,7 @@ impl<'a> Formulas<'a> {
         let Some(mesh) = self.mesh else { return Ok(vec![self.graph.input(Input::Column(0))]) };
         let scale = value.read("scale", |scale| self.number(scale))?.unwrap_or(1.0);
         let first = self.columns.len();
-        cell_data::read(value, scale, self.file, mesh, self)?;
+        self.inherited_data(value, |own| cell_data::read(value, scale, own.file, mesh, own))?;
         Ok((first..self.columns.len())
             .map(|column| self.graph.input(Input::Column(column)))
             .collect())

@@ -109,7 +109,7 @@ impl<'a> MeshRecipe<'a> {
         if let Some(refine) = self.table.get("refine") {
             mesh = self.refine(mesh, refine)?;
         }
-        Ok(mesh)
+        self.file.refined(mesh)
     }
 
     fn refine(&self, mut mesh: Mesh, key: &Value) -> Result<Mesh> {

@@ -14,6 +14,7 @@ mod equation;
 mod formulas;
 mod geometry;
 mod grading;
+mod heritage;
 mod inner_faces;
 mod joints;
 mod links;
@@ -21,6 +22,7 @@ mod method;
 mod names;
 mod overrides;
 mod piecewise;
+mod refinement;
 mod schedule;
 mod selection;
 mod series;
@@ -40,6 +42,7 @@ pub use document::{Kind, Value};
 pub use formulas::Formulas;
 use geometry::MeshRecipe;
 pub use geometry::keeps_its_shapes;
+pub use heritage::Descent;
 pub use method::read_method;
 pub use names::Named;
 pub use schedule::Schedule;
@@ -60,6 +63,7 @@ const TABLES: &[(&str, &[&str])] = &[
     ("exact", &["solution"]),
     ("solver", &["name", "tolerance", "max_iterations"]),
     ("nonlinear", schedule::NONLINEAR_KEYS),
+    ("adapt", refinement::ADAPT_KEYS),
     ("plot", &["field", "slice", "logarithmic", "range", "mesh", "arrows", "title", "time"]),
 ];
 
@@ -69,6 +73,7 @@ const LISTS: &[(&str, &[&str])] = &[
     ("boundary", boundary::KEYS),
     ("interface", joints::INTERFACE_KEYS),
     ("periodic", joints::PERIODIC_KEYS),
+    ("refine", refinement::REFINE_KEYS),
     ("probe", &["name", "at"]),
     ("line", &["name", "from", "to", "points"]),
     ("well", wells::KEYS),
@@ -159,6 +164,9 @@ fn check_table(table: &Value) -> Result<()> {
     match (keys_in(TABLES), keys_in(LISTS), &table.kind) {
         (Some(_), _, Kind::List(_)) => {
             Err(table.key_place.fail(format!("there is only one [{name}]; use single brackets")))
+        }
+        (_, _, Kind::Number(_)) if name == "refine" => {
+            Err(table.key_place.fail("a number for `refine` is a key of [mesh]"))
         }
         (Some(keys), ..) => check_keys(table, keys),
         (_, Some(keys), _) => table.items().iter().try_for_each(|item| check_keys(item, keys)),

@@ -118,15 +118,52 @@ pub fn cells(
         let message = "a region needs `on` or `where`; [equation] sets all cells";
         return on.ok_or_else(|| region.fail(message));
     };
-    let candidates = on.unwrap_or_else(|| mesh.cells().collect());
-    let condition = (value, formulas.picking_cells(value)?);
-    let picked = satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))?;
-    if !is_zero(sources, formulas) && formulas.varies_in_cells(&[condition.1]) {
-        let selection = Selection { mesh, formulas, condition, densities: sources };
-        let warning = selection.in_cells(&candidates, &picked);
-        formulas.warnings.extend(warning);
+    formulas.inherited_cells((value, mesh), |formulas| {
+        let candidates = on.unwrap_or_else(|| mesh.cells().collect());
+        let condition = (value, formulas.picking_cells(value)?);
+        let picked = satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))?;
+        if !is_zero(sources, formulas) && formulas.varies_in_cells(&[condition.1]) {
+            let selection = Selection { mesh, formulas, condition, densities: sources };
+            let warning = selection.in_cells(&candidates, &picked);
+            formulas.warnings.extend(warning);
+        }
+        Ok(picked)
+    })
+}
+
+/// The cells of the regions that `on` lists, and those at its boundaries, points and curves.
+pub fn cells_at_groups(on: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
+    let of_item = |item: &Value| -> Result<Vec<CellId>> {
+        let region = named(item, |name| mesh.region(name), |tag| mesh.region_by_tag(tag), |_| None);
+        let by_faces = || {
+            let sides = boundaries(item, mesh).ok()?.into_iter().map(|face| mesh.face_cells(face));
+            Some(sides.flat_map(|(first, second)| second.into_iter().chain([first])).collect())
+        };
+        let by_points = || {
+            let pieces = mesh.point_or_curve(item.text().ok()?).ok()?;
+            Some(pieces.into_iter().flat_map(|piece| cells_along(mesh, piece)).collect())
+        };
+        region.or_else(|failure| {
+            let remedy = "`on` takes regions, boundaries, and physical points and curves here";
+            by_faces().or_else(by_points).ok_or_else(|| failure.noting(remedy))
+        })
+    };
+    let all = on.items().iter().map(of_item).collect::<Result<Vec<_>>>()?.concat();
+    Some(all).filter(|all| !all.is_empty()).ok_or_else(|| on.fail("`on` picks no cell"))
+}
+
+/// The cells at points of a segment, which are a few to each cell.
+fn cells_along(mesh: &Mesh, [from, to]: [Point; 2]) -> Vec<CellId> {
+    let length = (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f64>().sqrt();
+    let (mut cells, mut share) = (mesh.cells_at(to), 0.0);
+    while share < 1.0 {
+        let here =
+            mesh.cells_at(array::from_fn(|axis| from[axis] + share * (to[axis] - from[axis])));
+        let size = here.iter().map(|&cell| mesh.cell_diameter(cell)).reduce(f64::min);
+        share += size.map_or(1e-2, |size| 0.2 * size / length);
+        cells.extend(here);
     }
-    Ok(picked)
+    cells
 }
 
 /// The faces of the groups that `names` lists.
@@ -145,6 +182,20 @@ pub fn faces(
 ) -> Result<Option<Vec<FaceId>>> {
     let on = table.read("on", |on| boundaries(on, mesh))?;
     let Some(value) = table.get("where") else { return Ok(on) };
+    let pick = |formulas: &mut Formulas<'_>| {
+        faces_of_condition((table, value), on, (inflow, is_interior), formulas, mesh)
+    };
+    formulas.inherited_faces((value, mesh), pick).map(Some)
+}
+
+/// Those of the faces `on`, or of all, that meet the `where` of a table.
+fn faces_of_condition(
+    (table, value): (&Value, &Value),
+    on: Option<Vec<FaceId>>,
+    (inflow, is_interior): (Option<Expr>, bool),
+    formulas: &mut Formulas<'_>,
+    mesh: &Mesh,
+) -> Result<Vec<FaceId>> {
     let condition = (value, formulas.picking_faces(value)?);
     let is_inner = |face: &FaceId| inner_faces::is_inner(mesh, *face);
     let of_kind = || mesh.faces().filter(|face| is_inner(face) == is_interior).collect();
@@ -178,7 +229,7 @@ pub fn faces(
             return Err(if is_inside { failure.noting(remedy) } else { failure });
         }
     }
-    Ok(Some(picked))
+    Ok(picked)
 }
 
 /// The `candidates` at whose centroid `condition` holds.

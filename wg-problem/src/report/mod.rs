@@ -1,6 +1,7 @@
 //! What a solve found, as JSON and as text.
 
 mod accuracy;
+mod adaptation;
 mod outcome;
 mod times;
 mod wells;
@@ -8,9 +9,10 @@ mod wells;
 use std::{path::PathBuf, time::Duration};
 
 pub use accuracy::{Accuracy, bracket};
+pub use adaptation::Adaptation;
 pub use outcome::Outcome;
 use serde_json::{Map, Value as Json, json};
-use wgfem::{Method, Solution};
+use wgfem::{Method, Solution, Stop};
 
 use crate::{
     layout::{self, counted, scientific, section},
@@ -40,11 +42,12 @@ pub struct Report {
     nonlinear_iterations: usize,
     is_axisymmetric: bool,
     pub(crate) seconds: Seconds,
+    adaptation: Option<Adaptation>,
     warnings: Vec<String>,
     files: Vec<PathBuf>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Seconds {
     pub mesh: Duration,
     pub assembly: Duration,
@@ -74,6 +77,7 @@ impl Report {
             nonlinear_iterations: solution.nonlinear_iterations(),
             is_axisymmetric: case.is_axisymmetric,
             seconds: Seconds::default(),
+            adaptation: None,
             warnings: Vec::new(),
             files: Vec::new(),
         }
@@ -81,6 +85,12 @@ impl Report {
 
     pub(crate) fn with_warnings(self, warnings: Vec<String>) -> Self {
         Self { warnings, ..self }
+    }
+
+    /// Makes the report of the last mesh that of the whole run.
+    pub(crate) fn with_adaptation(self, mut adaptation: Adaptation, stop: Stop) -> Self {
+        adaptation.stop = Some(stop);
+        Self { seconds: adaptation.seconds(), adaptation: Some(adaptation), ..self }
     }
 
     pub(crate) fn with_files(self, files: Vec<PathBuf>) -> Self {
@@ -155,6 +165,9 @@ impl Report {
         } else if self.outcomes.len() > 1 {
             report["sources"] = self.outcomes.iter().map(entry).collect();
         }
+        if let Some(adaptation) = &self.adaptation {
+            report["adaptation"] = adaptation.json();
+        }
         report["steps"] = self.steps.unwrap_or(0).into();
         report["nonlinear_iterations"] = self.nonlinear_iterations.into();
         report["seconds"] = Json::from_iter(times.map(|(name, time)| (name, time.as_secs_f64())));
@@ -205,6 +218,7 @@ impl Report {
             ),
         ]);
         text += &Summary::section(&self.tables);
+        text.extend(self.adaptation.as_ref().map(Adaptation::text));
         text += &section(
             "Errors",
             self.errors.iter().map(|&(name, e)| vec![name.into(), scientific(e, 4)]),

@@ -67,6 +67,7 @@ impl Converge {
         if !(1..=20).contains(&self.levels) {
             return Err(Failure::input(format!("a study has 1 to 20 levels, not {}", self.levels)));
         }
+        file.refuse_adapt("converge")?;
         let output = |path: &PathBuf| Output::new("--plot", path, plot::EXTENSIONS);
         let (plot, mut log) = (self.plot.as_ref().map(output).transpose()?, Log::new(progress));
         let refinement = choose(self.refinement, file)?;

@@ -1,5 +1,6 @@
 //! The things that can be done with a problem file.
 
+mod adapt;
 mod converge;
 mod differences;
 mod pipeline;

@@ -36,6 +36,11 @@ impl<'a> Log<'a> {
         self.progress.round(&format!("{noun} {} of {count}", index + 1));
     }
 
+    /// Names a round of which it is not known how many there will be.
+    pub fn title(&mut self, round: &str) {
+        self.progress.round(round);
+    }
+
     pub fn warn(&mut self, warnings: impl IntoIterator<Item: ToString>) {
         for warning in warnings.into_iter().map(|warning| warning.to_string()) {
             if self.seen.insert(warning.clone()) {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::{
-    Log, Progress,
+    Log, Progress, adapt,
     pipeline::{self, Clock},
     writer::{Outputs, Writer},
 };
@@ -102,8 +102,17 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
     let style = Style::read(file.root().get("plot"), &mut case.formulas, &mesh)?;
     let tracks = tracks(options, file, &mut case)?;
 
+    let settings = case.adapt()?;
+    if settings.is_some() && options.skips_estimate {
+        let remedy = "drop the option, or leave the table out with --set adapt=";
+        return Err(Failure::input(format!("--no-estimate: [adapt] needs the estimate; {remedy}")));
+    }
+
     let mut writer = Writer::new(&case, file.title(), style, tracks, outputs)?;
     check_distinct(writer.outputs(), file, &mesh)?;
+    if let Some(settings) = settings {
+        return adapt::run((&case, clock), settings, writer, log);
+    }
     let report = pipeline::run(&case, clock, &mut writer, log)?;
     Ok(report.with_files(writer.finish()?))
 }

@@ -66,6 +66,7 @@ impl Upscale {
     /// Solves once for each axis.
     pub fn run(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<UpscaleReport> {
         let (start, mut log, conditions) = (Instant::now(), Log::new(progress), self.conditions);
+        file.refuse_adapt("upscale")?;
         log.stage("making the mesh");
         let mesh = file.mesh_recipe()?.for_solving().unmatched(0)?;
         log.warn(mesh.warnings());

@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Write, path::PathBuf};
 
-use wgfem::{Estimate, Family, Solution, System, WellState};
+use wgfem::{Estimate, Family, Solution, System, WellState, mesh::Refined};
 
 use super::{Log, pipeline::Observer};
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
     output::Output,
     plot::{self, Heading, History, Style},
     problem::Case,
-    report::Outcome,
+    report::{Adaptation, Outcome},
     samples::{self, Readings, Track},
     sheet::{Occasion, Sheet},
 };
@@ -41,6 +41,8 @@ pub struct Writer<'a> {
     sheet: Sheet,
     /// The rows of the CSV that are not yet written.
     rows: Vec<u8>,
+    /// The meshes that have led to this one.
+    adaptation: Option<Adaptation>,
     /// The rest serve a transient problem.
     growing_csv: Option<File>,
     frames: Option<Frames>,
@@ -98,10 +100,44 @@ impl<'a> Writer<'a> {
             estimate,
             sheet,
             rows,
+            adaptation: None,
             growing_csv,
             frames,
             history,
         })
+    }
+
+    /// A writer of the same files for a steady case, whose mesh may have been refined from this one's.
+    pub fn for_case<'c>(&self, case: &'c Case<'c>, refined: Option<&Refined>) -> Writer<'c> {
+        let (tracks, moved) = (self.tracks.iter().cloned(), |track: Track| {
+            refined.into_iter().fold(track, Track::refined)
+        });
+        Writer {
+            case,
+            title: self.title.clone(),
+            style: self.style.clone(),
+            tracks: tracks.map(moved).collect(),
+            vtus: self.vtus.clone(),
+            plots: self.plots.clone(),
+            csv: self.csv.clone(),
+            matrix: self.matrix.clone(),
+            estimate: self.estimate,
+            sheet: Sheet::new(case),
+            rows: self.rows.clone(),
+            adaptation: None,
+            growing_csv: None,
+            frames: None,
+            history: None,
+        }
+    }
+
+    pub fn wants_matrix(&self) -> bool {
+        self.matrix.is_some()
+    }
+
+    /// Has the plot show the mesh and the history of an adaptive run too.
+    pub fn show(&mut self, adaptation: Adaptation) {
+        self.adaptation = Some(adaptation);
     }
 
     /// All files, but for the frames of a series.
@@ -174,6 +210,16 @@ impl<'a> Writer<'a> {
         let mut canvas = plot::solution(heading, &self.style, self.case, (solution, estimate))?;
         if let Some(history) = &self.history {
             canvas.append(history.draw(self.style.logarithmic_time));
+        }
+        if let Some(adaptation) = &self.adaptation {
+            let heading = Heading { title: "Mesh".into(), detail: cells };
+            canvas.append(plot::solution(
+                heading,
+                &self.style.of_mesh(),
+                self.case,
+                (solution, None),
+            )?);
+            canvas.append(adaptation.plot());
         }
         plot::save(&canvas, output)
     }

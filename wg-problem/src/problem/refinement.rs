@@ -1,0 +1,102 @@
+//! The [[refine]] tables, which make chosen cells smaller, and the [adapt] table.
+
+use std::array;
+
+use wgfem::{Adapt, CellId, FaceId, Family, Mesh, Point};
+
+use super::{Case, Formulas, ProblemFile, Value, selection};
+use crate::{failure::Result, layout};
+
+pub const REFINE_KEYS: &[&str] = &["on", "where", "at", "levels"];
+pub const ADAPT_KEYS: &[&str] = &["tolerance", "max_unknowns"];
+
+const MOST_LEVELS: u32 = 150;
+
+impl ProblemFile {
+    /// Applies each [[refine]] table in turn.
+    pub(super) fn refined(&self, mut mesh: Mesh) -> Result<Mesh> {
+        if !self.root.all("refine").is_empty() {
+            // Sides with hanging nodes could no longer be cut.
+            mesh = self.matched(&mesh)?.unwrap_or(mesh);
+        }
+        for table in self.root.all("refine") {
+            let levels = table.read("levels", |levels| levels.whole(0..=MOST_LEVELS))?;
+            for level in 0..levels.unwrap_or(1) {
+                let cells = match self.chosen(table, &mesh) {
+                    // The children's centroids may all miss a small set that the parent's met.
+                    Err(_) if level > 0 => break,
+                    cells => cells?,
+                };
+                let pairs = self.periodic_sides(&mesh)?;
+                let pairs: Vec<_> = pairs.iter().map(|[a, b]| [&a[..], &b[..]]).collect();
+                let finer = mesh.refine_cells_matching(cells, &pairs);
+                mesh = finer.map_err(|error| table.fail(error))?.into_mesh();
+            }
+        }
+        Ok(mesh)
+    }
+
+    /// The cells that meet all that a table says.
+    fn chosen(&self, table: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
+        let cells = match table.one_of(&["on", "at"])? {
+            Some(on) if on.key == "on" => selection::cells_at_groups(on, mesh)?,
+            Some(at) => self.cells_at(at, mesh)?,
+            None if table.get("where").is_some() => mesh.cells().collect(),
+            None => {
+                let all = "`refine` in [mesh] divides all cells";
+                return Err(table.fail(format!("[[refine]] needs `on`, `where` or `at`; {all}")));
+            }
+        };
+        let Some(condition) = table.get("where") else { return Ok(cells) };
+        let formulas = &mut Formulas::for_keep(self, mesh, condition)?;
+        selection::cells_where(condition, formulas, mesh, cells)
+    }
+
+    fn cells_at(&self, at: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
+        let x = Formulas::new(self, None)?.numbers(at, mesh.dimension())?;
+        let point: Point = array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0));
+        let outside =
+            || at.fail(format!("`at` is outside the mesh, which {}", layout::extent(mesh)));
+        Some(mesh.cells_at(point)).filter(|cells| !cells.is_empty()).ok_or_else(outside)
+    }
+
+    /// The sides that [[periodic]] tables name.
+    fn periodic_sides(&self, mesh: &Mesh) -> Result<Vec<[Vec<FaceId>; 2]>> {
+        let named = self.root.all("periodic").iter().map(|table| table.all("between"));
+        let pairs = named.filter_map(|sides| <&[Value; 2]>::try_from(sides).ok());
+        pairs
+            .map(|[a, b]| Ok([selection::boundaries(a, mesh)?, selection::boundaries(b, mesh)?]))
+            .collect()
+    }
+
+    /// Refuses [adapt] for a command that would ignore it.
+    pub(crate) fn refuse_adapt(&self, command: &str) -> Result<()> {
+        self.root.get("adapt").map_or(Ok(()), |table| {
+            let remedy = "use `wgfem solve`, or leave the table out with --set adapt=";
+            Err(table.key_place.fail(format!("`{command}` does not take [adapt]; {remedy}")))
+        })
+    }
+}
+
+impl Case<'_> {
+    /// The settings of [adapt], if the file has it.
+    pub fn adapt(&mut self) -> Result<Option<Adapt>> {
+        let Some(table) = self.file.root.get("adapt") else { return Ok(None) };
+        let obstacles = [
+            (self.schedule.is_some(), "[time]: only a steady solution has an estimate"),
+            (self.method.family() == Family::FourthOrder, "fourth-order, which has no estimate"),
+            (self.sources.len() > 1, "a list of sources: each would need a mesh of its own"),
+        ];
+        if let Some((_, what)) = obstacles.into_iter().find(|obstacle| obstacle.0) {
+            return Err(table.key_place.fail(format!("[adapt] does not go with {what}")));
+        }
+        let mut adapt = Adapt::new();
+        if let Some(tolerance) = table.read("tolerance", |value| self.formulas.fraction(value))? {
+            adapt = adapt.tolerance(tolerance);
+        }
+        if let Some(most) = table.read("max_unknowns", |most| most.whole(1..=u32::MAX))? {
+            adapt = adapt.max_unknowns(most as usize);
+        }
+        Ok(Some(adapt))
+    }
+}

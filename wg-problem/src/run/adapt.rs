@@ -1,0 +1,120 @@
+//! Solving on finer and finer meshes. Only the last solution is written.
+
+use std::{ops::ControlFlow, path::PathBuf, time::Instant};
+
+use wgfem::{Adapt, Adapter, Estimate, Solution, Stop, mesh::Refined};
+
+use super::{
+    Log, Progress,
+    pipeline::{self, Clock, Observer},
+    writer::Writer,
+};
+use crate::{
+    failure::{Failure, Result},
+    layout::counted,
+    problem::Case,
+    report::{Accuracy, Adaptation, Outcome, Report},
+};
+
+/// Runs the loop from the `first` case. The `writer` is that one's.
+pub fn run(
+    (first, mut clock): (&Case<'_>, Clock),
+    settings: Adapt,
+    writer: Writer<'_>,
+    log: &mut Log<'_>,
+) -> Result<Report> {
+    log.warn(first.mesh.warnings().iter().chain(&first.formulas.warnings));
+    let mut adapter = Adapter::new(settings)?;
+    let (mut history, mut refined) = (Adaptation::default(), None::<Refined>);
+    loop {
+        let descendant = refined.as_ref().map(|refined| first.refined(refined)).transpose()?;
+        let case = descendant.as_ref().unwrap_or(first);
+        let round = history.heading();
+        log.title(&round);
+        clock.mesh_is_ready();
+        let mut step = Step {
+            case,
+            adapter: &mut adapter,
+            history: &mut history,
+            refined: refined.as_ref(),
+            writer: &writer,
+            files: Vec::new(),
+            next: None,
+        };
+        // What is wrong with a mesh that is not the last is of no interest.
+        let mut quiet = Quiet(log);
+        let mut own_log = Log::new(&mut quiet);
+        let report = pipeline::run(case, clock, &mut step, &mut own_log);
+        let (warnings, Step { files, next, .. }) = (own_log.into_warnings(), step);
+        let noting = |failure: Failure| match refined {
+            Some(_) => failure.noting(format!("this was on {round}")),
+            None => failure,
+        };
+        let report = report.map_err(noting)?;
+        history.complete(&report);
+        match next.expect("a steady solve has a solution") {
+            ControlFlow::Continue(next) => {
+                clock = Clock::start();
+                drop(descendant);
+                refined = Some(next.after(refined.as_ref()));
+            }
+            ControlFlow::Break(stop) => {
+                log.warn(warnings);
+                return Ok(report.with_adaptation(history, stop).with_files(files));
+            }
+        }
+    }
+}
+
+/// What follows the solve on one mesh.
+struct Step<'s> {
+    case: &'s Case<'s>,
+    adapter: &'s mut Adapter,
+    history: &'s mut Adaptation,
+    refined: Option<&'s Refined>,
+    writer: &'s Writer<'s>,
+    files: Vec<PathBuf>,
+    next: Option<ControlFlow<Stop, Refined>>,
+}
+
+impl Observer for Step<'_> {
+    fn solved(
+        &mut self,
+        source: usize,
+        (solution, _): (&Solution<'_>, Option<&Estimate>),
+        outcome: &mut Outcome,
+        log: &mut Log<'_>,
+    ) -> Result<()> {
+        // Unlike the pipeline's, this estimate is timed, and the run cannot do without it.
+        log.stage("estimating the error");
+        let (start, case) = (Instant::now(), self.case);
+        let estimate = solution.estimate().map_err(|error| case.explain(error))?;
+        let estimating = start.elapsed();
+        log.stage(format!("refining {}", counted(case.mesh.cell_count(), "cell")));
+        let start = Instant::now();
+        let next = self.adapter.step(solution, &estimate)?;
+        self.history.add(solution, &estimate, [estimating, start.elapsed()]);
+        if let ControlFlow::Break(stop) = next {
+            log.warn(self.adapter.warning(stop, solution, &estimate));
+            let mut writer = self.writer.for_case(case, self.refined);
+            if writer.wants_matrix() {
+                writer.assembled(&case.problem.assemble(case.scheme.clone())?, log)?;
+            }
+            writer.show(self.history.clone());
+            outcome.accuracy = Some(Accuracy::new(Ok(&estimate)));
+            writer.solved(source, (solution, Some(&estimate)), outcome, log)?;
+            self.files = writer.finish()?;
+        }
+        self.next = Some(next);
+        Ok(())
+    }
+}
+
+/// Passes on what is being done, but no warnings.
+struct Quiet<'q, 'l>(&'q mut Log<'l>);
+
+impl Progress for Quiet<'_, '_> {
+    fn stage(&mut self, activity: &str) {
+        self.0.stage(activity);
+    }
+}
