@@ -66,7 +66,7 @@ def theirs(setup: Setup, d: int, q: int, target: float) -> tuple[str, float, int
         command: list[Word] = [setup.python, HERE / "ngsolve_adaptive.py", d, q, solver, marking]
         return run([*command, error, "--threads", threads], limit=limit)
 
-    choices = [SOLVERS, MARKINGS, ["2", "1"]]
+    choices = [SOLVERS, MARKINGS, ["1", "2"]]
     best = tuple(options[0] for options in choices)
     coarse = target * TRIAL ** (q / d)
     first = once(best, coarse)
