@@ -27,6 +27,22 @@ fn periodic_sides_go_on_matching() {
 }
 
 #[test]
+fn a_periodic_corner_at_the_origin_is_refined_only_as_far_as_its_images_allow() {
+    for kind in [GridKind::Triangles, GridKind::Rectangles] {
+        let (mesh, meshes, solver) = (grid(kind, 2), Meshes::new(), Solver::auto());
+        let problem =
+            checkerboard(&mesh, 100.0).periodic("xmin", "xmax", -1.0).periodic("ymin", "ymax", 0.0);
+        let run =
+            problem.adapt(usual(&mesh, 1), &solver, Adapt::new().max_unknowns(20_000), &meshes);
+        assert_close(
+            run.unwrap().finish().unwrap().solution().boundary_flux("xmax").unwrap(),
+            10.0,
+            0.01,
+        );
+    }
+}
+
+#[test]
 fn lists_and_functions_of_the_first_mesh_carry_over() {
     for mesh in halved() {
         let right: Vec<_> =

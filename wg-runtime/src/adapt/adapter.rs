@@ -83,7 +83,9 @@ impl Adapter {
         let orders = space.variants.iter().map(|variant| variant.orders(false).flux);
         let order = f64::from(orders.min().unwrap_or(1).max(1));
         let singularities = self.watch.observe(space.mesh, &squares, order);
-        let forecast = Forecast::new(space, &squares, order, singularities);
+        let periods = model.statement.images.iter().map(|image| image.translation.amax());
+        let forecast =
+            Forecast::new((space, periods.fold(0.0, f64::max)), &squares, order, singularities);
         // With no flux yet there is no relative error, and so no goal in sight.
         let goal = (AIM * tolerance / relative).powi(2);
         self.meshes += 1;

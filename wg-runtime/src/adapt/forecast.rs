@@ -54,13 +54,18 @@ pub(super) struct Forecast<'a> {
 }
 
 impl<'a> Forecast<'a> {
+    /// `period` is the longest periodic translation, or 0. A cell's image may be that far from the
+    /// origin, however near the cell is.
     pub(super) fn new(
-        space: &Discretization<'a>,
+        (space, period): (&Discretization<'a>, f64),
         squares: &[f64],
         order: f64,
         singularities: Vec<Singularity>,
     ) -> Self {
         let (mesh, total) = (space.mesh, squares.iter().sum::<f64>());
+        let room_towards = |cell: CellId, at: wg_mesh::Point| {
+            space.halvings_left(cell, at.map(|x| x.abs().max(period)))
+        };
         let mut places = vec![None; mesh.vertex_count()];
         let grading = |(place, at): (u32, Singularity)| {
             places[at.vertex.index()] = Some(place);
@@ -70,7 +75,7 @@ impl<'a> Forecast<'a> {
         let classify = |(cell, square): (usize, &f64)| {
             let cell = CellId::new(cell);
             let rank = (-OCTAVE * (square / total).log2()).min(RANKS as f64 - 1.0) as u16;
-            let room = space.halvings_left(cell, mesh.cell_centroid(cell));
+            let room = room_towards(cell, mesh.cell_centroid(cell));
             let is_graded = mesh.cell_vertices(cell).iter().any(|v| places[v.index()].is_some());
             let role = if room < 1.0 { Role::Stuck } else { Role::Plain };
             (rank, if is_graded { Role::Graded } else { role }, room as f32)
@@ -89,7 +94,7 @@ impl<'a> Forecast<'a> {
                     let own = mesh.cell_vertices(cell).iter().filter_map(|v| places[v.index()]);
                     for place in own.clone() {
                         let grading = &mut gradings[place as usize];
-                        let room = space.halvings_left(cell, mesh.point(grading.at.vertex));
+                        let room = room_towards(cell, mesh.point(grading.at.vertex));
                         grading.room = grading.room.min(room.floor().max(0.0));
                         grading.share += square / total / own.clone().count() as f64;
                     }
