@@ -148,3 +148,45 @@ fn upscaling_brackets_its_diagonal() {
     );
     assert!(plain.unwrap().brackets().is_empty());
 }
+
+/// The flow is the harmonic mean. These K are even or odd in each cell, and so suit Gauss's points.
+#[test]
+fn a_smooth_conductivity_does_not_hide_between_the_points_of_a_rule() {
+    for (n, waves, amplitude) in [(2, 1.0, 0.5), (4, 2.0, 0.1), (8, 1.0, 0.3), (3, 1.0, 0.01)] {
+        let k =
+            move |[x, _, _]: Point| 1.0 + amplitude * f64::sin(std::f64::consts::TAU * waves * x);
+        let exact = f64::sqrt(1.0 - amplitude * amplitude);
+        for mesh in [grid(Rectangles, n), grid(Triangles, n)] {
+            let problem =
+                Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0).dirichlet("xmax", 0.0);
+            for method in (0..4).flat_map(|degree| second_order(&mesh, degree)) {
+                let solution = problem.solve(builtin(method)).unwrap();
+                let (estimate, flow) =
+                    (solution.estimate().unwrap(), solution.boundary_flux("xmax").unwrap());
+                let [low, high] = estimate.flow().unwrap();
+                // The exact flux is constant, so its mean is off by no more than its norm.
+                let holds =
+                    low <= exact && exact <= high && (flow - exact).abs() <= 2.0 * estimate.error();
+                assert!(holds || !estimate.is_guaranteed(), "{method}, n = {n}: {estimate:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_thin_layer_through_coarse_cells_withdraws_the_guarantee() {
+    for (mesh, layer) in [(grid(Triangles, 3), 0.867..0.887), (grid(Rectangles, 1), 0.208..0.258)] {
+        let k = |[x, _, _]: Point| if layer.contains(&x) { 0.5 } else { 1.0 };
+        let problem =
+            Problem::new(&mesh).conductivity(k).dirichlet("xmin", 1.0).dirichlet("xmax", 0.0);
+        assert!(!problem.solve(usual(&mesh, 1)).unwrap().estimate().unwrap().is_guaranteed());
+    }
+}
+
+#[test]
+fn data_are_not_taken_across_a_branch_cut_along_the_boundary() {
+    let mesh = grid(Trapezoids, 6);
+    let g = |[x, y, _]: Point| if y < 0.0 { 9.0 } else { x };
+    let solution = Problem::new(&mesh).dirichlet(wgfem::Faces::all(), g).solve(usual(&mesh, 1));
+    assert!(solution.unwrap().estimate().unwrap().relative() < 1e-6);
+}

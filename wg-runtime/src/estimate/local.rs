@@ -7,7 +7,7 @@ use wg_mesh::CellId;
 use super::{
     Caveat, Subject,
     fit::potential,
-    metric::{Metric, Unevenness, distortion},
+    metric::{Metric, Unevenness, distortion, linear_gain},
     residual::{Balance, Fields, Residual},
     samples::{physical, stretch},
     tables::CellTables,
@@ -37,6 +37,8 @@ pub(super) struct Local<const D: usize> {
 pub(super) struct Inexact {
     /// Relative to the defect, whose square leaves the rule few degrees to spare.
     pub(super) defect: Lanes,
+    /// Relative to the flux: the part of the defect that may be 0 at every point of the rule.
+    pub(super) unseen: Lanes,
     /// Relative to the energy.
     pub(super) energy: Lanes,
 }
@@ -109,15 +111,14 @@ impl<const D: usize> Local<D> {
 }
 
 impl Inexact {
-    fn new(batch: &Batch, degree: u32, Unevenness { swing, misfit }: Unevenness) -> Self {
+    fn new(batch: &Batch, degree: u32, k: Unevenness) -> Self {
         let distortion = distortion(&batch.frames.shape);
-        // For a linear K, each degree of a rule gains this factor on the integral of 1 / K.
-        let gain =
-            swing.map(|swing| swing.min(1.0) / (1.0 + (1.0 - swing * swing).max(0.0).sqrt()));
-        let power = |x: Lanes, power: u32| x.map(|x| x.powi(power as i32));
         Self {
-            defect: gain * gain + misfit + distortion * distortion / 4.0,
-            energy: power(gain, degree + 1) * 8.0 + power(misfit, (degree + 1) / 3),
+            defect: k.swing.map(|swing| linear_gain(swing).powi(2))
+                + k.misfit
+                + distortion * distortion / 4.0,
+            unseen: k.tail(degree / 2 + 1),
+            energy: k.tail(degree + 1) * 4.0,
         }
     }
 }

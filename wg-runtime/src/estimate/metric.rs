@@ -43,26 +43,45 @@ enum Variation<const D: usize> {
 pub(super) struct Unevenness {
     /// Its greatest relative distance from its mean.
     pub(super) swing: Lanes,
-    /// The same from a quadratic.
+    /// The same from a linear function, and from a quadratic.
+    pub(super) bend: Lanes,
     pub(super) misfit: Lanes,
 }
 
 impl Unevenness {
     /// That of a function with a mean of about 1, given at the rule's points and then at the corners.
     pub(super) fn new(tables: &CellTables, samples: &Samples, values: &[Lanes]) -> Self {
-        let (fitted, mean) = (samples.quadratic(tables).apply(values), mean(samples, values));
-        let mut found = Self::default();
-        vectorised!(for (&value, &fitted) in values.iter().zip(&fitted) {
+        let [linear, quadratic] = [1, 2].map(|degree| samples.fit(tables, degree).apply(values));
+        let (mean, mut found) = (mean(samples, values), Self::default());
+        vectorised!(for (i, &value) in values.iter().enumerate() {
             found.swing = found.swing.max((value - mean).map(f64::abs));
-            found.misfit = found.misfit.max((value - fitted).map(f64::abs));
+            found.bend = found.bend.max((value - linear[i]).map(f64::abs));
+            found.misfit = found.misfit.max((value - quadratic[i]).map(f64::abs));
         });
         found
+    }
+
+    /// The likely size of its terms of this degree, from 3 up, and of those of its reciprocal.
+    pub(super) fn tail(&self, degree: u32) -> Lanes {
+        Lanes::from_fn(|i| {
+            let [swing, bend, misfit] =
+                [self.swing, self.bend, self.misfit].map(|x| x.0[i].min(1.0));
+            // The second gain is that for an even quadratic.
+            let gain = linear_gain(swing).max((bend / 2.0).sqrt());
+            let own = (misfit / swing).sqrt().max(gain).min(1.0);
+            (2.0 * gain.powi(degree as i32)).max(misfit * own.powi(degree as i32 - 3))
+        })
     }
 
     /// The first cell in which it jumps, or varies faster than Gauss's rules follow.
     pub(super) fn rough_lane(&self) -> Option<usize> {
         (0..Lanes::COUNT).find(|&i| self.misfit.0[i] > (0.25 * self.swing.0[i]).max(1e-4))
     }
+}
+
+/// By what factor the terms of `1 / (1 + swing x)` fall from one degree to the next.
+pub(super) fn linear_gain(swing: f64) -> f64 {
+    swing.min(1.0) / (1.0 + (1.0 - swing * swing).max(0.0).sqrt())
 }
 
 /// The mean of a function at the points of a rule.
@@ -107,12 +126,13 @@ impl<const D: usize> Metric<D> {
         // K need not be defined at a vertex.
         let at_corners = batch.sample(coefficient, &physical(frames, &corners(tables)));
         let profile = profile::<D>(&k, &parts, at_corners.as_deref().unwrap_or_default());
-        let Unevenness { swing, misfit } = match at_corners {
+        let Unevenness { swing, bend, misfit } = match at_corners {
             Ok(_) => Unevenness::new(tables, samples, &profile),
-            Err(_) => Unevenness { swing: Lanes::ONE, misfit: Lanes::ONE },
+            Err(_) => Unevenness { swing: Lanes::ONE, bend: Lanes::ONE, misfit: Lanes::ONE },
         };
         // Where K may come near 0, 1 / K is rough even if K is not.
-        let unevenness = Unevenness { swing, misfit: swing.if_above(0.95.into(), swing, misfit) };
+        let unevenness =
+            Unevenness { swing, bend, misfit: swing.if_above(0.95.into(), swing, misfit) };
         let variation = match &mut parts[..] {
             all if all.iter().all(|part| part.values.iter().all(|k| *k == part.values[0])) => {
                 Variation::None

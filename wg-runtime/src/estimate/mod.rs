@@ -71,8 +71,8 @@ impl Subject<'_> {
             (None, _) => bound::bound::<3>(self)?,
         };
         if !found.error.is_finite() {
-            let reason = "the error has no estimate, since its square is beyond the range of numbers; \
-                          state the problem in other units";
+            let reason = "the error has no estimate, since rounding or overflow spoils its square; \
+                          use other units, or cells that suit the anisotropy of K";
             return Err(Error::InvalidCombination { reason: reason.into() });
         }
         Ok(found)

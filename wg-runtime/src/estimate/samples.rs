@@ -28,7 +28,7 @@ pub(super) struct Samples {
     value: OnceLock<Table>,
     projection: OnceLock<Table>,
     divergence: OnceLock<Table>,
-    quadratic: OnceLock<Table>,
+    fits: [OnceLock<Table>; 3],
 }
 
 /// From the values at the nodes to the gradient at the points of a rule.
@@ -57,7 +57,7 @@ impl Samples {
             value: OnceLock::new(),
             projection: OnceLock::new(),
             divergence: OnceLock::new(),
-            quadratic: OnceLock::new(),
+            fits: Default::default(),
         }
     }
 
@@ -86,11 +86,11 @@ impl Samples {
         })
     }
 
-    /// From a function at the points to the quadratic that fits it, there and at the `corners`.
-    pub(super) fn quadratic(&self, tables: &CellTables) -> &Table {
-        self.quadratic.get_or_init(|| {
+    /// From a function at the points to its fit of degree 2 or less, there and at the `corners`.
+    pub(super) fn fit(&self, tables: &CellTables, degree: u32) -> &Table {
+        self.fits[degree as usize].get_or_init(|| {
             let d = tables.lagrange.dimension;
-            let basis = Basis::new(Polynomials::Legendre, d, exponents(Space::P(2), d));
+            let basis = Basis::new(Polynomials::Legendre, d, exponents(Space::P(degree), d));
             let all = [self.rule.points.clone(), corners(tables)].concat();
             Table::chained(
                 &pseudoinverse(basis.values(&self.rule.points).as_ref()),

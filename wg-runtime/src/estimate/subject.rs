@@ -7,6 +7,7 @@ use crate::{
     Sites, Uses,
     assembly::Model,
     data::{Coefficient, Condition},
+    geometry::position,
     space::{Discretization, Unknowns},
 };
 
@@ -64,9 +65,13 @@ impl<'a> Subject<'a> {
             return vec![value; points.len()];
         }
         let centroid = Vector3::from(mesh.face_centroid(face));
-        let inset = |x: &Point| {
+        let (corner, normal) =
+            (position(mesh, mesh.face_vertices(face)[0]), Vector3::from(mesh.face_normal(face)));
+        // Rounding must not take a point off the face, which may be a branch cut of the data.
+        let onto_face = |x: Vector3<f64>| Point::from(x - normal * normal.dot(&(x - corner)));
+        let inset = |&x: &Point| {
             [1e-9, 2e-9]
-                .map(|part| Point::from(Vector3::from(*x) + part * (centroid - Vector3::from(*x))))
+                .map(|part| onto_face(Vector3::from(x) + part * (centroid - Vector3::from(x))))
         };
         let points: Vec<Point> = points.iter().flat_map(inset).collect();
         let values = self.on_face(face, (&points, &[]), |at| g.unchecked(at));

@@ -86,7 +86,9 @@ impl Sums {
             let mut margin = Lanes::ZERO;
             if let Some(inexact) = &local.inexact {
                 margin = inexact.energy * squares.energy;
-                squares.defect += inexact.defect * squares.defect;
+                let seen = (squares.defect + inexact.defect * squares.defect).sqrt();
+                let root = seen + inexact.unseen * squares.flux.sqrt();
+                squares.defect = root * root;
             }
             let w =
                 remainder.as_ref().and_then(|w| w.measure((subject, numbers, tables), local, &s));

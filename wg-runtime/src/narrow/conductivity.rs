@@ -56,6 +56,23 @@ pub(crate) fn conductivity_warning(mesh: &Mesh, k: &Coefficient<Tensor>) -> Opti
     }
 }
 
+/// A cell through which K jumps, however little. Only a small mesh is searched, since on a large
+/// one the points of the rules are as many as the probes would be.
+pub(crate) fn cell_with_jump(mesh: &Mesh, k: &Coefficient<Tensor>) -> Option<CellId> {
+    let (survey, count) =
+        (ConductivitySurvey { mesh, k }, (BUDGET / 4 / mesh.cell_count()).min(1024));
+    let jumps = |&cell: &CellId| {
+        let points = survey.probes(cell, count);
+        let trace = |points: &[Point]| -> Result<Vec<f64>, Error> {
+            Ok(k.at(cell, points)?.iter().map(|k| k.matrix(mesh.dimension()).trace()).collect())
+        };
+        trace(&points).map_or(true, |values| Probes::new(&points, &values).is_abrupt(&trace))
+    };
+    let cells = mesh.cells().take_while(|_| k.has_function() && count >= MOST_PROBES);
+    let cells: Vec<CellId> = cells.filter(|&cell| !k.is_constant_in(cell)).collect();
+    cells.into_par_iter().find_first(jumps)
+}
+
 struct ConductivitySurvey<'a> {
     mesh: &'a Mesh,
     k: &'a Coefficient<'a, Tensor>,
