@@ -32,7 +32,7 @@ CASES = {
 
 
 def table(jobs: dict[str, Job], program: Path, rounds: int) -> Table:
-    yield ["Job", "Cells", "Processor seconds", "Added", "Peak MB", "With the estimate"]
+    yield ["Job", "Cells", "Seconds", "Added", "Peak MB", "With the estimate"]
     command: list[Word] = [program, "solve", "problem.toml", "--json", "--threads", THREADS]
     for name, job in jobs.items():
         runs: tuple[list[Run], list[Run]] = ([], [])
@@ -40,7 +40,7 @@ def table(jobs: dict[str, Job], program: Path, rounds: int) -> Table:
             for _ in range(rounds):
                 runs[0].append(run([*command, "--no-estimate"], folder))
                 runs[1].append(run(command, folder))
-        plain, estimated = (min(each.processor_seconds for each in own) for own in runs)
+        plain, estimated = (min(each.seconds for each in own) for own in runs)
         peaks = [f"{min(each.megabytes for each in own):.0f}" for own in runs]
         cells = str(runs[0][0].report["cells"])
         yield [name, cells, f"{plain:.2f}", f"{estimated / plain - 1:.0%}", *peaks]

@@ -25,8 +25,6 @@ class Run:
     megabytes: float
     # What was printed: lines of JSON, or one document.
     documents: list[Any]
-    # Of all threads, in the program and in the system.
-    processor_seconds: float
 
     @property
     def report(self) -> Any:
@@ -61,8 +59,7 @@ def run(command: Sequence[Word], folder: Path = ROOT, limit: float | None = None
         output = out.read()
     documents = [output] if output.startswith("{\n") else output.splitlines()
     kibibytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    parsed = [json.loads(document) for document in documents]
-    return Run(seconds, kibibytes / 1024, parsed, usage.ru_utime + usage.ru_stime)
+    return Run(seconds, kibibytes / 1024, [json.loads(document) for document in documents])
 
 
 def repeated(once: Callable[[], Run], done: Sequence[Run] = ()) -> list[Run]:

@@ -3,9 +3,13 @@
 //! Time steps and nonlinear passes do that, and fresh pages would cost them a fifth of their time.
 //! Blocks in use and spare ones together never exceed the most that has been in use.
 
-/// A length is kept once this many blocks of it have been given back.
-const RECURRING: u32 = 4;
 const SLOTS: usize = 32;
+
+/// A length is kept once this many blocks of it have been given back. A single solve goes through
+/// many vectors of one length, but not through many matrices.
+fn recurring(length: usize) -> u32 {
+    if length < 32 << 20 { 16 } else { 3 }
+}
 
 /// The address and the length of a mapping.
 pub type Block = (usize, usize);
@@ -53,7 +57,7 @@ impl Spare {
             return false;
         };
         *times = times.saturating_add(1);
-        let is_kept = *times >= RECURRING && self.count < SLOTS;
+        let is_kept = *times >= recurring(length) && self.count < SLOTS;
         if is_kept {
             (self.blocks[self.count], self.count) = (block, self.count + 1);
         }
@@ -80,9 +84,9 @@ mod tests {
     #[test]
     fn a_recurring_length_is_reused_until_its_room_is_needed() {
         let mut spare = Spare::NONE;
-        for round in 1..=RECURRING {
+        for round in 1..=recurring(10) {
             assert_eq!(spare.take(10), None);
-            assert_eq!(spare.keep((7, 10)), round == RECURRING);
+            assert_eq!(spare.keep((7, 10)), round == recurring(10));
         }
         assert_eq!(spare.surplus(usize::MAX), None);
         assert_eq!(spare.take(10), Some(7));

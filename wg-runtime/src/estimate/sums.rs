@@ -86,9 +86,11 @@ impl Sums {
             let mut margin = Lanes::ZERO;
             if let Some(inexact) = &local.inexact {
                 margin = inexact.energy * squares.energy;
-                let seen = (squares.defect + inexact.defect * squares.defect).sqrt();
-                let root = seen + inexact.unseen * squares.flux.sqrt();
-                squares.defect = root * root;
+                let unseen = inexact.unseen * squares.flux.sqrt();
+                for square in [&mut squares.defect, &mut squares.corrected] {
+                    let root = (*square + inexact.defect * *square).sqrt() + unseen;
+                    *square = root * root;
+                }
             }
             let w =
                 remainder.as_ref().and_then(|w| w.measure((subject, numbers, tables), local, &s));
