@@ -1,18 +1,18 @@
 //! The least and the greatest value on some cells or faces.
 //!
-//! The means on cells and faces show where those can be. Only there is u evaluated: at vertices, as
+//! The unknowns of cells and faces show where those are likely to be. Only there is u evaluated: at vertices, as
 //! probes do it, and at centroids, from the best of which a search goes on.
-
-use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh, Point, VertexId};
 
 use super::{Solution, probes::weights};
-use crate::{
-    Error,
-    numerics::parallel::{CHUNK, range},
-};
+use crate::{Error, numerics::parallel::range};
+
+/// How many places are looked at, by each measure of their promise.
+const CANDIDATES: usize = 16;
+/// The places in one parallel task.
+const RUN: usize = 4096;
 
 /// A cell, or a face as one cell sees it.
 #[derive(Clone, Copy)]
@@ -54,20 +54,7 @@ impl Solution<'_> {
         if places.is_empty() {
             return Ok((f64::NAN, f64::NAN));
         }
-        let candidates = self.candidates(places);
-        let mut samples = self.at_vertices(&candidates)?;
-        let (mesh, cells): (_, Vec<CellId>) =
-            (self.mesh(), candidates.iter().map(|place| place.cell()).collect());
-        let centroids: Vec<Point> = candidates.iter().map(|place| place.centroid(mesh)).collect();
-        for ((&place, &point), value) in
-            candidates.iter().zip(&centroids).zip(self.values_in(&cells, &centroids)?)
-        {
-            let given = self.given_value(point, self.fixed_side(place).into_iter());
-            samples.push(Sample {
-                value: given.unwrap_or(value),
-                start: given.is_none().then_some((place, point)),
-            });
-        }
+        let samples = self.samples(&self.candidates(places))?;
         let extreme = |sign: f64| {
             let best = samples.iter().max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)));
             best.map_or(f64::NAN, |best| self.climb(*best, sign))
@@ -80,107 +67,114 @@ impl Solution<'_> {
         self.model.condensed.numbering.row(face).is_none().then_some(face)
     }
 
-    /// A place's own mean, and how far u may stray from that in its cell.
-    fn mean_and_reach(&self, place: Place) -> [f64; 2] {
+    /// A place's own mean, and the least and the greatest that u is likely to reach there.
+    fn mean_and_range(&self, place: Place) -> [f64; 3] {
         let (space, cell) = (self.model.space(), place.cell());
-        let (u0, mean_of) = (space.interior(&self.u.cells, cell), |slot: usize| {
-            self.u.faces[space.face_range(space.slot_trace(slot)).start]
-        });
-        let (low, high) = range(space.slots(cell).map(mean_of).chain([u0[0]]));
+        let on = |slot: usize| &self.u.faces[space.face_range(space.slot_trace(slot))];
+        let u0 = space.interior(&self.u.cells, cell);
+        let (low, high) = range(space.cell_parts(cell).map(|part| on(part)[0]).chain([u0[0]]));
         let own = match place {
             Place::Cell(_) => None,
             Place::Side(_, face) => {
-                space.cell_parts(cell).find(|&slot| space.slot_face(slot) == face)
+                space.cell_parts(cell).find(|&part| space.slot_face(part) == face)
             }
         };
-        [
-            own.map_or(u0[0], mean_of),
-            2.5 * (high - low) + u0[1..].iter().map(|c| c.abs()).sum::<f64>(),
-        ]
+        let own = own.map_or(u0, on);
+        let slopes: f64 = own[1..].iter().map(|c| c.abs()).sum();
+        match place {
+            Place::Cell(_) => [own[0], low.min(own[0] - slopes), high.max(own[0] + slopes)],
+            Place::Side(..) => [own[0], own[0] - slopes, own[0] + slopes],
+        }
     }
 
-    /// The places that may hold a value beyond all the means, and those with the extreme means.
+    /// The places with the most extreme means, and those with the most extreme ranges.
     fn candidates(&self, places: &[Place]) -> Vec<Place> {
-        let bounds: Vec<[f64; 2]> = places
-            .par_iter()
-            .with_min_len(CHUNK)
-            .map(|&place| self.mean_and_reach(place))
-            .collect();
-        let (low, high) = range(bounds.iter().map(|bound| bound[0]));
-        let slack = 1e-10 * (high - low) + 1e-13 * low.abs().max(high.abs());
-        let ends = [low, high].map(|end| bounds.iter().position(|bound| bound[0] == end));
-        let may_pass = |&i: &usize| {
-            let [mean, reach] = bounds[i];
-            mean + reach > high + slack || mean - reach < low - slack || ends.contains(&Some(i))
+        type Leaders = [Vec<(f64, usize)>; 4];
+        let merge = |mut a: Leaders, b: Leaders| {
+            for (a, b) in a.iter_mut().zip(b) {
+                a.extend(b);
+                let order =
+                    |a: &(f64, usize), b: &(f64, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+                if a.len() > CANDIDATES {
+                    a.select_nth_unstable_by(CANDIDATES, order);
+                    a.truncate(CANDIDATES);
+                }
+            }
+            a
         };
-        (0..places.len()).filter(may_pass).map(|i| places[i]).collect()
+        let of_run = |(run, places): (usize, &[Place])| {
+            let mut all = Leaders::default();
+            for (i, &place) in (run * RUN..).zip(places) {
+                let [mean, low, high] = self.mean_and_range(place);
+                all.iter_mut()
+                    .zip([mean, -mean, high, -low])
+                    .for_each(|(all, key)| all.push((key, i)));
+            }
+            merge(Leaders::default(), all)
+        };
+        let leaders =
+            places.par_chunks(RUN).enumerate().map(of_run).reduce(Leaders::default, merge);
+        let mut chosen: Vec<usize> = leaders.iter().flatten().map(|leader| leader.1).collect();
+        chosen.sort_unstable();
+        chosen.dedup();
+        chosen.into_iter().map(|i| places[i]).collect()
     }
 
-    /// The values at the vertices of some places, from all the cells round them. Where a cut may
-    /// part those, each place has its own.
-    fn at_vertices(&self, places: &[Place]) -> Result<Vec<Sample>, Error> {
+    /// The cells round a vertex that no cut parts from this one, and their fixed faces at it.
+    fn around(&self, cell: CellId, vertex: VertexId) -> (Vec<CellId>, Vec<FaceId>) {
         let (space, mesh) = (self.model.space(), self.mesh());
-        let mut is_wanted = vec![false; mesh.vertex_count()];
-        places
-            .iter()
-            .flat_map(|place| place.vertices(mesh))
-            .for_each(|vertex| is_wanted[vertex.index()] = true);
-        let mut is_cut = vec![false; mesh.vertex_count()];
-        space
-            .cuts()
-            .iter()
-            .flat_map(|&face| mesh.face_vertices(face))
-            .for_each(|vertex| is_cut[vertex.index()] = true);
-
-        let wanted = |cell: usize| {
-            let vertices = mesh.cell_vertices(CellId::new(cell)).iter();
-            vertices
-                .filter(|vertex| is_wanted[vertex.index()])
-                .map(move |&vertex| (vertex, CellId::new(cell)))
-        };
-        let touching: Vec<(VertexId, CellId)> = (0..mesh.cell_count())
-            .into_par_iter()
-            .with_min_len(16 * CHUNK)
-            .flat_map_iter(wanted)
-            .collect();
-        let mut around: BTreeMap<VertexId, Vec<CellId>> = BTreeMap::new();
-        touching
-            .into_iter()
-            .for_each(|(vertex, cell)| around.entry(vertex).or_default().push(cell));
-
-        let (mut samples, mut groups) = (Vec::new(), Vec::new());
-        for (&place, &vertex) in
-            places.iter().flat_map(|place| place.vertices(mesh).iter().map(move |v| (place, v)))
-        {
-            if !std::mem::replace(&mut is_wanted[vertex.index()], is_cut[vertex.index()]) {
-                continue;
+        let (mut cells, mut fixed, mut done) = (vec![cell], Vec::new(), 0);
+        while let Some(&cell) = cells.get(done) {
+            for &face in
+                mesh.cell_faces(cell).iter().filter(|&&f| mesh.face_vertices(f).contains(&vertex))
+            {
+                if self.model.condensed.numbering.row(face).is_none() && !fixed.contains(&face) {
+                    fixed.push(face);
+                }
+                if let ((first, Some(second)), None) =
+                    (mesh.face_cells(face), space.twin(face.into()))
+                {
+                    let other = if first == cell { second } else { first };
+                    cells.extend((!cells.contains(&other)).then_some(other));
+                }
             }
-            let shared = around.get(&vertex).filter(|_| !is_cut[vertex.index()]);
-            let cells = shared.cloned().unwrap_or_else(|| vec![place.cell()]);
-            let faces = cells.iter().flat_map(|&cell| mesh.cell_faces(cell)).copied();
-            let fixed = faces.filter(|&face| {
-                self.model.condensed.numbering.row(face).is_none()
-                    && mesh.face_vertices(face).contains(&vertex)
-            });
-            // A face with data of its own keeps them at its rim.
-            let given = match self.fixed_side(place) {
-                Some(face) => self.given_value(mesh.point(vertex), [face].into_iter()),
-                None => self.given_value(mesh.point(vertex), fixed),
-            };
-            match given {
-                Some(value) => samples.push(Sample { value, start: None }),
-                None => groups.push((place, mesh.point(vertex), cells)),
+            done += 1;
+        }
+        cells.sort_unstable();
+        fixed.sort_unstable();
+        (cells, fixed)
+    }
+
+    /// The values at the centroids of some places, and at their vertices from all the cells there.
+    fn samples(&self, places: &[Place]) -> Result<Vec<Sample>, Error> {
+        let (mesh, mut samples, mut terms) = (self.mesh(), Vec::new(), Vec::new());
+        for &place in places {
+            let at_vertex =
+                |&vertex: &VertexId| (mesh.point(vertex), self.around(place.cell(), vertex));
+            let centroid = (place.centroid(mesh), (vec![place.cell()], vec![]));
+            for (point, (cells, fixed)) in
+                place.vertices(mesh).iter().map(at_vertex).chain([centroid])
+            {
+                // A face with data of its own keeps them at its rim.
+                let fixed = self.fixed_side(place).map_or(fixed, |face| vec![face]);
+                let given = self.given_value(point, fixed.into_iter());
+                if given.is_none() {
+                    let trust: Vec<f64> = cells.iter().map(|&cell| self.trust(cell)).collect();
+                    let weighted = cells.into_iter().zip(weights(&trust));
+                    terms.extend(
+                        weighted.map(|(cell, weight)| (cell, point, weight, samples.len())),
+                    );
+                }
+                let start = given.is_none().then_some((place, point));
+                samples.push(Sample { value: given.unwrap_or(0.0), start });
             }
         }
-        let (cells, points): (Vec<CellId>, Vec<Point>) = groups
-            .iter()
-            .flat_map(|(_, point, cells)| cells.iter().map(|&cell| (cell, *point)))
-            .unzip();
-        let mut values = self.values_in(&cells, &points)?.into_iter();
-        for (place, point, cells) in groups {
-            let weights = weights(&cells.iter().map(|&cell| self.trust(cell)).collect::<Vec<_>>());
-            let value = weights.iter().zip(&mut values).map(|(weight, u)| weight * u).sum();
-            samples.push(Sample { value, start: Some((place, point)) });
+        // Each cell's polynomial is then found once.
+        terms.sort_by_key(|term| term.0);
+        let (cells, points): (Vec<CellId>, Vec<Point>) =
+            terms.iter().map(|term| (term.0, term.1)).unzip();
+        for (&(.., weight, sample), u) in terms.iter().zip(self.values_in(&cells, &points)?) {
+            samples[sample].value += weight * u;
         }
         Ok(samples)
     }
