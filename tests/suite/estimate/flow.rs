@@ -152,9 +152,15 @@ fn upscaling_brackets_its_diagonal() {
 /// The flow is the harmonic mean. These K are even or odd in each cell, and so suit Gauss's points.
 #[test]
 fn a_smooth_conductivity_does_not_hide_between_the_points_of_a_rule() {
-    for (n, waves, amplitude) in
-        [(2, 1.0, 0.5), (2, 1.0, 0.1), (4, 2.0, 0.1), (8, 1.0, 0.3), (3, 1.0, 0.01)]
-    {
+    for (n, waves, amplitude) in [
+        (2, 1.0, 0.5),
+        (1, 5.0, 0.1),
+        (1, 9.0, 0.5),
+        (2, 1.0, 0.1),
+        (4, 2.0, 0.1),
+        (8, 1.0, 0.3),
+        (3, 1.0, 0.01),
+    ] {
         let k =
             move |[x, _, _]: Point| 1.0 + amplitude * f64::sin(std::f64::consts::TAU * waves * x);
         let exact = f64::sqrt(1.0 - amplitude * amplitude);

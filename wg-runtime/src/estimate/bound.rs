@@ -25,7 +25,7 @@ use super::{
     sums::Sums,
     tables::CellTables,
 };
-use crate::{Error, narrow::cell_with_jump};
+use crate::{Error, narrow::unresolved_cell};
 
 pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
     let (space, is_plain) = (subject.space(), subject.is_plain());
@@ -67,7 +67,7 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
         Caveat::of_problem(subject.model),
         subject.model.survey().is_narrow.then_some(Caveat::Narrow),
         rough,
-        cell_with_jump(space.mesh, &subject.model.equation.conductivity)
+        unresolved_cell(space, &subject.model.equation.conductivity)
             .map(|cell| Caveat::Rough("the conductivity", space.mesh.cell_centroid(cell))),
         sums.fixed_values_caveat(subject, strayed, error),
         unresolved.caveat(subject, (0.01 * error).max(10.0 * rounding)),

@@ -12,6 +12,7 @@ use crate::{
     data::Coefficient,
     error::{place, rounded},
     numerics::parallel::in_order,
+    space::Discretization,
 };
 
 /// About how many probes there are in all.
@@ -56,21 +57,36 @@ pub(crate) fn conductivity_warning(mesh: &Mesh, k: &Coefficient<Tensor>) -> Opti
     }
 }
 
-/// A cell through which K jumps, however little. Only a small mesh is searched, since on a large
-/// one the points of the rules are as many as the probes would be.
-pub(crate) fn cell_with_jump(mesh: &Mesh, k: &Coefficient<Tensor>) -> Option<CellId> {
+/// A cell through which K jumps, however little, or in which it waves between Gauss's points. Only
+/// a small mesh is searched, since on a large one those points are as many as the probes would be.
+pub(crate) fn unresolved_cell(space: &Discretization, k: &Coefficient<Tensor>) -> Option<CellId> {
+    const DEGREES: [u32; 2] = [5, 15];
+    let mesh = space.mesh;
     let (survey, count) =
         (ConductivitySurvey { mesh, k }, (BUDGET / 4 / mesh.cell_count()).min(1024));
-    let jumps = |&cell: &CellId| {
-        let points = survey.probes(cell, count);
+    let examine = |cell: CellId| {
         let trace = |points: &[Point]| -> Result<Vec<f64>, Error> {
             Ok(k.at(cell, points)?.iter().map(|k| k.matrix(mesh.dimension()).trace()).collect())
         };
-        trace(&points).map_or(true, |values| Probes::new(&points, &values).is_abrupt(&trace))
+        let mean = |degree: u32| {
+            let patch = space.placement(cell).patch();
+            let rule = patch.rule(degree);
+            let terms = trace(&patch.frame.points(&rule))?.into_iter().zip(&rule.weights);
+            Ok::<f64, Error>(
+                terms.map(|(k, w)| k * w).sum::<f64>() / rule.weights.iter().sum::<f64>(),
+            )
+        };
+        let points = survey.probes(cell, count);
+        let probes = Probes::new(&points, &trace(&points)?);
+        let [(low, _), (high, _)] = probes.extremes();
+        let allowed = 0.01 * (high - low) + 1e-12 * high;
+        let waves =
+            count >= 8 * MOST_PROBES && (mean(DEGREES[0])? - mean(DEGREES[1])?).abs() > allowed;
+        Ok::<bool, Error>(waves || probes.is_abrupt(&trace))
     };
     let cells = mesh.cells().take_while(|_| k.has_function() && count >= MOST_PROBES);
     let cells: Vec<CellId> = cells.filter(|&cell| !k.is_constant_in(cell)).collect();
-    cells.into_par_iter().find_first(jumps)
+    cells.into_par_iter().find_first(|&cell| examine(cell).unwrap_or(true))
 }
 
 struct ConductivitySurvey<'a> {

@@ -11,7 +11,7 @@ mod sources;
 mod warnings;
 
 pub(crate) use adaptive::face_rule;
-pub(crate) use conductivity::{cell_with_jump, conductivity_warning};
+pub(crate) use conductivity::{conductivity_warning, unresolved_cell};
 pub(crate) use sources::source_moments;
 pub(crate) use warnings::{reaction_warning, source_warning};
 
