@@ -8,7 +8,10 @@ use wg_mesh::CellId;
 
 use super::Condensed;
 use crate::{
-    numerics::parallel::{CHUNK, ragged_chunks, zeros},
+    numerics::{
+        dense::dot,
+        parallel::{CHUNK, ragged_chunks, zeros},
+    },
     space::{Discretization, TraceId, Unknowns},
 };
 
@@ -165,11 +168,6 @@ fn borders(condensed: &Condensed, cell: CellId) -> Vec<Border> {
         }
     }
     borders
-}
-
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn fill_rows<const N: usize>(

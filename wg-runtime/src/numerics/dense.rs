@@ -31,6 +31,11 @@ pub(crate) fn product(a: MatRef<f64>, b: MatRef<f64>) -> Matrix {
     out
 }
 
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 /// A x.
 pub(crate) fn apply(a: MatRef<f64>, x: &[f64]) -> Vec<f64> {
     let mut out = vec![0.0; a.nrows()];

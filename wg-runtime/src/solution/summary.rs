@@ -7,7 +7,7 @@ use super::{Solution, extremes::Place};
 use crate::{
     Cells, Error, Faces, Uses,
     assembly::{FaceQuadrature, is_orthogonal, unit_moments},
-    numerics::parallel::CHUNK,
+    numerics::{dense::dot, parallel::CHUNK},
 };
 
 /// What u is like on some cells or faces. Over none, all but the measure is NaN.
@@ -45,10 +45,6 @@ fn totals<T: Sync>(items: &[T], terms: impl Fn(&T) -> [f64; 2] + Sync) -> [f64; 
     let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
     let sums = items.par_chunks(4 * CHUNK).map(|run| run.iter().map(&terms).fold([0.0; 2], add));
     sums.collect::<Vec<_>>().into_iter().fold([0.0; 2], add)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 impl Solution<'_> {
