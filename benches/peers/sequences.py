@@ -61,7 +61,10 @@ def table(setup: Setup, job: str, n: int, folder: Path) -> Table:
     def ours(*settings: str) -> Run:
         options = [word for setting in settings for word in ("--set", setting)]
         return twice(
-            lambda: run([setup.program, "solve", "problem.toml", "--json", *options], folder)
+            lambda: run(
+                [setup.program, "solve", "problem.toml", "--json", "--no-estimate", *options],
+                folder,
+            )
         )
 
     def theirs(kind: str, degree: int, solver: str, limit: float | None = None) -> Run:
