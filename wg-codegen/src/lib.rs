@@ -35,13 +35,13 @@ use crate::{
 };
 
 /// An element to be generated: a cell, with a named method or with any spaces.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Declaration {
     cell: Cell,
     kind: Kind,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
     Named(Method),
     Custom(Spaces),
@@ -105,7 +105,7 @@ impl Declaration {
         self.verified(|operators, certificate| {
             let (plan, tables) = &*Box::leak(Box::new(self.lower(operators, &certificate)));
             let definition = wg_kernel::prelude::Definition {
-                name: "derived",
+                name: operators.spaces.to_string().leak(),
                 cell: self.cell.clone(),
                 spaces: operators.spaces,
                 method: self.method(),

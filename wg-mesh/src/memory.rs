@@ -6,6 +6,8 @@ use crate::{Location, MeshError};
 
 /// Refuses a `job` that needs `bytes` which cannot be had.
 pub fn reserve(bytes: usize, job: impl FnOnce() -> String) -> Result<(), MeshError> {
+    // Every large step in making a mesh starts here.
+    wg_interrupt::checkpoint();
     wg_memory::check(bytes).map_err(|shortfall| MeshError::TooLarge {
         at: Location::default(),
         cause: format!("{} {shortfall}; use a coarser mesh", job()),

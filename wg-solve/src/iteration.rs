@@ -101,6 +101,7 @@ pub(crate) struct Progress<'a, 'w> {
 impl Progress<'_, '_> {
     /// Takes rᵀM r at the start and after each iteration, and says whether the goal is reached.
     pub(crate) fn is_done(&mut self, rz: f64) -> Result<bool, SolveError> {
+        wg_interrupt::checkpoint();
         let Iteration { limits, drift, .. } = *self.iteration;
         if self.gaps.is_empty() {
             self.first = rz;

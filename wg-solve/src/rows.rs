@@ -37,6 +37,7 @@ impl Rows {
         let [mut filling, mut filled] = [(); 2].map(|()| vec![Self::empty(width); tasks]);
         let mut whole = Self::empty(width);
         for first in (0..count).step_by(tasks * per_task) {
+            wg_interrupt::checkpoint();
             let parts = filling.par_iter_mut().zip(&mut scratches).enumerate();
             let fill_part = |(task, (part, scratch)): (usize, (&mut Self, &mut S))| {
                 // Neighbours in a slice share cache lines, so each task works on its own stack.

@@ -47,6 +47,7 @@ pub(crate) fn independent_rows(matrices: &[Matrix]) -> Vec<usize> {
     let mut independent = Vec::new();
     let rows = matrices.iter().flat_map(|matrix| (0..matrix.rows()).map(move |i| (matrix, i)));
     for (number, (matrix, i)) in rows.enumerate() {
+        wg_interrupt::checkpoint();
         let n = matrix.columns();
         let mut row: Box<[u128]> = vec![0; n].into();
         for (j, value) in matrix.numerators(i) {

@@ -207,6 +207,7 @@ impl Mul for &Matrix {
         assert_eq!(self.columns, other.rows());
         let (mut sum, right) = (Accumulator::new(other.columns), &other.rows[..]);
         let row = |left: &Row| {
+            wg_interrupt::checkpoint();
             let mut rest = &left[..];
             while let [(k, value), others @ ..] = rest {
                 sum.add(value, &right[*k]);

@@ -12,6 +12,7 @@ pub(super) fn dissection_order(graph: &Graph, points: &[[f64; 3]], leaf: usize) 
     if n <= leaf {
         return (0..n).collect();
     }
+    wg_interrupt::checkpoint();
     let Some(halves) = bisect(graph, points) else {
         return graph.minimum_degree_order().0;
     };

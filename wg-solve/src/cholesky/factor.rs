@@ -96,6 +96,7 @@ fn eliminate(
     let Remains { mut complements, mut suspects } = children.transpose()?.unwrap_or_default();
     let mut front = Front::new(tree);
     for s in branch.supernodes.clone() {
+        wg_interrupt::checkpoint();
         front.load(s, matrix);
         for child in tree.roots(tree.descendants(s)) {
             front.add(child, &complements.pop().expect("each child has left a complement"));

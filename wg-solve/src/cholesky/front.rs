@@ -128,6 +128,7 @@ impl<'a> Front<'a> {
         let (height, width) = self.tree.shape(self.supernode);
         let mut panel = MatMut::from_column_major_slice_mut(&mut self.panel, height, width);
         for start in (0..width).step_by(TILE) {
+            wg_interrupt::checkpoint();
             let tile = TILE.min(width - start);
             let rest = panel.rb_mut().get_mut(start.., start..);
             let (mut pivots, _, mut below, trailing) = rest.split_at_mut(tile, tile);
