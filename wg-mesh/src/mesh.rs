@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use crate::assemble::{Labels, Unsplit};
 use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
-use crate::cells::Cells;
+use crate::cells::{Cells, faces_of};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::hanging::Hanging;
 use crate::memory::{Census, reserve};
@@ -125,6 +125,15 @@ impl Mesh {
     #[inline]
     pub fn cell_faces(&self, cell: CellId) -> &[FaceId] {
         &self.connectivity.faces.of_cell[cell.index()]
+    }
+
+    /// A cell as [`MeshBuilder`](crate::MeshBuilder) takes it: one list of vertices, or else its
+    /// outward faces. Warped faces are whole again.
+    #[doc(hidden)]
+    pub fn cell_nodes(&self, cell: CellId) -> Vec<Vec<VertexId>> {
+        let mut nodes = Vec::new();
+        self.unsplit_connectivity().nodes(cell.index(), &mut nodes);
+        faces_of(&nodes).map(<[_]>::to_vec).collect()
     }
 
     /// The vertices round a face, so that its normal points out of its first cell. In 2D they

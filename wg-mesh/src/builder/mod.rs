@@ -5,6 +5,7 @@ mod fitted;
 mod names;
 mod orient;
 mod repair;
+mod sets;
 mod tiling;
 
 use std::path::PathBuf;
@@ -64,6 +65,7 @@ pub struct MeshBuilder {
     /// The one member of each is the list of its nodes in `named_faces`.
     pub(crate) links: Vec<Linked<usize>>,
     pub(crate) marks: Marks,
+    point_sets: Vec<Group<VertexId>>,
     pub(crate) fields: Vec<CellField>,
     pub(crate) lattice: Option<Arc<Lattice>>,
     pub(crate) asides: Vec<Aside>,
@@ -138,8 +140,7 @@ impl MeshBuilder {
 
     /// Names some cells. Calls with the same name add up.
     pub fn add_region(&mut self, name: &str, cells: impl IntoIterator<Item = usize>) {
-        let members = cells.into_iter().map(|c| CellId(saturate(c))).collect();
-        self.regions.push(Group::new(Some(name.into()), None, members));
+        self.add_cell_set((Some(name.into()), None), &Vec::from_iter(cells));
     }
 
     /// Names some faces, each given by the loop of its vertices. Calls with the same name add up.
@@ -175,8 +176,10 @@ impl MeshBuilder {
     pub fn build(mut self) -> Result<Mesh, MeshError> {
         let file = self.file.take();
         let checked = self.check_arrays().and_then(|()| self.check_memory());
-        let built = checked
-            .and_then(|()| if self.is_fitted() { self.build_fitted() } else { self.repair() });
+        let built = checked.and_then(|()| {
+            self.resolve_point_sets();
+            if self.is_fitted() { self.build_fitted() } else { self.repair() }
+        });
         built.map_err(|error| error.in_file(file.as_deref()))
     }
 
@@ -236,7 +239,10 @@ impl MeshBuilder {
                 )));
             }
         }
-        if let Some(v) = self.named_faces.items().iter().find(|v| v.index() >= points) {
+        let in_sets = self.point_sets.iter().flat_map(|set| &set.members);
+        if let Some(v) =
+            self.named_faces.items().iter().chain(in_sets).find(|v| v.index() >= points)
+        {
             return Err(MeshError::invalid(format!(
                 "a boundary uses point {v}, but there are only {points}"
             )));
