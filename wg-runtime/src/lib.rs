@@ -2,7 +2,7 @@
 //!
 //! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
 //! `batch`, `assembly` with `wells`, `sequence`, `estimate`, `solution`, and then `pipeline`,
-//! `transient`, `adapt` and `custom`.
+//! `transient`, `adapt`, `sensitivity` and `custom`.
 
 mod adapt;
 mod assembly;
@@ -17,6 +17,7 @@ mod narrow;
 mod numerics;
 mod pipeline;
 mod scheme;
+mod sensitivity;
 mod sequence;
 mod solution;
 mod space;
@@ -31,9 +32,10 @@ pub use data::{Cells, Faces, Field, Nonlinear, Problem, Sites, Tensor, Time, Use
 pub use error::Error;
 pub use pipeline::{Factorized, System, kernel_run};
 pub use scheme::{Kernels, Scheme};
+pub use sensitivity::{Objective, Sensitivity};
 pub use solution::{
     Budget, CellSolution, Errors, Estimate, Exact, Norm, Solution, Summary, Timings, WellState,
 };
-pub use space::{default_family, suitable_families};
+pub use space::{default_family, reference_cells, suitable_families};
 pub use transient::Evolution;
 pub use upscale::{Upscaled, Upscaling};

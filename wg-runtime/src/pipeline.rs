@@ -6,15 +6,16 @@ use std::{
     time::{Duration, Instant},
 };
 
-use wg_solve::{BlockMatrix, Inverse, LinearSolver, Solver};
+use wg_solve::{BlockMatrix, Inverse, LinearSolver, SolveReport, Solver};
 
 use crate::{
     Error, Field, Problem, Scheme, Solution, Timings, Uses,
-    assembly::{CellMatrices, Model, SourceLoad, Statement},
+    assembly::{CellMatrices, Load, Model, SourceLoad, Statement},
     data::{Coefficient, Requirement, State},
     numerics::parallel::zeros,
     sequence::{Sequence, Solved},
     solution::Moment,
+    space::Unknowns,
     wells::{Border, Drive},
 };
 
@@ -94,9 +95,13 @@ impl<'a> System<'a> {
             let reason = "a screen with a radius and a rate adds an unknown that the matrix lacks; give it a value, or solve the problem as a whole";
             return Err(Error::InvalidCombination { reason: reason.into() });
         }
-        let mut rhs = model.condensed.right_hand_side(&load.moments, &given.faces);
-        Drive::new(model, &load.wells, None).add_to_right_hand_side(&mut rhs);
-        Ok(rhs)
+        Ok(self.condense(&load, &given))
+    }
+
+    fn condense(&self, load: &Load, given: &Unknowns) -> Vec<f64> {
+        let mut rhs = self.model.condensed.right_hand_side(&load.moments, &given.faces);
+        Drive::new(&self.model, &load.wells, None).add_to_right_hand_side(&mut rhs);
+        rhs
     }
 
     /// Prepares a solver, ours or your own, for the matrix.
@@ -147,21 +152,38 @@ impl<'a> Factorized<'a> {
         let (mut load, mut u) = model.load(&source, &state, None)?;
         source.forget_moments();
         let datum = model.remove_datum(&mut load, &mut u);
-        let mut rhs = model.condensed.right_hand_side(&load.moments, &u.faces);
-        let wells = Drive::new(&model, &load.wells, None);
-        wells.add_to_right_hand_side(&mut rhs);
+        let rhs = self.right_hand_side(&load, &u);
         let timings =
             Timings { assembly: self.system.assembly, load: start.elapsed(), solve: self.setup };
 
         let start = Instant::now();
-        let mut x = zeros(rhs.len());
-        let report = self.border.longest(self.inverse.solve(&rhs, &mut x)?);
-        wells.recover(&self.border, x, &load, &mut u);
-        if !report.warnings().is_empty() {
-            model.polish(&*self.inverse, &load.moments, &mut u)?;
-        }
+        let report = self.complete(&rhs, &load, &mut u)?;
         let solved = Solved { model, source: Arc::new(source), load, u: Arc::new(u), report };
         Ok(Solution::steady(solved, datum, Moment::steady(0, timings), start))
+    }
+
+    pub(crate) fn model(&self) -> &Model<'a> {
+        &self.system.model
+    }
+
+    pub(crate) fn right_hand_side(&self, load: &Load, given: &Unknowns) -> Vec<f64> {
+        self.system.condense(load, given)
+    }
+
+    /// Completes u, which holds what is given.
+    pub(crate) fn complete(
+        &self,
+        rhs: &[f64],
+        load: &Load,
+        u: &mut Unknowns,
+    ) -> Result<SolveReport, Error> {
+        let (model, mut x) = (self.model(), zeros(rhs.len()));
+        let report = self.border.longest(self.inverse.solve(rhs, &mut x)?);
+        Drive::new(model, &load.wells, None).recover(&self.border, x, load, u);
+        if !report.warnings().is_empty() {
+            model.polish(&*self.inverse, &load.moments, u)?;
+        }
+        Ok(report)
     }
 }
 

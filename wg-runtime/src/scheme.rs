@@ -91,6 +91,12 @@ impl Scheme {
         self
     }
 
+    /// Adds the declared or derived elements of another scheme, as [`with`](Self::with) does.
+    pub fn or(mut self, other: impl Into<Self>) -> Self {
+        self.declared.extend(other.into().declared);
+        self
+    }
+
     /// Chooses the kernels.
     pub fn kernels(self, kernels: Kernels) -> Self {
         Self { kernels, ..self }

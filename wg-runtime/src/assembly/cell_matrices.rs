@@ -95,6 +95,7 @@ impl CellMatrices {
         let parts = split(&mut entries[start..], tasks.iter().map(Task::length));
         let run = |inputs: &mut Vec<CellData>, (task, out): (&Task, &mut [f64])| {
             if let Some(kernel) = task.compiled {
+                wg_interrupt::checkpoint();
                 inputs.clear();
                 inputs.extend(task.cells.iter().filter_map(|&cell| data(cell)));
                 kernel.condense(inputs, out);

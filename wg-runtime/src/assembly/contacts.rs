@@ -20,7 +20,7 @@ const BEST: f64 = 1e7;
 pub(crate) struct Contacts<'a> {
     interfaces: Vec<(Coefficient<'a, f64>, Vec<FaceId>)>,
     /// They lie in series with the interfaces.
-    multipliers: Multipliers<'a>,
+    pub(super) multipliers: Multipliers<'a>,
 }
 
 impl<'a> Contacts<'a> {

@@ -53,7 +53,7 @@ impl<'a> Statement<'a> {
             true => self.tangent(state, Requirement::non_negative("reaction"), |slope, _| slope)?,
             false => self.reaction.when(state.time, &state.solution).tabulated()?,
         };
-        let is_squared = self.space.is_fourth_order() && !reaction.is_uniform();
+        let is_squared = self.space.is_fourth_order() && !reaction.is_one_constant();
         let wells = Arc::new(Coupling::new(self, state)?);
         Ok(Equation { conductivity, reaction, storage, wells, is_squared })
     }

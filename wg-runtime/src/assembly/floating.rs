@@ -122,24 +122,19 @@ impl Floating {
         &self,
         (model, state): (&Model<'a>, &State<'a>),
         &SourceLoad { f: ref source, uncertainty, .. }: &SourceLoad,
-        Load { moments: load, wells, warnings, .. }: &mut Load,
+        load: &mut Load,
     ) -> Result<(), Error> {
         const NEGLIGIBLE: f64 = 1e-6;
         if self.is_empty() {
             return Ok(());
         }
         let (space, mesh) = (model.space(), model.space().mesh);
-        let on_faces = mesh
-            .faces()
-            .map(|face| (mesh.face_cells(face).0, load.faces[space.face_range(face).start]));
-        let (inside, outside) = (self.integrals(space, &load.cells), self.sums(on_faces));
-        let rates = || model.equation.wells.supplied(wells);
+        let rates = || model.equation.wells.supplied(&load.wells);
         let (pumped, pumping) =
             (self.sums(rates()), self.sums(rates().map(|(cell, q)| (cell, q.abs()))));
-        let imbalances: Vec<f64> =
-            (0..inside.len()).map(|i| inside[i] + outside[i] + pumped[i]).collect();
+        let imbalances = self.imbalances(model, load);
         // A fixed rule may miss a narrow source, which the load has.
-        let cell_totals = load.cells.iter().step_by(space.interior_size).map(|f| f.abs());
+        let cell_totals = load.moments.cells.iter().step_by(space.interior_size).map(|f| f.abs());
         let loaded = self.sums(mesh.cells().zip(cell_totals));
         let sizes_by = |degree: u32| {
             let sources = self.integrals(space, &moments(space, degree, source, f64::abs)?);
@@ -173,22 +168,44 @@ impl Floating {
                 }
                 worst = worst.max(imbalances[i].abs() / sizes[i]);
             }
-            warnings.push(format!(
+            load.warnings.push(format!(
                 "quadrature leaves the pure Neumann data out of balance by {worst:.1e} of their size, which was \
                  spread over the source; a finer mesh or more quadrature_points would reduce it"
             ));
         }
-        let cells = load
-            .cells
-            .chunks_mut(space.interior_size)
-            .zip(self.unit_moments.chunks(space.interior_size));
-        for (cell, (load, unit)) in mesh.cells().zip(cells) {
-            let Some(piece) = self.piece(cell) else { continue };
-            load.iter_mut()
-                .zip(unit)
-                .for_each(|(f, unit)| *f -= imbalances[piece] / self.measures[piece] * unit);
-        }
+        self.spread(space, &imbalances, load);
         Ok(())
+    }
+
+    /// Makes any load add up to 0 on each piece.
+    pub(crate) fn level(&self, model: &Model, load: &mut Load) {
+        if !self.is_empty() {
+            self.spread(model.space(), &self.imbalances(model, load), load);
+        }
+    }
+
+    /// What a load adds up to on each piece.
+    fn imbalances(&self, model: &Model, Load { moments, wells, .. }: &Load) -> Vec<f64> {
+        let (space, mesh) = (model.space(), model.space().mesh);
+        let in_cells = mesh.cells().zip(moments.cells.iter().copied().step_by(space.interior_size));
+        let on_faces = (0..space.trace_count()).map(TraceId::new).map(|trace| {
+            (
+                mesh.face_cells(space.trace_face(trace)).0,
+                moments.faces[space.face_range(trace).start],
+            )
+        });
+        self.sums(in_cells.chain(on_faces).chain(model.equation.wells.supplied(wells)))
+    }
+
+    /// Takes an even source off each piece, with this total.
+    fn spread(&self, space: &Discretization, totals: &[f64], load: &mut Load) {
+        let stride = space.interior_size;
+        let cells = load.moments.cells.chunks_mut(stride).zip(self.unit_moments.chunks(stride));
+        for (cell, (load, unit)) in space.mesh.cells().zip(cells) {
+            let Some(piece) = self.piece(cell) else { continue };
+            let density = totals[piece] / self.measures[piece];
+            load.iter_mut().zip(unit).for_each(|(f, unit)| *f -= density * unit);
+        }
     }
 
     /// Shifts u to a mean of 0 on each piece.

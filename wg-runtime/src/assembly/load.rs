@@ -80,6 +80,12 @@ pub(crate) struct Load {
     pub(crate) warnings: Vec<String>,
 }
 
+impl Load {
+    pub(crate) fn of(moments: Unknowns, wells: Feed) -> Self {
+        Self { moments, wells, supplied: 0.0, recalled: 0.0, checksum: 0.0, warnings: vec![] }
+    }
+}
+
 impl<'a> Model<'a> {
     /// The load, and the solution as far as conditions give it. `past` holds what the past adds to
     /// the cells' loads in a time step.
@@ -93,13 +99,13 @@ impl<'a> Model<'a> {
         let recalled = past.iter().flat_map(|past| past.iter().step_by(space.interior_size)).sum();
         let mut given = space.zero();
         let cells = past.unwrap_or_else(|| zeros(given.cells.len()));
+        let blank = Unknowns { cells, faces: zeros(given.faces.len()) };
         let mut load = Load {
-            moments: Unknowns { cells, faces: zeros(given.faces.len()) },
-            wells: self.equation.wells.feed(&self.statement, state.time)?,
             supplied: source.total(space),
             recalled,
             checksum: source.checksum,
             warnings: source.warning.iter().cloned().collect(),
+            ..Load::of(blank, self.equation.wells.feed(&self.statement, state.time)?)
         };
         load.checksum += checksum(&load.wells.numbers());
         if !source.is_nonlinear {

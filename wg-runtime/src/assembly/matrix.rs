@@ -59,6 +59,7 @@ pub(super) fn assemble(
         _ => Gather::fill::<0>,
     };
     parts.into_par_iter().for_each(|((run, traces), ends, columns, values)| {
+        wg_interrupt::checkpoint();
         gather.prefetch(traces);
         // Adding to a fresh page would read it before writing it, and fault twice.
         values.fill(0.0);

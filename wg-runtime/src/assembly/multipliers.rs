@@ -1,12 +1,15 @@
 //! The resistances that a corner-point grid puts on its faces.
 
-use nalgebra::Vector3;
-use wg_mesh::{FaceId, Mesh, Multiplier};
+use nalgebra::{Matrix3, Vector3};
+use wg_mesh::{CellId, FaceId, Mesh, Multiplier};
 
+use super::Model;
 use crate::{
     Error, Tensor, Uses,
     data::{Coefficient, State},
     error::place,
+    numerics::dense::{apply, dot},
+    space::Unknowns,
 };
 
 pub(super) struct Multipliers<'a> {
@@ -48,11 +51,48 @@ impl<'a> Multipliers<'a> {
         let (Ok(index), (first, Some(second))) = (found, self.mesh.face_cells(face)) else {
             return Ok(0.0);
         };
-        let conductivity = self.conductivity.when(state.time, &state.solution);
+        let k = [self.across(first, face, state)?, self.across(second, face, state)?];
+        Ok(self.all[index].resistance(k))
+    }
+
+    fn across(&self, cell: CellId, face: FaceId, state: &State<'a>) -> Result<f64, Error> {
+        let k = self.conductivity.when(state.time, &state.solution).at_centroid(cell)?;
         let normal = Vector3::from(self.mesh.face_normal(face));
-        let along = |cell| {
-            Ok::<_, Error>(normal.dot(&(conductivity.at_centroid(cell)?.matrix(3) * normal)))
-        };
-        Ok(self.all[index].resistance([along(first)?, along(second)?]))
+        Ok(normal.dot(&(k.matrix(3) * normal)))
+    }
+}
+
+impl Model<'_> {
+    /// The derivatives of `-<[u] / R, [z]>` by the K of the cells at the multipliers' faces.
+    pub(crate) fn multiplier_derivatives(
+        &self,
+        u: &Unknowns,
+        z: &Unknowns,
+    ) -> Result<Vec<(CellId, Matrix3<f64>)>, Error> {
+        let (space, contacts, state) =
+            (self.space(), &self.statement.contacts, State::uniform(0.0, 0.0));
+        let (multipliers, mut slopes) = (&contacts.multipliers, Vec::new());
+        if multipliers.all.is_empty() {
+            return Ok(slopes);
+        }
+        let resistances = contacts.resistances(space.mesh, &state)?;
+        for multiplier in multipliers.all.iter().filter(|m| resistances[&m.face()].is_finite()) {
+            let face = multiplier.face();
+            let jump = |u: &Unknowns| {
+                let [first, second] = space.on_both_sides(u, face);
+                first.iter().zip(second).map(|(a, b)| a - b).collect::<Vec<f64>>()
+            };
+            let block = &self.contacts[self.contacts.partition_point(|cut| cut.0 < face)].1;
+            let term = dot(&jump(z), &apply(block.as_ref(), &jump(u)));
+            let normal = Vector3::from(space.mesh.face_normal(face));
+            for (side, (cell, _)) in space.sides(face).enumerate() {
+                // R has one term for each side, which goes as 1 / k.
+                let mut k = [f64::INFINITY; 2];
+                k[side] = multipliers.across(cell, face, &state)?;
+                let rise = -multiplier.resistance(k) / k[side];
+                slopes.push((cell, term * rise / resistances[&face] * normal * normal.transpose()));
+            }
+        }
+        Ok(slopes)
     }
 }

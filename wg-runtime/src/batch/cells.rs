@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use faer::MatRef;
 use wg_kernel::Lanes;
-use wg_mesh::CellId;
+use wg_mesh::{CellId, Point};
 use wg_spec::{Space, Spaces};
 
 use super::{
@@ -105,15 +105,34 @@ impl<'a> Batch<'a> {
 
     /// The cells' local unknowns, as a column.
     pub(crate) fn gather(&self, u: &Unknowns) -> Batched {
+        self.gather_by(|cell, local| self.space.gather(u, cell, local))
+    }
+
+    /// The same from a function that sets a vector to one cell's.
+    pub(crate) fn gather_by(&self, gather: impl Fn(CellId, &mut Vec<f64>)) -> Batched {
         let (mut column, mut local) =
             (Batched::zeros(self.size(), 1), Vec::with_capacity(self.size()));
         for lane in 0..Lanes::COUNT {
             if let Some(&cell) = self.cells.get(lane) {
-                self.space.gather(u, cell, &mut local);
+                gather(cell, &mut local);
             }
             column.entries_mut().iter_mut().zip(&local).for_each(|(entry, &u)| entry.0[lane] = u);
         }
         column
+    }
+
+    /// A weighted sum of the lifted solution at points of the first cell, as a weight for each of
+    /// its unknowns.
+    pub(crate) fn functional(&self, samples: &[(Point, f64)]) -> Vec<f64> {
+        let points: Vec<Point> = samples.iter().map(|sample| sample.0).collect();
+        let weights = Batched::from_fn(1, points.len(), |_, i| Lanes::splat(samples[i].1));
+        let sums =
+            product(weights.as_ref(), self.lifted_values(&self.nodes_at(&[&points])).as_ref());
+        let weight = |j: usize| {
+            let unit = Batched::from_fn(self.size(), 1, |i, _| Lanes::splat(f64::from(i == j)));
+            product(sums.as_ref(), self.element().lift(&unit).as_ref())[(0, 0)].0[0]
+        };
+        (0..self.size()).map(weight).collect()
     }
 
     /// The lower triangle of the whole form.

@@ -52,6 +52,7 @@ impl Discretization<'_> {
         for group in self.groups(cells, |_| ()) {
             let mut likely_degree = 0;
             for places in group.chunks(self.kernel(cells[group[0]]).width()) {
+                wg_interrupt::checkpoint();
                 let mut batch = Batch::new(self, cells, places);
                 batch.likely_degree = likely_degree;
                 work(batch)?;

@@ -169,6 +169,14 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         is_plain || first.is_some() && self.mesh.cells().all(|cell| self.in_cell(cell) == first)
     }
 
+    /// The same, unless it is given by cell. Then it may change from one solve to the next, cell by
+    /// cell, and the scheme must not jump where it happens to be level.
+    pub(crate) fn is_one_constant(&self) -> bool {
+        self.is_uniform()
+            && (self.fields.iter().all(|field| field.cell_count().is_none())
+                || self.in_cell(CellId::new(0)) == Some(T::default()))
+    }
+
     /// Whether a function of position may hide features that a fixed rule would miss.
     pub(crate) fn has_function(&self) -> bool {
         self.uses().any(Uses::POSITION)

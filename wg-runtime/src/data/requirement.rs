@@ -58,6 +58,9 @@ impl Requirement<Tensor> {
         first_invalid: |values, d| values.iter().position(|k| !k.is_symmetric_positive_definite(d)),
         describe: Tensor::describe,
     };
+
+    /// For a change of K.
+    pub(crate) const ANY: Self = Self { first_invalid: |_, _| None, ..Self::CONDUCTIVITY };
 }
 
 impl<T> Requirement<T> {

@@ -77,6 +77,16 @@ impl Tensor {
         mean * (1.0 + if spread > 0.0 { 2.0 * spread * angle.cos() } else { 0.0 })
     }
 
+    /// The derivative of that by K. Equal eigenvalues share it, so that its trace is 1.
+    pub(crate) fn largest_eigenvalue_gradient(&self, dimension: usize) -> Matrix3<f64> {
+        let eigen = self.matrix(dimension).symmetric_eigen();
+        let least = (1.0 - 1e-12) * eigen.eigenvalues.max();
+        let top = eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues);
+        let projector: Matrix3<f64> =
+            top.filter(|(_, value)| **value >= least).map(|(v, _)| v * v.transpose()).sum();
+        projector / projector.trace()
+    }
+
     /// The tensor as messages show it.
     pub(crate) fn describe(&self, dimension: usize) -> String {
         let bits = |k: Self| k.0.map(|row| row.map(f64::to_bits));

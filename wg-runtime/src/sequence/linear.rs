@@ -114,6 +114,7 @@ impl<'a, 's> Sequence<'a, 's> {
         state: &State<'a>,
         past: Option<&dyn Past<'a>>,
     ) -> Result<Linearised<'a>, Error> {
+        wg_interrupt::checkpoint();
         let (statement, start) = (&self.statement, Instant::now());
         let (storage, past) = past.map(|past| past.terms(state)).transpose()?.unzip();
         let source = match &self.source {

@@ -155,9 +155,7 @@ impl Solution<'_> {
         if !space.is_fourth_order() {
             return self.audit().balance.flows[face.index()];
         }
-        let flux =
-            space.face_range(face).start + space.spaces().trace().size(space.mesh.dimension() - 1);
-        -self.u.faces[flux] * space.mesh.face_measure(face)
+        -self.u.faces[space.mean_flux_unknown(face)] * space.mesh.face_measure(face)
     }
 
     /// The outflow through some faces.
@@ -167,10 +165,21 @@ impl Solution<'_> {
     /// later. Inside one region it counts along the axis that the faces most nearly face.
     pub fn boundary_flux(&self, faces: impl Into<Faces>) -> Result<f64, Error> {
         let (faces, taken) = (faces.into().resolve(self.mesh())?, &self.audit().balance.taken);
-        let flow = |(face, side): (&FaceId, f64)| {
-            taken.get(face).copied().unwrap_or_else(|| side * self.face_flux(*face))
+        let flow = |(&face, sign): (&FaceId, Option<f64>)| {
+            sign.map_or_else(|| taken[&face], |sign| sign * self.face_flux(face))
         };
-        Ok(faces.iter().zip(sides(self.mesh(), &faces)).map(flow).sum())
+        Ok(faces.iter().zip(self.flow_signs(&faces)).map(flow).sum())
+    }
+
+    /// The sign with which each face's flux counts in the flow through all. None for an interior
+    /// face with a condition.
+    pub(crate) fn flow_signs(&self, faces: &[FaceId]) -> Vec<Option<f64>> {
+        let (taken, signs) = (&self.audit().balance.taken, sides(self.mesh(), faces));
+        faces
+            .iter()
+            .zip(signs)
+            .map(|(face, sign)| (!taken.contains_key(face)).then_some(sign))
+            .collect()
     }
 
     /// The largest imbalance in a cell between outflow, reaction, storage and source, relative to the

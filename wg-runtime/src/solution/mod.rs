@@ -114,6 +114,10 @@ impl<'a> Solution<'a> {
         &self.model
     }
 
+    pub(crate) fn coefficients(&self) -> &Unknowns {
+        &self.u
+    }
+
     fn audit(&self) -> &Audit {
         // Not inside the lock: the work is parallel, and its thread may take a job that comes here.
         self.audit.get().unwrap_or_else(|| {

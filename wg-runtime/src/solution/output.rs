@@ -25,16 +25,11 @@ impl Solution<'_> {
     fn write_fields(&self, path: &Path, indicators: Option<&[f64]>) -> Result<(), Error> {
         let (space, mesh, recovery) = (self.model.space(), self.mesh(), self.recovery());
         let degrees = space.variants.iter().map(Variant::value_degree);
-        let unit = self.unit_moments()?;
-        let mean = |cell| {
-            let (unit, u0) = (space.interior(unit, cell), space.interior(&self.u.cells, cell));
-            unit.iter().zip(u0).map(|(m, u)| m * u).sum::<f64>() / unit[0]
-        };
         let mut file = Vtu::new(mesh)
             .degree(degrees.max().unwrap_or(1) as usize)
             .point_field("u", 1)
             .point_field("flux", 3)
-            .cell_field("mean", 1, mesh.cells().map(mean).collect());
+            .cell_field("mean", 1, self.means()?);
         if recovery.is_some() {
             file = file.point_field("recovered_gradient", 3);
         }

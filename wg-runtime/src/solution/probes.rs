@@ -41,6 +41,13 @@ impl Solution<'_> {
         around.iter().zip(points).map(probe).collect()
     }
 
+    /// The cells whose values a probe averages, with their weights. There are none if data give it.
+    pub(crate) fn probed_cells(&self, point: Point) -> Vec<(CellId, f64)> {
+        let cells = self.weighted_cells(point);
+        let faces = self.faces_at(point, cells.iter().map(|cell| cell.0));
+        if self.given_value(point, faces).is_some() { Vec::new() } else { cells }
+    }
+
     /// How much a cell's value counts where it meets others.
     pub(super) fn trust(&self, cell: CellId) -> f64 {
         let (mesh, k) = (self.mesh(), self.model.equation.conductivity.at_centroid(cell));

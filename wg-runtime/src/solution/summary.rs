@@ -64,7 +64,17 @@ impl Solution<'_> {
         Ok(Summary { measure, mean: integral / measure, range: self.extremes(&places)? })
     }
 
-    /// The same over some faces. Both sides of an interface count.
+    /// The mean of u in each cell.
+    pub fn means(&self) -> Result<Vec<f64>, Error> {
+        let (space, unit) = (self.model.space(), self.unit_moments()?);
+        let mean = |cell| {
+            let unit = space.interior(unit, cell);
+            dot(unit, space.interior(&self.u.cells, cell)) / unit[0]
+        };
+        Ok(self.mesh().cells().map(mean).collect())
+    }
+
+    /// The mean and the extremes over some faces. Both sides of an interface count.
     pub fn summary_on(&self, faces: impl Into<Faces>) -> Result<Summary, Error> {
         let (space, faces) = (self.model.space(), faces.into().resolve(self.mesh())?);
         let of_sides = |face: FaceId, of: &dyn Fn(&[f64]) -> f64| {

@@ -19,7 +19,7 @@ pub(crate) use discretization::Discretization;
 pub(crate) use kernel::{FoundGradient, Kernel};
 pub(crate) use orders::Orders;
 pub(crate) use revolution::is_on_axis;
-pub use suitability::{default_family, suitable_families};
+pub use suitability::{default_family, reference_cells, suitable_families};
 pub(crate) use traces::TraceId;
 pub(crate) use unknowns::Unknowns;
 pub(crate) use variant::Variant;

@@ -2,7 +2,7 @@
 
 use nalgebra::Vector3;
 use wg_mesh::{CellId, Mesh, Shape};
-use wg_spec::{Family, Topology};
+use wg_spec::{Cell, Family, Topology};
 
 use crate::geometry::position;
 
@@ -25,6 +25,13 @@ pub(super) fn is_rectangle(mesh: &Mesh, cell: CellId) -> bool {
     let (x, y) = (x - origin, y - origin);
     let rounding = 8.0 * f64::EPSILON * origin.norm() * (x.norm() + y.norm());
     x.dot(&y).abs() <= 1e-9 * x.norm() * y.norm() + rounding
+}
+
+/// The reference cells of a mesh's cells, the narrower first. General polytopes have none.
+#[doc(hidden)]
+pub fn reference_cells(mesh: &Mesh) -> Vec<Cell> {
+    let is_present = |shape: &Topology| mesh.cells().any(|cell| topology(mesh, cell) == *shape);
+    Topology::ALL.into_iter().filter(is_present).filter_map(Topology::reference_cell).collect()
 }
 
 fn suits(family: Family, mesh: &Mesh) -> bool {

@@ -99,6 +99,27 @@ impl Discretization<'_> {
         }
     }
 
+    /// Adds a load on all of a cell's unknowns to a whole one. It is the transpose of `gather`.
+    pub(crate) fn scatter(&self, cell: CellId, local: &[f64], load: &mut Unknowns) {
+        let (inside, on_sides) = local.split_at(self.variant(cell).interior);
+        let own = &mut load.cells[cell.index() * self.interior_size..];
+        own.iter_mut().zip(inside).for_each(|(sum, f)| *sum += f);
+        for (slot, side) in self.slots(cell).zip(on_sides.chunks(self.face_size)) {
+            for part in self.parts(slot) {
+                self.add_to_face(
+                    part,
+                    side,
+                    &mut load.faces[self.face_range(self.slot_trace(part))],
+                );
+            }
+        }
+    }
+
+    /// At fourth order, where the mean of `K grad u . n` on a face is in `Unknowns::faces`.
+    pub(crate) fn mean_flux_unknown(&self, face: FaceId) -> usize {
+        self.face_range(face).start + self.spaces().trace().size(self.mesh.dimension() - 1)
+    }
+
     /// The sum of a cell's unknowns, each with a weight.
     pub(crate) fn weigh(&self, u: &Unknowns, cell: CellId, weights: &[f64]) -> f64 {
         let mut local = Vec::with_capacity(weights.len());

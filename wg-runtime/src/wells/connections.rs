@@ -74,11 +74,7 @@ impl Connections {
             return Ok(known.clone());
         }
         let (ground, mut found) = (Ground::new(statement, state)?, Self::default());
-        let connect = |well: &Placed| match well.radius {
-            Some(radius) => of_wide(&ground, well, radius),
-            None => Ok(of_thin(&ground, well.setting, &well.stretches)),
-        };
-        for connections in in_order(wells.list.par_iter().map(connect))? {
+        for connections in in_order(wells.list.par_iter().map(|well| connect(&ground, well)))? {
             found.of_well.push(found.all.len()..found.all.len() + connections.len());
             found.all.extend(connections);
         }
@@ -86,6 +82,13 @@ impl Connections {
             found.of_cell.entry(connection.cell).or_default().push(i);
         }
         Ok(wells.connections.get_or_init(|| Arc::new(found)).clone())
+    }
+}
+
+pub(super) fn connect(ground: &Ground, well: &Placed) -> Result<Vec<Connection>, Error> {
+    match well.radius {
+        Some(radius) => of_wide(ground, well, radius),
+        None => Ok(of_thin(ground, well.setting, &well.stretches)),
     }
 }
 

@@ -5,17 +5,22 @@
 //! screen, whose p has one more equation, for its rate. Other rates are shared out, with C_i = 0
 //! unless they depend on u.
 
-use std::{ops::Range, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use wg_mesh::CellId;
 
-use super::{Drive, connections::Connections, inflow::Inflow, placing::Placed};
+use super::{
+    Drive,
+    connections::{Connection, Connections},
+    inflow::Inflow,
+    placing::Placed,
+};
 use crate::{
     Error, Tensor, Uses, WellState,
     assembly::{Model, Statement, difference_step},
     batch::Batch,
     data::{Coefficient, Control, State},
-    numerics::batched::Batched,
+    numerics::{batched::Batched, dense::dot},
     space::{Discretization, Unknowns},
 };
 
@@ -124,6 +129,18 @@ impl Coupling {
             }));
         }
         Ok(feed)
+    }
+
+    /// The feed of an adjoint problem that reads the residuals of some cells, tested with x. A
+    /// screen's value enters those through its strengths `C_i p`.
+    pub(crate) fn adjoint_feed(&self, x: &BTreeMap<CellId, Vec<f64>>) -> Feed {
+        let term = |i: usize| {
+            let Connection { cell, functional, .. } = &self.connections.all[i];
+            x.get(cell).map_or(0.0, |x| self.conductances[i] * dot(functional, x))
+        };
+        let supply = |screen: &Levelled| screen.connections.clone().map(term).sum();
+        let supplies = self.levelled.iter().map(supply).collect();
+        Feed { strengths: vec![0.0; self.conductances.len()], supplies }
     }
 
     /// The number of levelled screens.

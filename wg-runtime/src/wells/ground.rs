@@ -15,7 +15,7 @@ use crate::{
 
 pub(super) struct Ground<'s, 'a> {
     pub(super) space: &'s Discretization<'a>,
-    conductivity: Coefficient<'a, Tensor>,
+    pub(super) conductivity: Coefficient<'a, Tensor>,
     fixed: HashSet<FaceId>,
     resistances: HashMap<FaceId, f64>,
     /// The mean Robin coefficient of each face that has one.

@@ -7,6 +7,7 @@
 //! | Calibrate | `bore`, `mirror`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
 //! | Linearise | `inflow`, `coupling` | What wells add to the cells' matrices and loads |
 //! | Solve | `drive` | Those loads in a solve, and the values of screens with a given rate |
+//! | Differentiate | `derivatives` | How all that depends on K, for sensitivities |
 
 mod bore;
 mod connections;
@@ -14,6 +15,7 @@ mod cores;
 mod coupling;
 mod course;
 mod crowding;
+mod derivatives;
 mod drive;
 mod ground;
 mod inflow;

@@ -5,7 +5,6 @@
 
 use std::{collections::BTreeMap, f64::consts::TAU};
 
-use wg_kernel::Lanes;
 use wg_mesh::{CellId, Point};
 
 use super::{
@@ -13,11 +12,7 @@ use super::{
     bore::{Station, gauss},
     metric::{Metric, Setting, perpendiculars},
 };
-use crate::{
-    batch::Batch,
-    numerics::batched::{Batched, product},
-    space::Discretization,
-};
+use crate::{batch::Batch, space::Discretization};
 
 /// The part of those circles that lies in one cell.
 pub(super) struct Tap {
@@ -39,17 +34,8 @@ impl Tap {
 
     /// The mean of the lifted solution over the samples, as a weight for each local unknown.
     pub(super) fn functional(&self, space: &Discretization) -> Vec<f64> {
-        let batch = Batch::of_cell(space, self.cell);
-        let points: Vec<Point> = self.samples.iter().map(|sample| sample.0).collect();
-        let shares =
-            Batched::from_fn(1, points.len(), |_, i| Lanes::splat(self.samples[i].1 / self.rate));
-        let means =
-            product(shares.as_ref(), batch.lifted_values(&batch.nodes_at(&[&points])).as_ref());
-        let weight = |j: usize| {
-            let unit = Batched::from_fn(batch.size(), 1, |i, _| Lanes::splat(f64::from(i == j)));
-            product(means.as_ref(), batch.element().lift(&unit).as_ref())[(0, 0)].0[0]
-        };
-        (0..batch.size()).map(weight).collect()
+        let shares: Vec<_> = self.samples.iter().map(|&(x, rate)| (x, rate / self.rate)).collect();
+        Batch::of_cell(space, self.cell).functional(&shares)
     }
 }
 
