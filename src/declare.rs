@@ -93,9 +93,9 @@ pub mod __private {
 
     pub use crate::__implement as implement;
 
-    /// The exact matrices of an element that has compiled.
+    /// The exact matrices of an element that has been verified.
     pub fn exact(element: &prelude::Generated) -> ExactElement {
         let declaration = Declaration::of_spaces(element.spaces(), element.cell().clone());
-        declaration.exact().expect("the element was verified when it was compiled")
+        declaration.exact().expect("an element with a kernel has been verified")
     }
 }

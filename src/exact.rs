@@ -1,6 +1,7 @@
 //! Elements' matrices as rational numbers, before any rounding.
 //!
-//! Every element has a function `exact`, and [`derive()`] serves a method that is chosen at run time.
+//! Every element has a function `exact`, as has a [`Derived`](crate::Derived) one. [`derive()`]
+//! serves a named method without making its kernel.
 //!
 //! ```
 //! use wgfem::{exact::BigRational, nalgebra::DMatrix};

@@ -7,12 +7,13 @@
 //! | To | Start from |
 //! | --- | --- |
 //! | make or read a mesh | [`Grid`], [`Mesh::read`], [`mesh::MeshBuilder`] |
-//! | choose an element | [`element!`], [`builtin`], [`catalogue`] |
+//! | choose an element | [`element!`], [`builtin`], [`catalogue`], [`Derived`] |
 //! | state and solve a problem | [`Problem`], then [`Solution`] |
 //! | step through time, or let data depend on u | [`Problem::evolve`], [`Time`], [`Field::of_u`] |
 //! | know how wrong a solution may be | [`Solution::estimate`] |
 //! | refine where the error is | [`Problem::adapt`], [`Mesh::refine_cells`] |
 //! | reuse a factorisation, or get the matrix | [`Problem::assemble`], [`Solver`], [`solver`] |
+//! | fit K, c or f to measurements | [`Factorized::sensitivity`], [`Objective`] |
 //! | write your own equation | [`custom`] |
 //! | see an element's rational matrices | [`exact`] |
 //!
@@ -22,24 +23,26 @@
 
 pub mod catalogue;
 mod declare;
+mod derived;
 pub mod exact;
 
 #[doc(hidden)]
 pub use declare::__private;
+pub use derived::Derived;
 /// The linear algebra crate of the local matrices and the solvers.
 pub use faer;
 /// The linear algebra crate that tensors convert from, and exact matrices convert to.
 pub use nalgebra;
 pub use wg_kernel::Element;
 pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
-#[doc(hidden)]
-pub use wg_runtime::Adapter;
 pub use wg_runtime::{Adapt, Adaptation, Adapted, Meshes, Stop};
+#[doc(hidden)]
+pub use wg_runtime::{Adapter, reference_cells};
 pub use wg_runtime::{
     Budget, CellSolution, Cells, Error, Errors, Estimate, Evolution, Exact, Faces, Factorized,
-    Field, Kernels, Nonlinear, Norm, Problem, Scheme, Sites, Solution, Summary, System, Tensor,
-    Time, Timings, Upscaled, Upscaling, Uses, Well, WellState, custom, default_family,
-    suitable_families,
+    Field, Kernels, Nonlinear, Norm, Objective, Problem, Scheme, Sensitivity, Sites, Solution,
+    Summary, System, Tensor, Time, Timings, Upscaled, Upscaling, Uses, Well, WellState, custom,
+    default_family, suitable_families,
 };
 pub use wg_solve::Solver;
 pub use wg_spec::{
@@ -66,7 +69,8 @@ pub mod solver {
 /// The scheme of a named method, with the built-in generated kernels. One that is not built in is
 /// derived when a mesh has enough cells to repay that.
 pub fn builtin(method: Method) -> Scheme {
-    Scheme::from_catalogue(Some(method), catalogue::elements()).deriving(catalogue::derived)
+    let derive = |method, cell| Some(Derived::of_method(method, cell).ok()?.generated());
+    Scheme::from_catalogue(Some(method), catalogue::elements()).deriving(derive)
 }
 
 #[cfg(all(doctest, feature = "catalogue"))]
@@ -74,4 +78,5 @@ pub fn builtin(method: Method) -> Scheme {
 #[doc = include_str!("../docs/tutorial.md")]
 #[doc = include_str!("../docs/elements.md")]
 #[doc = include_str!("../docs/adaptivity.md")]
+#[doc = include_str!("../docs/sensitivities.md")]
 struct Manual;

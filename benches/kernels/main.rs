@@ -1,6 +1,7 @@
-//! Times every built-in generated kernel against the run-time kernel, on one thread.
+//! Times every built-in generated kernel against the same element derived while the program runs,
+//! and against the quadrature kernel, on one thread.
 //!
-//! Both run from a mesh's vertices to condensed matrices in memory. Every cell differs from the
+//! All run from a mesh's vertices to condensed matrices in memory. Every cell differs from the
 //! others in its shape and in its full tensor. `cargo bench -- NAME` keeps the elements whose
 //! names contain NAME, and `--json` prints one line for each.
 
@@ -12,7 +13,9 @@ use std::{
 };
 
 use wg_kernel::{CellData, Generated};
-use wgfem::{Cell, Error, Field, Grid, GridKind, Kernels, Mesh, Problem, Scheme, catalogue};
+use wgfem::{
+    Cell, Derived, Error, Field, Grid, GridKind, Kernels, Mesh, Problem, Scheme, catalogue,
+};
 
 /// About `cells` cells of one kind, no two alike.
 fn mesh(cell: &Cell, cells: usize) -> Result<Mesh, Error> {
@@ -75,9 +78,9 @@ fn tensor(cell: usize) -> [[f64; 3]; 3] {
     [[2.0 + t / 2.0, 0.5 * t, 0.3], [0.5 * t, 3.0, -0.4], [0.3, -0.4, 1.5]]
 }
 
-/// Nanoseconds per cell for the generated kernel, the run-time kernel and the generated kernel
-/// alone: the least of rounds in which they take turns.
-fn measure(element: &'static Generated) -> Result<[f64; 3], Error> {
+/// Nanoseconds per cell for the generated kernel, the quadrature kernel, the generated kernel alone
+/// and the derived kernel: the least of rounds in which they take turns.
+fn measure(element: &'static Generated) -> Result<[f64; 4], Error> {
     const ROUNDS: usize = 7;
     const ROUND: Duration = Duration::from_millis(8);
     let mesh = mesh(element.cell(), (4_000_000 / element.flops()).clamp(8, 1000))?;
@@ -85,12 +88,14 @@ fn measure(element: &'static Generated) -> Result<[f64; 3], Error> {
         .conductivity(Field::by_cell((0..mesh.cell_count()).map(tensor)))
         .reaction(1.0);
     let scheme = Scheme::from_generated(element).share_matrices(false);
-    let mut runs: [&mut dyn FnMut() -> Result<(), Error>; 3] = [
+    let derived = Scheme::from(Derived::of_spaces(element.spaces(), element.cell().clone())?);
+    let mut runs: [&mut dyn FnMut() -> Result<(), Error>; 4] = [
         &mut wg_runtime::kernel_run(&problem, scheme.clone().kernels(Kernels::Generated))?,
         &mut wg_runtime::kernel_run(&problem, scheme.kernels(Kernels::Runtime))?,
         &mut alone(element, mesh.cell_count()),
+        &mut wg_runtime::kernel_run(&problem, derived.share_matrices(false))?,
     ];
-    let mut least = [f64::INFINITY; 3];
+    let mut least = [f64::INFINITY; 4];
     for _ in 0..ROUNDS {
         for (run, least) in runs.iter_mut().zip(&mut least) {
             let round = Instant::now();
@@ -114,8 +119,15 @@ fn report() -> Result<(), Error> {
     } else {
         println!("One core's peak is {:.1} GFLOP/s.\n", peak / 1e9);
         println!(
-            "{:<38} {:>12} {:>12} {:>7} {:>9} {:>8}",
-            "ns per condensed cell", "generated", "run-time", "ratio", "alone", "of peak"
+            "{:<38} {:>12} {:>12} {:>7} {:>9} {:>8} {:>9} {:>6}",
+            "ns per condensed cell",
+            "generated",
+            "run-time",
+            "ratio",
+            "alone",
+            "of peak",
+            "derived",
+            "ratio"
         );
     }
     for element in catalogue::elements() {
@@ -123,19 +135,20 @@ fn report() -> Result<(), Error> {
         if !filters.is_empty() && !filters.iter().any(|filter| name.contains(filter)) {
             continue;
         }
-        let [generated, runtime, alone] = measure(element)?;
+        let [generated, runtime, alone, derived] = measure(element)?;
         let share = element.flops() as f64 / (alone * 1e-9) / peak;
         if json {
             let (cell, degree) = (element.cell(), element.spaces().interior().degree());
             let times =
                 format!(r#""generated": {generated}, "runtime": {runtime}, "alone": {alone}"#);
             let kind = format!(r#""name": "{name}", "cell": "{cell}", "degree": {degree}"#);
-            println!(r#"{{{kind}, {times}, "share": {share}}}"#);
+            println!(r#"{{{kind}, {times}, "derived": {derived}, "share": {share}}}"#);
         } else {
             println!(
-                "{name:<38} {generated:>12.0} {runtime:>12.0} {:>7.1} {alone:>9.0} {:>7.0}%",
+                "{name:<38} {generated:>12.0} {runtime:>12.0} {:>7.1} {alone:>9.0} {:>7.0}% {derived:>9.0} {:>6.2}",
                 runtime / generated,
-                100.0 * share
+                100.0 * share,
+                derived / generated
             );
         }
     }

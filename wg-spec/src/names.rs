@@ -9,6 +9,12 @@ pub struct UnknownName {
     advice: String,
 }
 
+impl UnknownName {
+    pub(crate) fn new(kind: &'static str, name: &str, advice: String) -> Self {
+        Self { kind, name: name.to_owned(), advice }
+    }
+}
+
 /// The choice that `name` most plausibly misspells.
 pub fn nearest<'a>(name: &str, choices: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = fold(name);
@@ -39,5 +45,5 @@ pub fn look_up<T: Clone>(
         Some(choice) => format!("did you mean `{choice}`?"),
         None => format!("expected one of {}", names.join(", ")),
     };
-    Err(UnknownName { kind, name: name.to_owned(), advice })
+    Err(UnknownName::new(kind, name, advice))
 }

@@ -159,6 +159,31 @@ impl fmt::Display for Space {
     }
 }
 
+/// Reads a space as `element!` spells it, such as `RT(1)`. The brackets may be left out.
+impl FromStr for Space {
+    type Err = UnknownName;
+
+    fn from_str(text: &str) -> Result<Self, UnknownName> {
+        use Space::{AC, BDM, ND, P, Q, RT};
+        let kinds = [
+            ("P", P(0)),
+            ("Q", Q(0)),
+            ("RT", RT(0)),
+            ("AC", AC(0)),
+            ("BDM", BDM(0)),
+            ("ND", ND(0)),
+        ];
+        let rest = text.trim().trim_start_matches(char::is_alphabetic);
+        let kind = look_up("space", &text.trim()[..text.trim().len() - rest.len()], &kinds)?;
+        let bracketed = rest.trim().strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        let degree = bracketed.unwrap_or(rest).trim().parse().map_err(|_| {
+            let advice = format!("expected a degree, as in `{}`", kind.with_degree(1));
+            UnknownName::new("space", text, advice)
+        })?;
+        Ok(kind.with_degree(degree))
+    }
+}
+
 /// Where the coordinates (s, t) of the Arbogast-Correa supplement have their origin.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -191,6 +216,16 @@ mod tests {
         {
             assert_eq!(space.size(variables), size);
             assert_eq!(space.exponents(variables).len(), size);
+        }
+    }
+
+    #[test]
+    fn spaces_are_read_as_they_are_written() {
+        for text in ["RT(2)", "rt2", " RT ( 2 ) "] {
+            assert_eq!(text.parse(), Ok(Space::RT(2)));
+        }
+        for text in ["RT", "RT(-1)", "RT(2", "X(2)", "2", ""] {
+            assert!(text.parse::<Space>().is_err(), "{text}");
         }
     }
 
