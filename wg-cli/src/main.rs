@@ -1,62 +1,7 @@
-//! The `wgfem` program: weak Galerkin solutions from problem files.
-
-mod commands;
-mod console;
-#[cfg(target_os = "linux")]
-mod huge_pages;
-#[cfg(target_os = "linux")]
-mod out_of_memory;
-#[cfg(target_os = "linux")]
-mod spare;
+//! The `wgfem` program.
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-
-use commands::{converge, element, init, mesh, solve, upscale};
-use console::Console;
-
-/// Weak Galerkin finite elements, generated in exact arithmetic and verified at compile time.
-#[derive(Parser)]
-#[command(
-    name = "wgfem",
-    version,
-    after_help = "To begin: wgfem init, then wgfem solve problem.toml --plot problem.png\n\
-                  Exit status: 0 for success, 2 for bad input, 1 for a solve that failed."
-)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    /// Solve a problem file
-    Solve(solve::Options),
-    /// Solve on finer and finer meshes or time steps, and print errors and orders
-    Converge(converge::Options),
-    /// Print the effective conductivity of a problem file's mesh
-    Upscale(upscale::Options),
-    /// Print an element's certificate and exact matrices
-    Element(element::Options),
-    /// Summarise a mesh: its cells, names and quality, and the methods that suit it
-    Mesh(mesh::Options),
-    /// Write a commented problem file to start from
-    Init(init::Options),
-}
-
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
-    #[cfg(target_os = "linux")]
-    huge_pages::allow_spares();
-    let mut console = Console::new();
-    let result = match &command {
-        Command::Solve(options) => solve::run(options, &mut console),
-        Command::Converge(options) => converge::run(options, &mut console),
-        Command::Upscale(options) => upscale::run(options, &mut console),
-        Command::Element(options) => element::run(options, &mut console),
-        Command::Mesh(options) => mesh::run(options, &mut console),
-        Command::Init(options) => init::run(options),
-    };
-    console.finish(result).into()
+    wg_cli::run(std::env::args_os()).into()
 }

@@ -16,12 +16,22 @@ const CHECKED: usize = 32 << 20;
 /// An allocator that ends the run with an error where the one inside would fail.
 pub struct OrStop<A>(pub A);
 
+static IS_ARMED: AtomicBool = AtomicBool::new(false);
+
+/// Until this is called it does nothing, since the process may be somebody's Python.
+pub fn arm() {
+    IS_ARMED.store(true, Ordering::Relaxed);
+}
+
 fn or_stop(size: usize, block: *mut u8) -> *mut u8 {
-    if block.is_null() { stop(size) } else { block }
+    if block.is_null() && IS_ARMED.load(Ordering::Relaxed) { stop(size) } else { block }
 }
 
 fn check(size: usize) {
-    if size >= CHECKED && wg_memory::available().is_some_and(|room| room < size as u64) {
+    if size >= CHECKED
+        && IS_ARMED.load(Ordering::Relaxed)
+        && wg_memory::available().is_some_and(|room| room < size as u64)
+    {
         stop(size)
     }
 }

@@ -13,8 +13,8 @@
 //!
 //! Work runs on rayon's current thread pool.
 
-#[doc(hidden)]
-pub mod escape;
+mod describe;
+mod escape;
 mod expression;
 mod failure;
 mod frames;
@@ -35,15 +35,18 @@ mod testing;
 pub use failure::Failure;
 pub use problem::ProblemFile;
 pub use report::Report;
-pub use run::{Converge, Progress, Refinement, Solve, Upscale, UpscaleReport};
+pub use run::{Converge, Progress, Refinement, Solve, Solved, Upscale, UpscaleReport};
 pub use study::Study;
 
-/// What the `wgfem` program needs besides. It may change in any release.
+/// What the `wgfem` program and the Python package need besides. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
+        describe::{ElementSummary, MeshSummary},
         failure::{Result, Source, printable},
         output::Output,
-        problem::{Kind, Value, read_method},
+        plot::Image,
+        problem::{Array, Function, Kind, Value},
+        run::with_system,
     };
 }

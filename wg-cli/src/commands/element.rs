@@ -1,14 +1,8 @@
 //! `wgfem element`.
 
-use serde_json::{Value as Json, json};
-use wgfem::{
-    Cell, Certificate, Family, Method,
-    exact::{self, ExactElement, ExactMatrix},
-};
-
 use wg_problem::{
-    Failure, Progress, escape,
-    internal::{Kind, Result, Source, Value, read_method},
+    Progress,
+    internal::{ElementSummary, Kind, Result, Source, Value},
     layout,
 };
 
@@ -18,15 +12,15 @@ use crate::console::Console;
 pub struct Options {
     /// raviart-thomas, superconvergent, arbogast-correa, brezzi-douglas-marini, reduced,
     /// stabilized or fourth-order
-    #[arg(long, value_name = "NAME")]
-    method: Family,
+    #[arg(long, value_name = "NAME", required_unless_present = "interior", requires = "degree")]
+    method: Option<String>,
     /// triangle, parallelogram, quadrilateral, tetrahedron, parallelepiped or
     /// `polygon[(0, 0), (1, 0), ...]`
-    #[arg(long, value_parser = parse_cell)]
-    cell: Cell,
+    #[arg(long)]
+    cell: String,
     /// The degree k
     #[arg(long, value_name = "K")]
-    degree: String,
+    degree: Option<String>,
     /// The degree of the weak gradient of `reduced`
     #[arg(long, value_name = "J")]
     gradient_degree: Option<String>,
@@ -45,6 +39,24 @@ pub struct Options {
     /// The two weights of the stabilisers of `fourth-order`
     #[arg(long, value_name = "A,B")]
     penalty: Option<String>,
+    /// In place of a method: the space in the cell, such as `P(2)`
+    #[arg(long, value_name = "SPACE", requires_all = ["trace", "gradient"])]
+    interior: Option<String>,
+    /// The space on faces
+    #[arg(long, value_name = "SPACE")]
+    trace: Option<String>,
+    /// The space of the weak gradient: P, Q, RT, AC, BDM or ND, with a degree
+    #[arg(long, value_name = "SPACE")]
+    gradient: Option<String>,
+    /// The space of the flux on faces, which makes the element a fourth-order one
+    #[arg(long, value_name = "SPACE")]
+    flux: Option<String>,
+    /// Take the reduced weak gradient
+    #[arg(long)]
+    reduced: bool,
+    /// Add the stabiliser
+    #[arg(long)]
+    stabilizer: bool,
     /// How to print the element
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -57,162 +69,43 @@ enum Format {
     Json,
 }
 
-/// A cell's name, or a polygon as the macro spells it.
-fn parse_cell(text: &str) -> Result<Cell, String> {
-    let lowered = text.to_lowercase();
-    let Some(list) = lowered.strip_prefix("polygon") else {
-        return text.parse::<Cell>().map_err(|error| error.to_string());
-    };
-    let fraction = |word: &str| {
-        let (numerator, denominator) = word.split_once('/').unwrap_or((word, "1"));
-        Some((numerator.trim().parse().ok()?, denominator.trim().parse().ok().filter(|d| *d > 0)?))
-    };
-    let words = list.split(['[', ']', '(', ')', ',']).filter(|word| !word.trim().is_empty());
-    match words.map(fraction).collect::<Option<Vec<_>>>() {
-        Some(numbers) if numbers.len() >= 6 && numbers.len() % 2 == 0 => {
-            Ok(Cell::Polygon(numbers.as_chunks().0.to_vec().into()))
-        }
-        _ => {
-            Err("list three or more vertices in fractions, as in polygon[(0, 0), (1, 0), (1/2, 1)]"
-                .into())
-        }
-    }
-}
-
 impl Options {
-    /// Reads the options as the [method] table that they spell.
-    fn method(&self) -> Result<Method> {
+    /// The [method] table that the options spell.
+    fn table(&self) -> Result<Value> {
+        let switch = |is_on: bool| is_on.then(|| "true".to_owned());
+        let pair = |pair: &String| format!("[{}]", pair.trim_matches(['[', ']']));
         let options = [
-            ("degree", Some(self.degree.clone())),
+            ("name", self.method.clone()),
+            ("cell", Some(self.cell.clone())),
+            ("degree", self.degree.clone()),
             ("gradient_degree", self.gradient_degree.clone()),
             ("trace_degree", self.trace_degree.clone()),
             ("supplement", self.supplement.clone()),
             ("alpha", self.alpha.clone()),
             ("cell_size", self.cell_size.clone()),
-            (
-                "penalty",
-                self.penalty.as_ref().map(|pair| format!("[{}]", pair.trim_matches(['[', ']']))),
-            ),
+            ("penalty", self.penalty.as_ref().map(pair)),
+            ("interior", self.interior.clone()),
+            ("trace", self.trace.clone()),
+            ("gradient", self.gradient.clone()),
+            ("flux", self.flux.clone()),
+            ("reduced", switch(self.reduced)),
+            ("stabilizer", switch(self.stabilizer)),
         ];
         let entries = options.into_iter().filter_map(|(key, text)| {
-            Some(Value::parse_option(&format!("--{}", key.replace('_', "-")), key, &text?))
+            let option = if key == "name" { "method".into() } else { key.replace('_', "-") };
+            Some(Value::parse_option(&format!("--{option}"), key, &text?))
         });
-        let place = Source::option("--method", self.method.name()).place(0..usize::MAX);
-        let table = Value::new(Kind::Table(entries.collect::<Result<_>>()?), "method", &place);
-        read_method(
-            &table,
-            self.cell.dimension(),
-            || self.method,
-            |value| match value.kind {
-                Kind::Number(number) => Ok(number),
-                _ => Err(value.expected("a number")),
-            },
-        )
+        let place = Source::option("--cell", &self.cell).place(0..usize::MAX);
+        Ok(Value::new(Kind::Table(entries.collect::<Result<_>>()?), "method", &place))
     }
 }
 
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
-    let method = options.method()?;
     console.stage("deriving the element");
-    let element = exact::derive(method, options.cell.clone()).map_err(Failure::input)?;
+    let summary = ElementSummary::read(&options.table()?)?;
     Ok(match options.format {
-        Format::Text => text(method, &element),
-        Format::Latex => latex(method, &element),
-        Format::Json => layout::json(&json(method, &element)),
-    })
-}
-
-fn facts(method: Method, element: &ExactElement) -> [(&'static str, String); 10] {
-    let certificate = element.certificate();
-    let answer = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
-    // A heavier stabiliser than 1/h costs the energy norm some of the certified order.
-    let [any, diagonal] = match method.family() {
-        Family::Stabilized => ["Energy order for any K, at alpha = 1", "The same for diagonal K"],
-        _ => ["Energy order for any K", "Energy order for diagonal K"],
-    };
-    [
-        ("Element", format!("{method} on a {}", element.cell())),
-        ("Spaces", element.spaces().to_string()),
-        (any, certificate.order.to_string()),
-        (diagonal, certificate.order_diagonal.to_string()),
-        ("Order of the weak gradient", certificate.gradient_order.to_string()),
-        ("Dimension of the local kernel", certificate.kernel_dimension.to_string()),
-        ("div W is in the cell space", answer(certificate.divergence_in_interior)),
-        ("W.n is in the face space", answer(certificate.normal_in_trace)),
-        ("Commutes with projection", answer(certificate.commutes)),
-        ("Verified for", certificate.shapes.into()),
-    ]
-}
-
-/// The entries as fractions such as `-1/3`.
-fn entries(matrix: &ExactMatrix) -> Vec<Vec<String>> {
-    let row = |i| (0..matrix.columns()).map(|j| matrix.get(i, j).to_string()).collect();
-    (0..matrix.rows()).map(row).collect()
-}
-
-fn text(method: Method, element: &ExactElement) -> String {
-    let matrices = element.matrices().iter().map(|matrix| {
-        let body = layout::columns(&entries(matrix), 0);
-        format!("\n{} ({} x {})\n{body}", matrix.name(), matrix.rows(), matrix.columns())
-    });
-    layout::facts(facts(method, element)) + &matrices.collect::<String>()
-}
-
-fn latex(method: Method, element: &ExactElement) -> String {
-    let mut text = "\\begin{tabular}{ll}\n".to_owned();
-    for (label, value) in facts(method, element) {
-        text += &format!("{label} & {} \\\\\n", escape::latex(&value));
-    }
-    text += "\\end{tabular}\n";
-    let fraction = |entry: &String| {
-        let (sign, size) = entry.split_at(entry.starts_with('-').into());
-        size.split_once('/').map_or(entry.clone(), |(p, q)| format!(r"{sign}\frac{{{p}}}{{{q}}}"))
-    };
-    for matrix in element.matrices() {
-        let (name, columns) = (escape::latex(matrix.name()), "r".repeat(matrix.columns().max(1)));
-        text += &format!("\\[\n\\mbox{{{name}}} = \\left(\\begin{{array}}{{{columns}}}\n");
-        for row in entries(matrix) {
-            text += &format!("{} \\\\\n", row.iter().map(fraction).collect::<Vec<_>>().join(" & "));
-        }
-        text += "\\end{array}\\right)\n\\]\n";
-    }
-    text
-}
-
-fn json(method: Method, element: &ExactElement) -> Json {
-    let Certificate {
-        order,
-        order_diagonal,
-        gradient_order,
-        kernel_dimension,
-        divergence_in_interior,
-        normal_in_trace,
-        commutes,
-        shapes,
-        ..
-    } = element.certificate();
-    let matrices = element.matrices().iter().map(|matrix| {
-        json!({
-            "name": matrix.name(),
-            "rows": matrix.rows(),
-            "columns": matrix.columns(),
-            "entries": entries(matrix),
-        })
-    });
-    json!({
-        "method": { "name": method.family().name(), "degree": method.degree() },
-        "cell": element.cell().to_string(),
-        "spaces": element.spaces().to_string(),
-        "certificate": {
-            "order": order,
-            "order_diagonal": order_diagonal,
-    "gradient_order": gradient_order,
-            "kernel_dimension": kernel_dimension,
-            "divergence_in_interior": divergence_in_interior,
-            "normal_in_trace": normal_in_trace,
-            "commutes": commutes,
-            "shapes": shapes,
-        },
-        "matrices": Json::from_iter(matrices),
+        Format::Text => summary.text(),
+        Format::Latex => summary.latex(),
+        Format::Json => layout::json(&summary.json()),
     })
 }

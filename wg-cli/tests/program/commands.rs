@@ -91,3 +91,23 @@ fn init_writes_a_file_that_solves() {
     folder.text("init p.toml --force");
     assert_eq!(folder.read("p.toml"), folder.read("problem.toml"));
 }
+
+#[test]
+fn any_spaces_are_derived_for_the_command_line_and_for_a_file() {
+    let folder = Folder::new(
+        "mesh = { generate = 'perturbed', shape = 'triangles', n = 3 }
+         method = { interior = 'P(2)', trace = 'P(1)', gradient = 'P(3)', reduced = true }
+         exact.solution = 'x*x + 3*x*y'",
+    );
+    let spaces = "--cell triangle --interior P2 --trace P1 --gradient P3 --reduced";
+    let element = folder.json(&format!("element {spaces} --format json"));
+    assert_eq!(element["certificate"]["order"], 2);
+    let report = folder.solve("");
+    assert_eq!(report["method"]["spaces"], element["spaces"]);
+    assert_eq!(report["kernels"]["generated"], 18);
+    assert!(number(&report["errors"]["l2"]) < 1e-12);
+
+    let divergent = "--set method.reduced=false --set method.interior=P1 --set method.trace=P0";
+    folder.refuses(&format!("solve p.toml {divergent}"), &["does not converge on a triangle"]);
+    folder.refuses("solve p.toml --set method.degree=2", &["`degree` belongs to a named method"]);
+}

@@ -16,12 +16,15 @@ impl Graph {
         self.derivative_by(expr, Input::Coordinate(axis))
     }
 
-    /// The partial derivative by one input.
+    /// The partial derivative by one input. That of a supplied function is not known, and is NaN.
     pub fn derivative_by(&mut self, expr: Expr, variable: Input) -> Expr {
         let mut known = HashMap::new();
         for f in self.subexpressions(&[expr]) {
             let slope = match self.node(f) {
                 Node::Input(input) if input == variable => self.constant(1.0),
+                Node::Input(function) if self.reads(function, |input| input == variable) => {
+                    self.constant(f64::NAN)
+                }
                 Node::Constant(_) | Node::Input(_) => self.constant(0.0),
                 Node::Unary(operation, a) => {
                     let outer = self.unary_slope(operation, f, a);

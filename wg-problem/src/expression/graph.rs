@@ -33,6 +33,8 @@ pub enum Input {
     Time,
     /// u.
     Solution,
+    /// One component of one of the graph's functions.
+    Function(usize, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -76,6 +78,8 @@ pub struct Graph {
     nodes: Vec<Node>,
     known: HashMap<Node, Expr>,
     pub(super) curves: Vec<Arc<Curve>>,
+    /// What each function depends on.
+    arguments: Vec<Vec<Input>>,
 }
 
 impl Graph {
@@ -111,7 +115,25 @@ impl Graph {
     /// Whether any of `roots` uses an input that passes `test`.
     pub fn depends_on(&self, roots: &[Expr], test: impl Fn(Input) -> bool) -> bool {
         let mut nodes = self.subexpressions(roots).into_iter().map(|expr| self.node(expr));
-        nodes.any(|node| matches!(node, Node::Input(input) if test(input)))
+        nodes.any(|node| matches!(node, Node::Input(input) if self.reads(input, &test)))
+    }
+
+    /// Whether an input passes `test`, or is a function of one that does.
+    pub(super) fn reads(&self, input: Input, test: impl Fn(Input) -> bool) -> bool {
+        test(input)
+            || matches!(input, Input::Function(i, _) if self.arguments[i].iter().copied().any(test))
+    }
+
+    /// The components of a new function of some inputs, which is known by its values alone.
+    pub fn function(&mut self, arguments: Vec<Input>, components: usize) -> Vec<Expr> {
+        let index = self.arguments.len();
+        self.arguments.push(arguments);
+        (0..components).map(|component| self.input(Input::Function(index, component))).collect()
+    }
+
+    /// Whether any of `roots` uses such a function.
+    pub fn calls_function(&self, roots: &[Expr]) -> bool {
+        self.depends_on(roots, |input| matches!(input, Input::Function(..)))
     }
 
     /// Whether `expr` uses this input.

@@ -20,7 +20,7 @@ pub use curve::Curve;
 pub use events::{Events, MAX_EVENTS};
 pub use graph::{Expr, Graph, Input};
 pub use parser::{Scope, is_reserved, parse};
-pub use tape::{Results, Tape};
+pub use tape::Tape;
 
 /// Why a text is not an expression.
 #[derive(Debug, PartialEq)]

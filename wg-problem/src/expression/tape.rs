@@ -53,6 +53,14 @@ impl Tape {
         Self { steps, results, registers, curves: graph.curves.clone() }
     }
 
+    /// The inputs that it reads.
+    pub fn inputs(&self) -> impl Iterator<Item = Input> {
+        self.steps.iter().filter_map(|step| match step.0 {
+            Node::Input(input) => Some(input),
+            _ => None,
+        })
+    }
+
     /// Evaluates the points of `range`, a batch at a time. `load` fills in an input for a batch,
     /// and `store` takes that batch's results.
     pub fn run(

@@ -3,6 +3,7 @@
 mod canvas;
 mod convergence;
 mod history;
+mod image;
 mod lettering;
 mod panel;
 mod raster;
@@ -14,6 +15,7 @@ mod style;
 pub use canvas::Canvas;
 pub use convergence::{Curve, draw as convergence};
 pub use history::History;
+pub use image::Image;
 pub use panel::Heading;
 pub use solution::draw as solution;
 pub use style::Style;

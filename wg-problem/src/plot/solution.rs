@@ -33,6 +33,21 @@ struct Picture<'a> {
     raster: Raster,
 }
 
+impl Heading {
+    /// For the solution of one source, or at one time.
+    pub fn of(title: &str, case: &Case<'_>, solution: &Solution<'_>, source: usize) -> Self {
+        let mut detail =
+            format!("{}, {}", case.method, layout::counted(case.mesh.cell_count(), "cell"));
+        if case.sources.len() > 1 {
+            detail += &format!(", source {}", source + 1);
+        }
+        if case.schedule.is_some() {
+            detail += &format!(", t = {}", layout::rounded(solution.time(), 7));
+        }
+        Self { title: title.into(), detail }
+    }
+}
+
 pub fn draw(
     mut heading: Heading,
     style: &Style,
@@ -115,7 +130,7 @@ fn length(vector: &[f64]) -> f64 {
 }
 
 /// The quantity at each point, given its cell.
-fn sample(
+pub(super) fn sample(
     quantity: Quantity,
     case: &Case<'_>,
     (solution, estimate): (&Solution<'_>, Option<&Estimate>),

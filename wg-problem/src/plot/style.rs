@@ -6,7 +6,7 @@ use super::section::{AXES, Plane};
 use crate::{
     failure::Result,
     layout,
-    problem::{Formulas, Kind, Value},
+    problem::{Formulas, Kind, ProblemFile, Value},
 };
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -41,6 +41,11 @@ impl Style {
 
     pub fn shows_estimate(&self) -> bool {
         self.quantity == Quantity::Estimate
+    }
+
+    /// That of a file's [plot] table, which can use its constant parameters.
+    pub fn of(file: &ProblemFile, mesh: &Mesh) -> Result<Self> {
+        Self::read(file.root().get("plot"), &mut Formulas::new(file, None)?, mesh)
     }
 
     pub fn read(table: Option<&Value>, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<Self> {

@@ -2,7 +2,7 @@
 
 use wgfem::{CellId, Error, FaceId, Point, solver::SolveError};
 
-use super::{Case, Value, boundary::Extent, cell_data, method, wells};
+use super::{Case, Value, boundary::Extent, cell_data, choice, wells};
 use crate::{
     expression::Input,
     failure::{Failure, Place},
@@ -16,7 +16,7 @@ impl<'m> Case<'m> {
             error => error,
         };
         if let (Error::Method(error), Some(table)) = (cause, self.file.root().get("method")) {
-            return method::blame(table, error);
+            return choice::blame(table, error);
         }
         let invalid = match *cause {
             Error::InvalidValue { what, cell, .. } => Some((what, cell)),

@@ -108,7 +108,10 @@ impl<'m> Conditions<'_, 'm> {
             let (faces, value) =
                 (Faces::from(rest).labelled("the whole boundary"), self.uniform(u));
             problem = match self.is_fourth_order {
-                true => problem.clamped(faces, value, self.of_exact_flux(u, |flux, _| flux)),
+                true => {
+                    self.formulas.differentiable(&[u], root.require("exact")?, "an exact flux")?;
+                    problem.clamped(faces, value, self.of_exact_flux(u, |flux, _| flux))
+                }
                 false => problem.dirichlet(faces, value),
             };
         }

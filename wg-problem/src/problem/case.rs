@@ -1,24 +1,21 @@
 //! A problem file bound to a mesh: all that the library needs to solve it.
 
 use wgfem::{
-    CellId, Exact, FaceId, Family, Field, Mesh, Method, Point, Problem, Scheme, Solution, Solver,
-    Tensor, mesh::Refined,
+    CellId, Exact, FaceId, Family, Field, Mesh, Point, Problem, Scheme, Solution, Solver, Tensor,
+    mesh::Refined,
 };
 
 use super::{
-    Descent, Formulas, Kind, ProblemFile, Schedule, Value,
+    Choice, Descent, Formulas, ProblemFile, Schedule, Value,
     boundary::{Conditions, Extent},
     coefficients,
     equation::{Materials, Operator},
-    method::{self, read_method},
+    method,
     names::Names,
     piecewise::{Piecewise, Sites},
     schedule, wells,
 };
-use crate::{
-    expression::{Expr, Input},
-    failure::Result,
-};
+use crate::{expression::Expr, failure::Result};
 
 pub struct Case<'m> {
     pub mesh: &'m Mesh,
@@ -29,7 +26,7 @@ pub struct Case<'m> {
     pub schedule: Option<Schedule>,
     /// At the last time.
     pub exact: Option<Exact<'static>>,
-    pub method: Method,
+    pub method: Choice,
     /// Whether the method was chosen to suit the mesh, and not by the user.
     pub is_default_method: bool,
     pub is_axisymmetric: bool,
@@ -52,11 +49,10 @@ impl<'m> Case<'m> {
         Self::bound(file, mesh, fallback, None)
     }
 
-    /// The same problem on a mesh that was refined from this one's.
-    pub fn refined<'r>(&'r self, refined: &'r Refined) -> Result<Case<'r>> {
-        let descent = Descent { first: &self.formulas.heritage, refined };
-        let mut case =
-            Case::bound(self.file, refined.mesh(), Some(self.method.family()), Some(descent))?;
+    /// The same problem on a mesh that was refined from this one's. `file` is a clone of its own.
+    pub fn refined<'r>(&self, file: &'r ProblemFile, refined: &'r Refined) -> Result<Case<'r>> {
+        let descent = Descent { first: self.formulas.heritage.clone(), refined };
+        let mut case = Case::bound(file, refined.mesh(), self.method.family(), Some(descent))?;
         // They would repeat the first mesh's, with other counts.
         case.formulas.warnings.clear();
         Ok(case)
@@ -68,18 +64,14 @@ impl<'m> Case<'m> {
         fallback: Option<Family>,
         descent: Option<Descent<'m>>,
     ) -> Result<Self> {
-        let (root, dimension) = (file.root(), mesh.dimension());
-        let absent = Value::new(Kind::Table(Vec::new()), "", &root.place);
-        let table = |name| root.get(name).unwrap_or(&absent);
+        let (root, table) = (file.root(), |name| file.table(name));
         let mut formulas = Formulas::inheriting(file, Some(mesh), descent)?;
         // A table that picks the cells has its warnings and its place in the report too.
         if let Some(mask) = table("mesh").get("keep").filter(|keep| keep.get("file").is_some()) {
             formulas.cell_data(mask)?;
         }
 
-        let default = || fallback.unwrap_or_else(|| wgfem::default_family(mesh));
-        let method = read_method(table("method"), dimension, default, |n| formulas.number(n))?;
-        let scheme = method::read_scheme(table("method"), method)?;
+        let (method, scheme) = method::read_scheme(table("method"), mesh, fallback, &mut formulas)?;
         let solver = method::read_solver(table("solver"), method, &mut formulas)?;
         let operator = read_operator(root, method, mesh)?;
 
@@ -88,6 +80,12 @@ impl<'m> Case<'m> {
         let regions = root.all("region");
         let materials = Materials::read(table("equation"), regions, u, &mut formulas, mesh)?;
         formulas.warnings.extend(materials.doubts_about_storage(operator.is_transient, mesh));
+        for material in materials.by_zone.iter().filter(|own| own.sources.value.is_empty()) {
+            if let Some((solution, u)) = solution.zip(u) {
+                let exprs = [&[u][..], &material.conductivity.value].concat();
+                formulas.differentiable(&exprs, solution, "the `source`")?;
+            }
+        }
         let sources = coefficients::sources(&materials, u, operator, &mut formulas);
         let (problem, conductivity) = coefficients::problem(mesh, &materials, operator, &formulas);
         let mut conditions = Conditions {
@@ -122,7 +120,7 @@ impl<'m> Case<'m> {
             schedule,
             exact: u.map(|u| exact_at(u, end, &mut formulas)),
             method,
-            is_default_method: table("method").get("name").is_none(),
+            is_default_method: method.family().is_some() && table("method").get("name").is_none(),
             is_axisymmetric: operator.is_axisymmetric,
             scheme,
             solver,
@@ -140,7 +138,7 @@ impl<'m> Case<'m> {
     /// Refuses features that do not go together.
     fn check_combination(&self) -> Result<()> {
         let (root, of_solution) = (self.file.root(), self.formulas.of_solution.as_ref());
-        if let Some(place) = of_solution.filter(|_| self.method.family() == Family::FourthOrder) {
+        if let Some(place) = of_solution.filter(|_| self.method.is_fourth_order()) {
             return Err(place.fail("fourth-order is linear: its data cannot depend on `u`"));
         }
         if self.schedule.is_none()
@@ -164,6 +162,11 @@ impl<'m> Case<'m> {
             )),
             None => Ok(()),
         }
+    }
+
+    /// Whether the error of its solutions can be estimated.
+    pub fn has_estimate(&self) -> bool {
+        self.schedule.is_none() && !self.method.is_fourth_order()
     }
 
     pub fn has_wells(&self) -> bool {
@@ -191,12 +194,12 @@ impl<'m> Case<'m> {
             Some(_) => solution.values_in(cells, points)?,
             None => Vec::new(),
         };
-        let at = Sites { points, cells, normals: &[], time: solution.time(), solution: &u };
+        let at = Sites { points, cells, time: solution.time(), solution: &u, ..Sites::default() };
         Ok(self.conductivity.values_at(at))
     }
 }
 
-fn read_operator(root: &Value, method: Method, mesh: &Mesh) -> Result<Operator> {
+fn read_operator(root: &Value, method: Choice, mesh: &Mesh) -> Result<Operator> {
     let mut axis = root.get("mesh").and_then(|mesh| mesh.get("axisymmetric"));
     if let Some(flag) = axis {
         let (lower, upper) = mesh.bounding_box();
@@ -211,7 +214,7 @@ fn read_operator(root: &Value, method: Method, mesh: &Mesh) -> Result<Operator> 
             )));
         }
     }
-    let is_fourth_order = method.family() == Family::FourthOrder;
+    let is_fourth_order = method.is_fourth_order();
     let of_second_order = ["time", "interface", "periodic", "well"].map(|key| root.get(key));
     if is_fourth_order
         && let Some(feature) = of_second_order.into_iter().flatten().chain(axis).next()
@@ -229,9 +232,11 @@ fn read_operator(root: &Value, method: Method, mesh: &Mesh) -> Result<Operator> 
 }
 
 fn exact_at(u: Expr, time: f64, formulas: &mut Formulas<'_>) -> Exact<'static> {
-    let time = formulas.graph.constant(time);
-    let u = formulas.graph.substitute(u, Input::Time, time);
     let gradient = [0, 1, 2].map(|axis| formulas.graph.derivative(u, axis));
-    let [u, gradient] = [&[u][..], &gradient].map(|exprs| Piecewise::uniform(formulas, exprs));
-    Exact::new(u.field::<f64>()).gradient(gradient.field::<Point>())
+    let at_time = |exprs: &[Expr]| Piecewise::uniform(formulas, exprs).at_time(time);
+    let exact = Exact::new(at_time(&[u]).field::<f64>());
+    match formulas.graph.calls_function(&[u]) {
+        true => exact,
+        false => exact.gradient(at_time(&gradient).field::<Point>()),
+    }
 }

@@ -153,7 +153,7 @@ fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
 
 /// Every value of the problem file, at any depth.
 fn values(file: &ProblemFile) -> impl Iterator<Item = &Value> {
-    let mut pending = vec![&file.root];
+    let mut pending = vec![file.root()];
     std::iter::from_fn(move || {
         let value = pending.pop()?;
         if let Kind::List(children) | Kind::Table(children) = &value.kind {

@@ -160,6 +160,7 @@ impl<'m> Conditions<'_, 'm> {
             return Err(value.fail("on interior faces only `dirichlet` can be \"exact\""));
         }
         let u = schedule::read_state(value, self.exact, self.formulas)?;
+        self.formulas.differentiable(&[u], value, "an exact flux")?;
         let datum = |flux, graph: &mut Graph| {
             let inflow = graph.subtract(flux, others);
             law.datum(inflow, graph)

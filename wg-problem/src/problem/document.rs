@@ -7,6 +7,9 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
+use wgfem::{Derived, Mesh};
+
+use super::supplied::{Array, Function};
 use crate::failure::{Failure, Place, Result, Source, advice, quoted};
 
 #[derive(Clone, Debug)]
@@ -17,6 +20,11 @@ pub enum Kind {
     Flag(bool),
     List(Vec<Value>),
     Table(Vec<Value>),
+    // Only a program can supply the rest.
+    Array(Arc<Array>),
+    Function(Arc<Function>),
+    Mesh(Arc<Mesh>),
+    Element(Derived),
 }
 
 #[derive(Clone, Debug)]
@@ -104,6 +112,10 @@ impl Value {
             Kind::Flag(flag) => flag.to_string(),
             Kind::List(items) => format!("a list of {}", items.len()),
             Kind::Table(_) => "a table".into(),
+            Kind::Array(array) => array.describe(),
+            Kind::Function(_) => "a function".into(),
+            Kind::Mesh(_) => "a mesh".into(),
+            Kind::Element(_) => "an element".into(),
         };
         self.fail(format!("`{}` must be {what}, not {found}", self.key))
     }
@@ -161,8 +173,13 @@ impl Value {
     pub fn items(&self) -> &[Self] {
         match &self.kind {
             Kind::List(items) => items,
+            Kind::Array(array) => array.items(self),
             _ => slice::from_ref(self),
         }
+    }
+
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(self.kind, Kind::List(_) | Kind::Array(_))
     }
 
     /// The items under `key`; none if it is absent.

@@ -1,6 +1,6 @@
 //! The coefficients of [equation] and of each [[region]], and what follows from an exact solution.
 
-use std::{array, collections::HashMap};
+use std::{array, collections::HashMap, slice};
 
 use wgfem::{CellId, Mesh, mesh::Group};
 
@@ -112,17 +112,14 @@ impl Overrides {
         table: &Value,
         exact: Option<Expr>,
         formulas: &mut Formulas<'_>,
-        dimension: usize,
+        mesh: &Mesh,
     ) -> Result<Self> {
         Ok(Self {
-            conductivity: given(table, "conductivity", |k| tensor(k, formulas, dimension))?,
+            conductivity: given(table, "conductivity", |k| tensor(k, formulas, mesh))?,
             reaction: given(table, "reaction", |c| formulas.in_cells(c))?,
             storage: given(table, "storage", |s| formulas.in_cells(s))?,
             initial: given(table, "initial", |u| schedule::read_state(u, exact, formulas))?,
-            sources: given(table, "source", |list| match list.items() {
-                [] => Err(list.fail("the list of sources is empty")),
-                sources => sources.iter().map(|f| formulas.in_cells(f)).collect(),
-            })?,
+            sources: given(table, "source", |list| sources(list, formulas, mesh))?,
         })
     }
 
@@ -162,8 +159,7 @@ impl<'m> Materials<'m> {
             initial: None,
             sources: Given { value: Vec::new(), place: None },
         };
-        let mut by_zone =
-            vec![Overrides::read(equation, exact, formulas, mesh.dimension())?.over(&default)];
+        let mut by_zone = vec![Overrides::read(equation, exact, formulas, mesh)?.over(&default)];
         let mut of_cell = vec![0; if regions.is_empty() { 0 } else { mesh.cell_count() }];
         let mut named = Names::new(mesh.regions());
         for region in regions {
@@ -175,7 +171,7 @@ impl<'m> Materials<'m> {
                      `initial`, or have a `name` to be reported by",
                 ));
             }
-            let overrides = Overrides::read(region, exact, formulas, mesh.dimension())?;
+            let overrides = Overrides::read(region, exact, formulas, mesh)?;
             let mut successors = HashMap::new();
             let sources = overrides.sources.as_ref().map_or(&[][..], |sources| &sources.value);
             let cells = selection::cells(region, sources, formulas, mesh)?;
@@ -255,12 +251,26 @@ fn diagonal(entries: &[Expr], zero: Expr) -> [Expr; 9] {
     array::from_fn(|i| entries.get(i / 4).copied().filter(|_| i % 4 == 0).unwrap_or(zero))
 }
 
+/// One source, or a list of them.
+fn sources(value: &Value, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<Vec<Expr>> {
+    match &value.kind {
+        Kind::Array(array) if !array.is_several(mesh) => Ok(vec![formulas.in_cells(value)?]),
+        _ if value.items().is_empty() => Err(value.fail("the list of sources is empty")),
+        _ => value.items().iter().map(|f| formulas.in_cells(f)).collect(),
+    }
+}
+
 /// A scalar, a diagonal, a matrix, or as many columns of cell data as one of these has.
-fn tensor(value: &Value, formulas: &mut Formulas<'_>, dimension: usize) -> Result<[Expr; 9]> {
-    let d = dimension;
-    let is_row = |row: &Value| matches!(&row.kind, Kind::List(entries) if entries.len() == d);
-    let is_entry = |entry: &Value| !matches!(entry.kind, Kind::List(_));
+fn tensor(value: &Value, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<[Expr; 9]> {
+    let d = mesh.dimension();
+    let is_entry = |entry: &Value| match &entry.kind {
+        Kind::Array(array) => !array.is_one_tensor(mesh),
+        _ => !entry.is_list(),
+    };
+    let is_row = |row: &Value| !is_entry(row) && row.items().len() == d;
     let entries = match &value.kind {
+        Kind::Function(function) => formulas.tensor_of(value, function, d)?,
+        Kind::Array(array) if is_entry(value) => formulas.array(value, array)?,
         Kind::Table(_) if !series::is_series(value) => formulas.cell_data(value)?,
         Kind::List(items)
             if items.len() != d || !(items.iter().all(is_row) || items.iter().all(is_entry)) =>
@@ -270,7 +280,9 @@ fn tensor(value: &Value, formulas: &mut Formulas<'_>, dimension: usize) -> Resul
             )));
         }
         _ => {
-            let entries = value.items().iter().flat_map(Value::items);
+            let rows = value.items().iter();
+            let entries =
+                rows.flat_map(|row| if is_entry(row) { slice::from_ref(row) } else { row.items() });
             entries.map(|entry| formulas.in_cells(entry)).collect::<Result<_>>()?
         }
     };

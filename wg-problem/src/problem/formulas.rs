@@ -8,6 +8,7 @@ use super::{
     Kind, ProblemFile, Value, cell_data,
     heritage::{Descent, Heritage},
     series,
+    supplied::{Called, Function},
 };
 use crate::{
     expression::{self, Expr, Graph, Input, Scope},
@@ -20,6 +21,8 @@ pub struct Formulas<'a> {
     pub graph: Graph,
     /// What each [`Input::Column`] stands for.
     pub columns: Vec<Arc<[f64]>>,
+    /// What each [`Input::Function`] stands for.
+    pub functions: Vec<Called>,
     /// The columns that come from files.
     pub readings: Vec<cell_data::Reading>,
     /// The series that come from files.
@@ -31,11 +34,11 @@ pub struct Formulas<'a> {
     pub of_solution: Option<Place>,
     pub warnings: Vec<String>,
     /// What has been picked and read here, or else on an earlier mesh.
-    pub heritage: Heritage,
+    pub(super) heritage: Arc<Heritage>,
     pub(super) descent: Option<Descent<'a>>,
     scope: Scope,
-    file: &'a ProblemFile,
-    mesh: Option<&'a Mesh>,
+    pub(super) file: &'a ProblemFile,
+    pub(super) mesh: Option<&'a Mesh>,
 }
 
 impl<'a> Formulas<'a> {
@@ -56,13 +59,14 @@ impl<'a> Formulas<'a> {
         let mut formulas = Self {
             graph,
             columns,
+            functions: Vec::new(),
             readings,
             series,
             spans,
             of_time,
             of_solution,
             warnings,
-            heritage: Heritage::default(),
+            heritage: Arc::default(),
             descent,
             scope,
             file,
@@ -96,7 +100,7 @@ impl<'a> Formulas<'a> {
         self.mesh.is_some()
     }
 
-    /// A number, an expression, a series or a column of cell data.
+    /// A number, an expression, a function, a series or a column of cell data.
     fn expression(&mut self, value: &Value) -> Result<Expr> {
         let expr = match &value.kind {
             Kind::Number(number) => self.graph.constant(*number),
@@ -109,6 +113,11 @@ impl<'a> Formulas<'a> {
                 })?
             }
             Kind::Table(_) if series::is_series(value) => series::read(value, self.file, self)?,
+            Kind::Function(function) => self.function(value, function, None)?[0],
+            Kind::Array(array) => match self.array(value, array)?[..] {
+                [only] => only,
+                _ => return Err(value.expected("an array with one number for each cell")),
+            },
             Kind::Table(_) => match self.cell_data(value)?[..] {
                 [only] => only,
                 ref all => {
@@ -136,6 +145,11 @@ impl<'a> Formulas<'a> {
     /// Data for use on faces. They may depend on u, and on t if there is a [time].
     pub fn on_faces(&mut self, value: &Value) -> Result<Expr> {
         let expr = self.expression(value)?;
+        self.noted(value, expr)
+    }
+
+    /// Checks and notes what the `expr` of a datum depends on.
+    fn noted(&mut self, value: &Value, expr: Expr) -> Result<Expr> {
         if self.graph.uses(expr, Input::Time) {
             if self.file.root.get("time").is_none() {
                 let key = &value.key;
@@ -156,6 +170,18 @@ impl<'a> Formulas<'a> {
     pub fn in_cells(&mut self, value: &Value) -> Result<Expr> {
         let expr = self.on_faces(value)?;
         self.without_normal(value, expr)
+    }
+
+    /// The entries of a tensor that a function gives inside cells.
+    pub(super) fn tensor_of(
+        &mut self,
+        value: &Value,
+        f: &Arc<Function>,
+        d: usize,
+    ) -> Result<Vec<Expr>> {
+        let entries = self.function(value, f, Some(d))?;
+        self.noted(value, entries[0])?;
+        self.without_normal(value, entries[0]).map(|_| entries)
     }
 
     fn without_normal(&self, value: &Value, expr: Expr) -> Result<Expr> {
@@ -220,9 +246,11 @@ impl<'a> Formulas<'a> {
         let scale = value.read("scale", |scale| self.number(scale))?.unwrap_or(1.0);
         let first = self.columns.len();
         self.inherited_data(value, |own| cell_data::read(value, scale, own.file, mesh, own))?;
-        Ok((first..self.columns.len())
-            .map(|column| self.graph.input(Input::Column(column)))
-            .collect())
+        Ok(self.columns_from(first))
+    }
+
+    pub(super) fn columns_from(&mut self, first: usize) -> Vec<Expr> {
+        (first..self.columns.len()).map(|column| self.graph.input(Input::Column(column))).collect()
     }
 
     /// What `exprs` depend on, besides the cell.
@@ -231,7 +259,7 @@ impl<'a> Formulas<'a> {
             Input::Coordinate(_) | Input::Normal(_) => Uses::POSITION,
             Input::Time => Uses::TIME,
             Input::Solution => Uses::SOLUTION,
-            Input::Column(_) => Uses::NOTHING,
+            Input::Column(_) | Input::Function(..) => Uses::NOTHING,
         };
         let all = [Uses::POSITION, Uses::TIME, Uses::SOLUTION].into_iter();
         let used = all.filter(|&flag| self.graph.depends_on(exprs, |input| of(input) == flag));

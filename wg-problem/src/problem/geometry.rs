@@ -1,10 +1,10 @@
 //! The [mesh] table.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use wgfem::{Grid, GridKind, Mesh, Problem, Shape, mesh::MAX_CELLS};
 
-use super::{Formulas, ProblemFile, Value, grading, method, selection};
+use super::{Formulas, Kind, ProblemFile, Value, grading, method, selection};
 use crate::failure::{Failure, Result, advice, quoted};
 
 pub const KEYS: &[&str] = &[
@@ -46,6 +46,7 @@ pub struct MeshRecipe<'a> {
 
 enum Origin {
     File(PathBuf),
+    Given(Arc<Mesh>),
     /// With the number of boxes along each axis, if they are all equal.
     Grid(Box<Grid>, Option<Vec<usize>>),
 }
@@ -56,7 +57,10 @@ impl<'a> MeshRecipe<'a> {
             Some(name) if name.key == "file" => {
                 let of_grids = &KEYS[2..13];
                 refuse(table, of_grids, "a generated mesh, not to a file")?;
-                Origin::File(file.locate(name)?)
+                match &name.kind {
+                    Kind::Mesh(mesh) => Origin::Given(mesh.clone()),
+                    _ => Origin::File(file.locate(name)?),
+                }
             }
             Some(generator) => read_grid(table, generator, &mut Formulas::new(file, None)?)?,
             None => return Err(table.fail("[mesh] needs `file` or `generate`")),
@@ -83,15 +87,22 @@ impl<'a> MeshRecipe<'a> {
     }
 
     /// Makes the mesh, with `n` doubled as often as asked.
-    pub fn build(&self, doublings: u32) -> Result<Mesh> {
-        let mesh = self.unmatched(doublings)?;
-        Ok(self.file.matched(&mesh)?.unwrap_or(mesh))
+    pub fn build(&self, doublings: u32) -> Result<Arc<Mesh>> {
+        let is_changed = self.refinements > 0
+            || self.table.get("keep").is_some()
+            || !self.file.root.all("refine").is_empty();
+        let mesh = match &self.origin {
+            Origin::Given(mesh) if !is_changed => mesh.clone(),
+            _ => self.unmatched(doublings)?.into(),
+        };
+        Ok(self.file.matched(&mesh)?.map_or(mesh, Arc::new))
     }
 
     /// The same before its periodic sides are cut to match. Those cells would refine badly.
     pub fn unmatched(&self, doublings: u32) -> Result<Mesh> {
         let mut mesh = match &self.origin {
             Origin::File(path) => Mesh::read(path).map_err(Failure::input)?,
+            Origin::Given(mesh) => Mesh::clone(mesh),
             Origin::Grid(grid, _) => {
                 let grid =
                     self.counts(doublings).iter().fold(Grid::clone(grid), |g, n| g.counts(n));
@@ -156,15 +167,10 @@ impl<'a> MeshRecipe<'a> {
     /// in [method] are left to be found on the real mesh.
     fn foresee(&self, sample: &Mesh, cells: usize, key: &Value) -> Result<()> {
         let scheme = || {
-            let absent = Value::new(super::Kind::Table(Vec::new()), "", &key.place);
-            let table = self.file.root().get("method").unwrap_or(&absent);
             let mut formulas = Formulas::new(self.file, None)?;
-            let default = || wgfem::default_family(sample);
-            let method =
-                method::read_method(table, sample.dimension(), default, |n| formulas.number(n))?;
-            method::read_scheme(table, method)
+            method::read_scheme(self.file.table("method"), sample, None, &mut formulas)
         };
-        let Ok(scheme) = scheme() else { return Ok(()) };
+        let Ok((_, scheme)) = scheme() else { return Ok(()) };
         let fits = Problem::new(sample).check_memory_for(scheme, cells);
         fits.map_err(|error| Failure::from(error).at(&key.place))
     }

@@ -21,9 +21,9 @@ pub struct Heritage {
 type Table = (Vec<Arc<[f64]>>, Vec<Reading>);
 
 /// A mesh, with its parents in the first one.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Descent<'a> {
-    pub first: &'a Heritage,
+    pub first: Arc<Heritage>,
     pub refined: &'a Refined,
 }
 
@@ -48,9 +48,9 @@ impl Formulas<'_> {
         (condition, mesh): (&Value, &Mesh),
         pick: impl FnOnce(&mut Self) -> Result<Vec<CellId>>,
     ) -> Result<Vec<CellId>> {
-        let Some(Descent { first, refined }) = self.descent else {
+        let Some(Descent { first, refined }) = self.descent.clone() else {
             let cells = pick(self)?;
-            self.heritage.cells.insert(address(condition), cells.clone());
+            Arc::make_mut(&mut self.heritage).cells.insert(address(condition), cells.clone());
             return Ok(cells);
         };
         let picked = marks(first.cells[&address(condition)].iter().map(|cell| cell.index()));
@@ -65,9 +65,9 @@ impl Formulas<'_> {
         (condition, mesh): (&Value, &Mesh),
         pick: impl FnOnce(&mut Self) -> Result<Vec<FaceId>>,
     ) -> Result<Vec<FaceId>> {
-        let Some(Descent { first, refined }) = self.descent else {
+        let Some(Descent { first, refined }) = self.descent.clone() else {
             let faces = pick(self)?;
-            self.heritage.faces.insert(address(condition), faces.clone());
+            Arc::make_mut(&mut self.heritage).faces.insert(address(condition), faces.clone());
             return Ok(faces);
         };
         let picked = marks(first.faces[&address(condition)].iter().map(|face| face.index()));
@@ -84,12 +84,12 @@ impl Formulas<'_> {
         value: &Value,
         read: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let Some(Descent { first, refined }) = self.descent else {
+        let Some(Descent { first, refined }) = self.descent.clone() else {
             let (columns, readings) = (self.columns.len(), self.readings.len());
             read(self)?;
             let mut added = (self.columns[columns..].to_vec(), self.readings[readings..].to_vec());
             added.1.iter_mut().for_each(|reading| reading.input -= columns);
-            self.heritage.tables.insert(address(value), added);
+            Arc::make_mut(&mut self.heritage).tables.insert(address(value), added);
             return Ok(());
         };
         let (columns, readings) = &first.tables[&address(value)];

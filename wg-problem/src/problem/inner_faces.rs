@@ -7,9 +7,13 @@
 use rayon::prelude::*;
 use wgfem::{FaceId, Mesh, Point};
 
-use super::{Formulas, Value, piecewise::Piecewise, selection::snapped};
+use super::{
+    Formulas, Value,
+    piecewise::{Piecewise, Sites},
+    selection::snapped,
+};
 use crate::{
-    expression::{Expr, Input, Tape},
+    expression::{Expr, Input},
     failure::Result,
     layout,
 };
@@ -44,25 +48,17 @@ pub fn satisfying(
         }
     }
     let condition = formulas.graph.replace(condition, &stand_ins);
-    let (tape, columns) = (Tape::new(&formulas.graph, &[condition]), &formulas.columns);
+    let condition = Piecewise::uniform(formulas, &[condition]);
     let judge = |faces: &[FaceId]| {
-        let lie_in: Vec<_> = gaps.iter().map(|gap| lie_in(mesh, faces, gap)).collect();
-        let input = |input, i: usize| match input {
-            Input::Coordinate(axis) => snapped(mesh, mesh.face_centroid(faces[i]))[axis],
-            Input::Normal(axis) => mesh.face_normal(faces[i])[axis],
-            Input::Column(c) if c < columns.len() => {
-                columns[c][mesh.face_cells(faces[i]).0.index()]
-            }
-            Input::Column(c) => lie_in[c - columns.len()][i].into(),
-            Input::Time | Input::Solution => f64::NAN,
+        let site = |&face: &FaceId| {
+            let centroid = snapped(mesh, mesh.face_centroid(face));
+            (centroid, mesh.face_cells(face).0, mesh.face_normal(face))
         };
-        let mut truths = Vec::new();
-        tape.run(
-            0..faces.len(),
-            |which, batch, out| out.iter_mut().zip(batch).for_each(|(x, i)| *x = input(which, i)),
-            |batch, results| truths.extend_from_slice(&results.of(0)[..batch.len()]),
-        );
-        truths
+        let (points, cells, normals): (Vec<_>, Vec<_>, Vec<_>) = faces.iter().map(site).collect();
+        let answers = |gap| lie_in(mesh, faces, gap).into_iter().map(f64::from).collect();
+        let extra: Vec<Vec<f64>> = gaps.iter().map(answers).collect();
+        let at = Sites { points: &points, cells: &cells, normals: &normals, ..Sites::default() };
+        condition.values_at::<f64>(Sites { extra: &extra, ..at })
     };
     let truths: Vec<f64> = candidates.par_chunks(CHUNK).flat_map_iter(judge).collect();
     if let Some(undefined) = truths.iter().position(|truth| truth.is_nan()) {

@@ -9,10 +9,7 @@ use super::{
     piecewise::Piecewise,
     selection,
 };
-use crate::{
-    expression::Input,
-    failure::{Result, advice, quoted},
-};
+use crate::{expression::Input, failure::Result};
 
 pub const INTERFACE_KEYS: &[&str] = &["name", "on", "where", "between", "resistance"];
 pub const PERIODIC_KEYS: &[&str] = &["name", "between", "jump"];
@@ -65,12 +62,8 @@ impl<'m> Conditions<'_, 'm> {
             if let Kind::Number(tag) = item.kind {
                 return self.mesh.region_by_tag(tag as i64).map_err(|error| item.fail(error));
             }
-            let name = item.text()?;
-            let found = regions.iter().find(|region| region.name == name);
-            found.map(|region| &*region.members).ok_or_else(|| {
-                let names: Vec<_> = regions.iter().map(|region| &region.name).collect();
-                item.fail(format!("there is no region {}; {}", quoted(name), advice(name, &names)))
-            })
+            let region = regions.find(item.text()?, "region");
+            region.map(|region| &*region.members).map_err(|failure| failure.at(&item.place))
         };
         let mask = |item| -> Result<_> {
             let mut mask = vec![false; self.mesh.cell_count()];

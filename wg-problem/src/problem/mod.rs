@@ -7,6 +7,7 @@ mod blame;
 mod boundary;
 mod case;
 mod cell_data;
+mod choice;
 mod coefficients;
 mod condition;
 mod document;
@@ -28,6 +29,7 @@ mod selection;
 mod series;
 mod sides;
 mod straddling;
+mod supplied;
 #[cfg(test)]
 mod tests;
 mod wells;
@@ -38,14 +40,14 @@ use std::{
 };
 
 pub use case::Case;
+pub use choice::{Choice, METHOD_KEYS, SPACE_KEYS, read_cell};
 pub use document::{Kind, Value};
 pub use formulas::Formulas;
 use geometry::MeshRecipe;
 pub use geometry::keeps_its_shapes;
 pub use heritage::Descent;
-pub use method::read_method;
-pub use names::Named;
 pub use schedule::Schedule;
+pub use supplied::{Array, Function};
 
 use wgfem::Mesh;
 
@@ -80,10 +82,12 @@ const LISTS: &[(&str, &[&str])] = &[
 ];
 
 /// A problem file whose syntax and keys have been checked.
+#[derive(Clone)]
 pub struct ProblemFile {
     path: PathBuf,
-    root: Value,
-    includes: cell_data::Includes,
+    root: Arc<Value>,
+    empty: Value,
+    includes: Arc<cell_data::Includes>,
 }
 
 impl ProblemFile {
@@ -101,12 +105,37 @@ impl ProblemFile {
     fn parse(path: &Path, source: &Arc<Source>, assignments: &[String]) -> Result<Self> {
         let mut root = Value::parse(source)?;
         assignments.iter().try_for_each(|assignment| overrides::set(&mut root, assignment))?;
+        Self::from_value(path, root)
+    }
+
+    /// The same for tables that a program has made.
+    #[doc(hidden)]
+    pub fn from_value(path: impl AsRef<Path>, root: Value) -> Result<Self> {
         root.entries()?.iter().try_for_each(check_table)?;
-        Ok(Self { path: path.into(), root, includes: Default::default() })
+        let empty = Value::new(Kind::Table(Vec::new()), "", &root.place);
+        Ok(Self {
+            path: path.as_ref().into(),
+            root: root.into(),
+            empty,
+            includes: Default::default(),
+        })
+    }
+
+    /// The file with a key, which is a dotted path, set to a value or else removed.
+    #[doc(hidden)]
+    pub fn with(&self, key: &str, value: Option<Value>) -> Result<Self> {
+        let mut root = Value::clone(&self.root);
+        overrides::put(&mut root, key, value)?;
+        Self::from_value(&self.path, root)
     }
 
     pub(crate) fn root(&self) -> &Value {
         &self.root
+    }
+
+    /// One of the tables that appear once. It is empty if the file does not have it.
+    pub(crate) fn table(&self, name: &str) -> &Value {
+        self.root.get(name).unwrap_or(&self.empty)
     }
 
     /// The file's name without its folder and extension.
@@ -127,7 +156,7 @@ impl ProblemFile {
 
     /// The problem file and every file that it names, or that those include.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let (mut inputs, mut pending) = (vec![self.path.clone()], vec![&self.root]);
+        let (mut inputs, mut pending) = (vec![self.path.clone()], vec![self.root()]);
         while let Some(value) = pending.pop() {
             match &value.kind {
                 Kind::List(children) | Kind::Table(children) => pending.extend(children),
@@ -141,7 +170,7 @@ impl ProblemFile {
 
     /// Makes the mesh that the file describes.
     pub fn mesh(&self) -> Result<Mesh> {
-        self.mesh_recipe()?.build(0)
+        self.mesh_recipe()?.build(0).map(Arc::unwrap_or_clone)
     }
 
     pub(crate) fn mesh_recipe(&self) -> Result<MeshRecipe<'_>> {

@@ -2,18 +2,37 @@
 
 use std::borrow::Cow;
 
-use wgfem::mesh::Group;
+use wgfem::{FaceId, Objective, Solution, mesh::Group};
 
 use super::Value;
-use crate::failure::Result;
+use crate::failure::{Failure, Result, advice, quoted};
 
 /// Some cells or faces, which ascend.
 pub struct Named<'m, Id: Clone> {
     pub name: String,
+    tag: Option<i64>,
     pub members: Cow<'m, [Id]>,
     /// For faces whose flow is counted in a direction of their own: 1 where that is out of a
     /// face's first cell, and otherwise -1.
     pub signs: Option<Vec<f64>>,
+}
+
+impl Named<'_, FaceId> {
+    /// The flow through the faces.
+    pub fn flow(&self, solution: &Solution<'_>) -> Result<f64> {
+        let signed = |(&face, sign): (&FaceId, &f64)| sign * solution.face_flux(face);
+        Ok(match &self.signs {
+            Some(signs) => self.members.iter().zip(signs).map(signed).sum(),
+            None => solution.boundary_flux(&*self.members)?,
+        } + 0.0)
+    }
+
+    /// Adds that flow to an objective.
+    pub fn add_flow(&self, objective: Objective, weight: f64) -> Objective {
+        let Some(signs) = &self.signs else { return objective.flow(&*self.members, weight) };
+        let terms = self.members.iter().zip(signs);
+        terms.fold(objective, |objective, (&face, sign)| objective.face_flux(face, sign * weight))
+    }
 }
 
 /// The groups of the mesh, and then those of the problem file.
@@ -23,6 +42,7 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
     pub fn new(groups: &'m [Group<Id>]) -> Self {
         let named = |group: &'m Group<Id>| Named {
             name: group.label(),
+            tag: group.tag(),
             members: group.members().into(),
             signs: None,
         };
@@ -31,6 +51,15 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
 
     pub fn iter(&self) -> impl Iterator<Item = &Named<'m, Id>> {
         self.0.iter()
+    }
+
+    /// The set with this name, or else with this tag in decimal. `kind` is what messages call one.
+    pub fn find(&self, name: &str, kind: &str) -> Result<&Named<'m, Id>> {
+        let by_tag = || self.iter().find(|set| set.tag.is_some() && set.tag == name.parse().ok());
+        self.iter().find(|set| set.name == name).or_else(by_tag).ok_or_else(|| {
+            let names: Vec<_> = self.iter().map(|set| &set.name).collect();
+            Failure::input(format!("there is no {kind} {}; {}", quoted(name), advice(name, &names)))
+        })
     }
 
     /// Refuses a table whose name would hide a group of the mesh that it has nothing to do with.
@@ -49,7 +78,7 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
 
     /// Tables with one name make one set, which takes the place of a group of the mesh.
     pub fn add(&mut self, name: String, members: &[Id], signs: Option<Vec<f64>>) {
-        let new = Named { name, members: members.to_vec().into(), signs };
+        let new = Named { name, tag: None, members: members.to_vec().into(), signs };
         match self.0.iter_mut().rfind(|old| old.name == new.name) {
             None => self.0.push(new),
             Some(Named { members: Cow::Owned(all), signs, .. }) => {

@@ -1,4 +1,6 @@
-//! Changes to a problem file from the command line.
+//! Changes to a problem file from the command line, or from a program.
+
+use std::sync::Arc;
 
 use super::document::{Kind, Value};
 use crate::failure::{Place, Result, Source};
@@ -13,20 +15,30 @@ pub fn set(root: &mut Value, assignment: &str) -> Result<()> {
     let malformed =
         || source.place(0..assignment.len()).fail("expected KEY=VALUE, as in mesh.n=32");
     let (key, text) = source.text().split_once('=').ok_or_else(malformed)?;
+    let path = path(&source, key).ok_or_else(malformed)?;
+    let (name, place) = last_name(&path).ok_or_else(malformed)?;
+    let parse = |text| Value::parse_option(&format!("--set {}", key.trim()), name, text);
+    let value = Some(text.trim()).filter(|text| !text.is_empty()).map(parse).transpose()?;
+    replace(root, &path, value.map(|value| Value { key_place: place.clone(), ..value }))
+}
+
+/// The same with the value at hand. None removes the key.
+pub fn put(root: &mut Value, key: &str, value: Option<Value>) -> Result<()> {
+    let source = Source::option("set", key);
+    let path = path(&source, source.text()).filter(|path| last_name(path).is_some());
+    let malformed = || source.place(0..key.len()).fail("expected a key such as mesh.n");
+    replace(root, &path.ok_or_else(malformed)?, value)
+}
+
+/// The parts of a key, which is a slice of the source.
+fn path<'k>(source: &Arc<Source>, key: &'k str) -> Option<Vec<(&'k str, Place)>> {
     let parts = key.split(['.', '[']).map(|part| part.trim().trim_end_matches(']'));
     let path: Vec<_> = parts.map(|part| (part, source.place_of(part))).collect();
-    if path.len() > MAX_DEPTH || path.iter().any(|(part, _)| part.is_empty()) {
-        return Err(malformed());
-    }
-    let name = path.iter().rev().find(|(part, _)| part.parse::<usize>().is_err());
-    let value = match (text.trim(), name.ok_or_else(malformed)?) {
-        ("", _) => None,
-        (text, (name, place)) => {
-            let value = Value::parse_option(&format!("--set {}", key.trim()), name, text)?;
-            Some(Value { key_place: place.clone(), ..value })
-        }
-    };
-    replace(root, &path, value)
+    (path.len() <= MAX_DEPTH && path.iter().all(|(part, _)| !part.is_empty())).then_some(path)
+}
+
+fn last_name<'p, 'k>(path: &'p [(&'k str, Place)]) -> Option<&'p (&'k str, Place)> {
+    path.iter().rev().find(|(part, _)| part.parse::<usize>().is_err())
 }
 
 fn replace(parent: &mut Value, path: &[(&str, Place)], value: Option<Value>) -> Result<()> {
@@ -56,7 +68,7 @@ fn replace(parent: &mut Value, path: &[(&str, Place)], value: Option<Value>) -> 
         children.push(Value::new(kind, child_key, place));
     }
     match (rest, value) {
-        ([], Some(value)) => children[index] = value,
+        ([], Some(value)) => children[index] = Value { key: child_key.into(), ..value },
         ([], None) => drop(children.remove(index)),
         (_, value) => return replace(&mut children[index], rest, value),
     }

@@ -4,8 +4,8 @@ use std::{array, ops::Range, sync::Arc};
 
 use wgfem::{CellId, Field, Point, Tensor, Uses};
 
-use super::Formulas;
-use crate::expression::{Expr, Input, Results, Tape};
+use super::{Formulas, supplied::Called};
+use crate::expression::{Expr, Input, Tape};
 
 /// A division of the cells into numbered zones.
 #[derive(Clone, Default)]
@@ -36,6 +36,8 @@ pub struct Sites<'a> {
     pub time: f64,
     /// If it is empty, u is 0.
     pub solution: &'a [f64],
+    /// Columns that follow those of the cell data, and have a value for each site.
+    pub extra: &'a [Vec<f64>],
 }
 
 /// A value with one expression for each of its components.
@@ -82,7 +84,10 @@ pub struct Piecewise {
     tapes: Arc<[Tape]>,
     zones: Zones,
     columns: Vec<Arc<[f64]>>,
+    functions: Vec<Called>,
     uses: Uses,
+    /// The time at which it is taken, whatever the time that it is asked for.
+    time: Option<f64>,
     /// The components, if they are the same everywhere.
     constant: Option<Vec<f64>>,
 }
@@ -99,6 +104,8 @@ impl Piecewise {
             tapes: pieces.iter().map(|piece| Tape::new(graph, piece.as_ref())).collect(),
             zones,
             columns: formulas.columns.clone(),
+            functions: formulas.functions.clone(),
+            time: None,
             uses: formulas.uses(&Vec::from_iter(pieces.iter().flat_map(C::as_ref).copied())),
             constant: is_uniform.then(values).flatten(),
         }
@@ -107,6 +114,10 @@ impl Piecewise {
     /// One expression for all cells.
     pub fn uniform(formulas: &Formulas<'_>, components: &[Expr]) -> Self {
         Self::new(formulas, &Zones::default(), &[components])
+    }
+
+    pub fn at_time(self, time: f64) -> Self {
+        Self { time: Some(time), ..self }
     }
 
     pub fn is_constant(&self) -> bool {
@@ -130,27 +141,52 @@ impl Piecewise {
     }
 
     fn evaluate<T: Quantity>(&self, at: Sites<'_>, out: &mut [T]) {
-        let (Sites { points, cells, normals, time, solution }, count) = (at, out.len());
+        if let [only] = &*self.tapes {
+            return self.run(only, at, 0..out.len(), out);
+        }
+        let mut start = 0;
+        for run in at.cells.chunk_by(|a, b| self.zones.of(*a) == self.zones.of(*b)) {
+            self.run(&self.tapes[self.zones.of(run[0])], at, start..start + run.len(), out);
+            start += run.len();
+        }
+    }
+
+    /// Evaluates one tape at some of the sites.
+    fn run<T: Quantity>(&self, tape: &Tape, at: Sites<'_>, range: Range<usize>, out: &mut [T]) {
+        let Sites { points, cells, normals, time, solution, extra } = at;
         let load = |input, batch: Range<usize>, out: &mut [f64]| match input {
             Input::Coordinate(axis) => gather(out, &points[batch], |point| point[axis]),
             Input::Normal(axis) => gather(out, &normals[batch], |normal| normal[axis]),
+            Input::Column(i) if i >= self.columns.len() => {
+                out.copy_from_slice(&extra[i - self.columns.len()][batch]);
+            }
             Input::Column(i) => gather(out, &cells[batch], |cell| self.columns[i][cell.index()]),
-            Input::Time => out.fill(time),
+            Input::Time => out.fill(self.time.unwrap_or(time)),
             Input::Solution if solution.is_empty() => out.fill(0.0),
             Input::Solution => out.copy_from_slice(&solution[batch]),
+            Input::Function(..) => unreachable!("functions take variables only"),
         };
-        let mut store = |batch: Range<usize>, results: Results<'_>| {
+        // A call costs far more than a point does, so each function gets all the points at once.
+        let mut called = vec![Vec::new(); self.functions.len()];
+        for input in tape.inputs().take_while(|_| !self.functions.is_empty() && !range.is_empty()) {
+            if let Input::Function(i, _) = input
+                && called[i].is_empty()
+            {
+                let load = |input, out: &mut [f64]| load(input, range.clone(), out);
+                called[i] = self.functions[i].values(range.len(), load);
+            }
+        }
+        let load = |input, batch: Range<usize>, out: &mut [f64]| match input {
+            Input::Function(i, component) => {
+                let first = component * range.len() + batch.start - range.start;
+                out.copy_from_slice(&called[i][first..][..batch.len()]);
+            }
+            _ => load(input, batch, out),
+        };
+        tape.run(range.clone(), load, |batch, results| {
             let count = batch.len();
             T::fill(&mut out[batch], |component| &results.of(component)[..count]);
-        };
-        if let [only] = &*self.tapes {
-            return only.run(0..count, load, store);
-        }
-        let mut start = 0;
-        for run in cells.chunk_by(|a, b| self.zones.of(*a) == self.zones.of(*b)) {
-            self.tapes[self.zones.of(run[0])].run(start..start + run.len(), load, &mut store);
-            start += run.len();
-        }
+        });
     }
 
     pub fn field<T: Quantity + Into<Field<'static, T>>>(&self) -> Field<'static, T> {
@@ -167,7 +203,8 @@ impl Piecewise {
         let (this, uses_time) = (self.clone(), uses | Uses::TIME == uses);
         let function = Field::batched(move |at, out: &mut [T]| {
             let (points, cells, normals) = (at.points(), at.cells(), at.normals());
-            let at = Sites { points, cells, normals, time: at.time(), solution: at.solution() };
+            let (time, solution) = (at.time(), at.solution());
+            let at = Sites { points, cells, normals, time, solution, extra: &[] };
             this.evaluate(at, out);
             if uses_time && at.time == 0.0 && out.iter().any(T::is_undefined) {
                 let limits = this.values_at(Sites { time: JUST_AFTER_START, ..at });

@@ -2,7 +2,7 @@
 
 use std::array;
 
-use wgfem::{Adapt, CellId, FaceId, Family, Mesh, Point};
+use wgfem::{Adapt, CellId, FaceId, Mesh, Point};
 
 use super::{Case, Formulas, ProblemFile, Value, selection};
 use crate::{failure::Result, layout};
@@ -84,7 +84,7 @@ impl Case<'_> {
         let Some(table) = self.file.root.get("adapt") else { return Ok(None) };
         let obstacles = [
             (self.schedule.is_some(), "[time]: only a steady solution has an estimate"),
-            (self.method.family() == Family::FourthOrder, "fourth-order, which has no estimate"),
+            (self.method.is_fourth_order(), "fourth-order, which has no estimate"),
             (self.sources.len() > 1, "a list of sources: each would need a mesh of its own"),
         ];
         if let Some((_, what)) = obstacles.into_iter().find(|obstacle| obstacle.0) {

@@ -117,10 +117,10 @@ fn from_lists(
     values: &Value,
     formulas: &mut Formulas<'_>,
 ) -> Result<Vec<[f64; 2]>> {
-    let count = match &arguments.kind {
-        Kind::List(items) if !items.is_empty() => items.len(),
-        _ => return Err(arguments.expected("a list of numbers, or a column of a `file`")),
-    };
+    let count = arguments.items().len();
+    if !arguments.is_list() || count == 0 {
+        return Err(arguments.expected("a list of numbers, or a column of a `file`"));
+    }
     let rows =
         formulas.numbers(arguments, count)?.into_iter().zip(formulas.numbers(values, count)?);
     let points: Vec<_> = rows.map(Into::into).collect();

@@ -12,21 +12,22 @@ pub use accuracy::{Accuracy, bracket};
 pub use adaptation::Adaptation;
 pub use outcome::Outcome;
 use serde_json::{Map, Value as Json, json};
-use wgfem::{Method, Solution, Stop};
+use wgfem::{Solution, Stop};
 
 use crate::{
     layout::{self, counted, scientific, section},
-    problem::Case,
+    problem::{Case, Choice},
     table::Summary,
 };
 
 /// What a [`Solve`](crate::Solve) found.
+#[derive(Clone)]
 pub struct Report {
     pub(crate) dimension: usize,
     pub(crate) cells: usize,
     pub(crate) measure: f64,
     pub(crate) unknowns: usize,
-    pub(crate) method: Method,
+    pub(crate) method: Choice,
     is_default_method: bool,
     generated_cells: usize,
     runtime_cells: usize,
@@ -110,8 +111,9 @@ impl Report {
     }
 
     pub(crate) fn method_json(&self) -> Json {
-        let (name, degree) = (self.method.family().name(), self.method.degree());
-        json!({ "name": name, "degree": degree, "default": self.is_default_method })
+        let mut method = self.method.json();
+        method["default"] = self.is_default_method.into();
+        method
     }
 
     pub(crate) fn method_text(&self) -> String {

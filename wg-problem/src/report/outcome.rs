@@ -1,16 +1,17 @@
 //! The results for one source, or at one time.
 
 use serde_json::{Value as Json, json};
-use wgfem::{Budget, Cells, FaceId, Point, Solution, Summary, WellState, solver::SolveReport};
+use wgfem::{Budget, Cells, Point, Solution, Summary, WellState, solver::SolveReport};
 
 use super::{Accuracy, wells};
 use crate::{
     failure::Result,
     layout::{self, counted, scientific, section},
-    problem::{Case, Named},
+    problem::Case,
     samples::{Readings, Track},
 };
 
+#[derive(Clone)]
 pub struct Outcome {
     pub(super) time: f64,
     solver: SolveReport,
@@ -27,20 +28,12 @@ pub struct Outcome {
     pub accuracy: Option<Accuracy>,
 }
 
-fn flow(solution: &Solution<'_>, faces: &Named<'_, FaceId>) -> Result<f64> {
-    let signed = |(&face, sign): (&FaceId, &f64)| sign * solution.face_flux(face);
-    Ok(match &faces.signs {
-        Some(signs) => faces.members.iter().zip(signs).map(signed).sum(),
-        None => solution.boundary_flux(&*faces.members)?,
-    })
-}
-
 impl Outcome {
     pub fn new(case: &Case<'_>, solution: &Solution<'_>) -> Result<Self> {
         let (mut boundary_flux, mut regions, mut boundaries) = (Vec::new(), Vec::new(), Vec::new());
         let whole = solution.summary(Cells::all())?;
         for faces in case.boundaries.iter() {
-            boundary_flux.push((faces.name.clone(), flow(solution, faces)? + 0.0));
+            boundary_flux.push((faces.name.clone(), faces.flow(solution)?));
             if !faces.members.is_empty() {
                 boundaries.push((faces.name.clone(), solution.summary_on(&*faces.members)?));
             }

@@ -6,7 +6,8 @@ use wgfem::{Adapt, Adapter, Estimate, Solution, Stop, mesh::Refined};
 
 use super::{
     Log, Progress,
-    pipeline::{self, Clock, Observer},
+    bound::{Bound, Ground, Work},
+    pipeline::{self, Clock, Kept, Observer},
     writer::Writer,
 };
 use crate::{
@@ -16,35 +17,60 @@ use crate::{
     report::{Accuracy, Adaptation, Outcome, Report},
 };
 
-/// Runs the loop from the `first` case. The `writer` is that one's.
-pub fn run(
-    (first, mut clock): (&Case<'_>, Clock),
-    settings: Adapt,
+/// Runs the loop from the `first` case, whose `writer` this is. Gives the last case too, unless that
+/// is the first.
+pub fn run<'m>(
+    (ground, first, kept): (&Ground, &Case<'m>, &mut Kept<'m>),
+    (settings, clock): (Adapt, Clock),
     writer: Writer<'_>,
     log: &mut Log<'_>,
-) -> Result<Report> {
+) -> Result<(Report, Option<Bound>)> {
     log.warn(first.mesh.warnings().iter().chain(&first.formulas.warnings));
-    let mut adapter = Adapter::new(settings)?;
-    let (mut history, mut refined) = (Adaptation::default(), None::<Refined>);
+    let adapter = Adapter::new(settings)?;
+    let mut rounds = Rounds { adapter, history: Adaptation::default(), writer: &writer };
+    let mut refined = match rounds.solve((first, kept), None, clock, log)? {
+        ControlFlow::Continue(next) => next,
+        ControlFlow::Break(report) => return Ok((report, None)),
+    };
+    *kept = Kept::new(kept.is_wanted);
     loop {
-        let descendant = refined.as_ref().map(|refined| first.refined(refined)).transpose()?;
-        let case = descendant.as_ref().unwrap_or(first);
+        let clock = Clock::start();
+        let mut bound = Bound::refined((ground, first), refined, kept.is_wanted)?;
+        let next = bound.with_dependent_mut(|ground, Work { case, kept }| {
+            rounds.solve((case, kept), ground.refined.as_ref(), clock, log)
+        });
+        refined = match next? {
+            ControlFlow::Continue(next) => next,
+            ControlFlow::Break(report) => return Ok((report, Some(bound))),
+        };
+    }
+}
+
+struct Rounds<'w> {
+    adapter: Adapter,
+    history: Adaptation,
+    writer: &'w Writer<'w>,
+}
+
+impl Rounds<'_> {
+    /// Solves on one mesh. Gives the next, or else the report of the whole run.
+    fn solve<'m>(
+        &mut self,
+        (case, kept): (&Case<'m>, &mut Kept<'m>),
+        refined: Option<&Refined>,
+        mut clock: Clock,
+        log: &mut Log<'_>,
+    ) -> Result<ControlFlow<Report, Refined>> {
+        let Self { adapter, history, writer } = self;
         let round = history.heading();
         log.title(&round);
         clock.mesh_is_ready();
-        let mut step = Step {
-            case,
-            adapter: &mut adapter,
-            history: &mut history,
-            refined: refined.as_ref(),
-            writer: &writer,
-            files: Vec::new(),
-            next: None,
-        };
+        let mut step =
+            Step { case, adapter, history, refined, writer, files: Vec::new(), next: None };
         // What is wrong with a mesh that is not the last is of no interest.
         let mut quiet = Quiet(log);
         let mut own_log = Log::new(&mut quiet);
-        let report = pipeline::run(case, clock, &mut step, &mut own_log);
+        let report = pipeline::run((case, kept), clock, &mut step, &mut own_log);
         let (warnings, Step { files, next, .. }) = (own_log.into_warnings(), step);
         let noting = |failure: Failure| match refined {
             Some(_) => failure.noting(format!("this was on {round}")),
@@ -52,17 +78,13 @@ pub fn run(
         };
         let report = report.map_err(noting)?;
         history.complete(&report);
-        match next.expect("a steady solve has a solution") {
-            ControlFlow::Continue(next) => {
-                clock = Clock::start();
-                drop(descendant);
-                refined = Some(next.after(refined.as_ref()));
-            }
+        Ok(match next.expect("a steady solve has a solution") {
+            ControlFlow::Continue(next) => ControlFlow::Continue(next.after(refined)),
             ControlFlow::Break(stop) => {
                 log.warn(warnings);
-                return Ok(report.with_adaptation(history, stop).with_files(files));
+                ControlFlow::Break(report.with_adaptation(history.clone(), stop).with_files(files))
             }
-        }
+        })
     }
 }
 

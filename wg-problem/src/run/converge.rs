@@ -7,7 +7,7 @@ use wgfem::mesh::MAX_CELLS;
 use super::{
     Log, Progress,
     differences::Snapshot,
-    pipeline::{self, Clock},
+    pipeline::{self, Clock, Kept},
 };
 use crate::{
     failure::{Failure, Result},
@@ -129,7 +129,8 @@ fn shorten_steps(
             schedule.step = Some(if level == 0 { step } else { step / 2.0 });
         }
         let mut finer = Snapshot::default();
-        let report = pipeline::run(&case, Clock::start(), &mut finer, log)?;
+        let report =
+            pipeline::run((&case, &mut Kept::new(false)), Clock::start(), &mut finer, log)?;
         if let Some(Level { report, .. }) = levels.last_mut() {
             report.errors = coarser.differences(&finer, &mesh);
             report.expected_orders =
@@ -181,14 +182,14 @@ fn refine_meshes(
         }
         check_distinct(plot, file, &mesh)?;
         // Refinement can change the kinds of cell, but a study is of one method.
-        family = Some(case.method.family());
+        family = case.method.family();
         // Cell data belong to the first mesh, and only refinement keeps track of its cells.
         let regenerates = recipe.counts(0).is_some() && case.formulas.columns.is_empty();
         if level + 1 < count && (regenerates || level > 0 || keeps_its_shapes(&mesh)) {
             let cells = mesh.cell_count() << (mesh.dimension() as u32 * (count - 1 - level));
             case.problem.check_memory_for(case.scheme.clone(), cells)?;
         }
-        let mut report = pipeline::run(&case, clock, &mut (), log)?;
+        let mut report = pipeline::run((&case, &mut Kept::new(false)), clock, &mut (), log)?;
         report.expected_orders.iter_mut().for_each(|norm| norm.1 = norm.1.min(highest_order));
         levels.push(Level { counts: recipe.counts(level), report });
         drop(case);

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use wgfem::{Estimate, Family, Solution, System};
+use wgfem::{Estimate, Factorized, Solution, System};
 
 use super::Log;
 use crate::{
@@ -47,6 +47,26 @@ pub trait Observer {
 
 impl Observer for () {}
 
+/// What a run leaves to a caller who wants more than its report.
+pub struct Kept<'m> {
+    pub is_wanted: bool,
+    /// One for each source, or for each reported time.
+    pub solutions: Vec<Solution<'m>>,
+    /// That of a steady linear problem.
+    pub factorized: Option<Factorized<'m>>,
+}
+
+impl<'m> Kept<'m> {
+    /// It stays empty unless it `is_wanted`.
+    pub fn new(is_wanted: bool) -> Self {
+        Self { is_wanted, solutions: Vec::new(), factorized: None }
+    }
+
+    fn add(&mut self, solution: Solution<'m>) {
+        self.solutions.extend(self.is_wanted.then_some(solution));
+    }
+}
+
 /// Times a run. Error norms, estimates, summaries and output do not count.
 pub struct Clock {
     start: Instant,
@@ -71,15 +91,15 @@ impl Clock {
     }
 }
 
-pub fn run(
-    case: &Case<'_>,
+pub fn run<'m>(
+    (case, kept): (&Case<'m>, &mut Kept<'m>),
     clock: Clock,
     observer: &mut impl Observer,
     log: &mut Log<'_>,
 ) -> Result<Report> {
     log.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
     log.warn(case.unused_links());
-    let mut run = Run { case, clock, observer, log };
+    let mut run = Run { case, kept, clock, observer, log };
     let mut report = match &case.schedule {
         Some(schedule) => run.evolve(schedule)?,
         None if case.problem.is_nonlinear() => run.iterate()?,
@@ -90,14 +110,15 @@ pub fn run(
     Ok(report)
 }
 
-struct Run<'a, 'l> {
-    case: &'a Case<'a>,
+struct Run<'a, 'm, 'l> {
+    case: &'a Case<'m>,
+    kept: &'a mut Kept<'m>,
     clock: Clock,
     observer: &'a mut dyn Observer,
     log: &'a mut Log<'l>,
 }
 
-impl Run<'_, '_> {
+impl<'m> Run<'_, 'm, '_> {
     fn solve_for_sources(&mut self) -> Result<Report> {
         let (case, count) = (self.case, self.case.sources.len());
         let explain = |error| case.explain(error);
@@ -109,13 +130,12 @@ impl Run<'_, '_> {
         self.log.stage(&solving);
         let factorized = system.factorize_for(&case.solver, count).map_err(explain)?;
         let solution = factorized.solve().map_err(explain)?;
-        if count <= 1 {
+        if count <= 1 && !self.kept.is_wanted {
             // The estimate takes the memory that the solver has had.
             drop(factorized);
-            return self.steady_report(&solution);
+            return self.steady_report(solution);
         }
-        let mut report = self.steady_report(&solution)?;
-        drop(solution);
+        let mut report = self.steady_report(solution)?;
         for (index, source) in case.sources.iter().enumerate().skip(1) {
             self.log.round("source", index, count);
             self.log.stage(&solving);
@@ -124,8 +144,9 @@ impl Run<'_, '_> {
             let solution = factorized.solve_with_source(source.clone()).map_err(explain)?;
             report.seconds.solve += start.elapsed().saturating_sub(solution.timings().load());
             report.seconds.load += solution.timings().load();
-            report.outcomes.push(self.steady_outcome(index, &solution)?);
+            report.outcomes.push(self.steady_outcome(index, solution)?);
         }
+        self.kept.factorized = self.kept.is_wanted.then_some(factorized);
         Ok(report)
     }
 
@@ -133,7 +154,7 @@ impl Run<'_, '_> {
         let case = self.case;
         self.log.stage(format!("iterating on {}", counted(case.mesh.cell_count(), "cell")));
         let solution = case.problem.solve_with(case.scheme.clone(), &case.solver);
-        self.steady_report(&solution.map_err(|error| case.explain(error))?)
+        self.steady_report(solution.map_err(|error| case.explain(error))?)
     }
 
     fn evolve(&mut self, schedule: &Schedule) -> Result<Report> {
@@ -156,7 +177,11 @@ impl Run<'_, '_> {
                 self.clock.excluding(|| self.observer.ended(&solution, self.log))?;
                 let mut report = self.report(&solution)?;
                 report.outcomes = outcomes;
+                self.kept.add(solution);
                 return Ok(report);
+            }
+            if solution.is_reported() {
+                self.kept.add(solution);
             }
         }
         Err(Failure::run(format!("the steps missed a reported time before t = {end}")))
@@ -167,23 +192,24 @@ impl Run<'_, '_> {
         self.clock.excluding(|| Outcome::new(self.case, solution))
     }
 
-    fn steady_outcome(&mut self, source: usize, solution: &Solution<'_>) -> Result<Outcome> {
-        let mut outcome = self.outcome(solution)?;
+    fn steady_outcome(&mut self, source: usize, solution: Solution<'m>) -> Result<Outcome> {
+        let mut outcome = self.outcome(&solution)?;
         let mut estimate = None;
-        if self.observer.wants_estimate() && self.case.method.family() != Family::FourthOrder {
+        if self.observer.wants_estimate() && self.case.has_estimate() {
             self.log.stage("estimating the error");
             // A solve stands without its estimate, so the report only says why there is none.
             let found = self.clock.excluding(|| solution.estimate());
             outcome.accuracy = Some(Accuracy::new(found.as_ref()));
             estimate = found.ok();
         }
-        let solved = (solution, estimate.as_ref());
+        let solved = (&solution, estimate.as_ref());
         self.clock.excluding(|| self.observer.solved(source, solved, &mut outcome, self.log))?;
+        self.kept.add(solution);
         Ok(outcome)
     }
 
-    fn steady_report(&mut self, solution: &Solution<'_>) -> Result<Report> {
-        let mut report = self.report(solution)?;
+    fn steady_report(&mut self, solution: Solution<'m>) -> Result<Report> {
+        let mut report = self.report(&solution)?;
         report.outcomes.push(self.steady_outcome(0, solution)?);
         Ok(report)
     }

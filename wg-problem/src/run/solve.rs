@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::{
-    Log, Progress, adapt,
+    Log, Progress, Solved, adapt,
+    bound::{Bound, Work},
     pipeline::{self, Clock},
     writer::{Outputs, Writer},
 };
@@ -74,13 +75,23 @@ impl Solve {
 
     /// Solves the problem and writes the files.
     pub fn run(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<Report> {
-        let mut log = Log::new(progress);
-        let report = solve(self, file, &mut log)?;
-        Ok(report.with_warnings(log.into_warnings()))
+        Ok(solve(self, file, false, progress)?.0)
+    }
+
+    /// The same, keeping the solutions.
+    pub fn keep(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<Solved> {
+        let (report, bound) = solve(self, file, true, progress)?;
+        Ok(Solved::new(bound, report, !self.skips_estimate))
     }
 }
 
-fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Report> {
+fn solve(
+    options: &Solve,
+    file: &ProblemFile,
+    keeps: bool,
+    progress: &mut dyn Progress,
+) -> Result<(Report, Bound)> {
+    let mut log = Log::new(progress);
     let mut clock = Clock::start();
     let output = |option, path: &Option<PathBuf>, extensions| {
         path.as_ref().map(|path| Output::new(option, path, extensions)).transpose()
@@ -90,7 +101,9 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
         plot: output("--plot", &options.plot, plot::EXTENSIONS)?,
         csv: output("--csv", &options.csv, &[])?,
         matrix: output("--matrix", &options.matrix, &[])?,
-        estimate: !options.skips_estimate,
+        // For kept solutions it can wait, unless a file is to show it.
+        estimate: !options.skips_estimate
+            && (!keeps || options.output.is_some() || options.plot.is_some()),
     };
 
     log.stage("making the mesh");
@@ -98,23 +111,26 @@ fn solve(options: &Solve, file: &ProblemFile, log: &mut Log<'_>) -> Result<Repor
     clock.mesh_is_ready();
     // They may explain why a name is missing.
     log.warn(mesh.warnings());
-    let mut case = Case::new(file, &mesh, None)?;
-    let style = Style::read(file.root().get("plot"), &mut case.formulas, &mesh)?;
-    let tracks = tracks(options, file, &mut case)?;
+    let mut first = Bound::of(file, mesh, keeps)?;
+    let (report, last) = first.with_dependent_mut(|ground, Work { case, kept }| {
+        let style = Style::read(file.root().get("plot"), &mut case.formulas, case.mesh)?;
+        let tracks = tracks(options, file, case)?;
+        let settings = case.adapt()?;
+        if settings.is_some() && options.skips_estimate {
+            let remedy = "drop the option, or leave the table out with --set adapt=";
+            let message = format!("--no-estimate: [adapt] needs the estimate; {remedy}");
+            return Err(Failure::input(message));
+        }
 
-    let settings = case.adapt()?;
-    if settings.is_some() && options.skips_estimate {
-        let remedy = "drop the option, or leave the table out with --set adapt=";
-        return Err(Failure::input(format!("--no-estimate: [adapt] needs the estimate; {remedy}")));
-    }
-
-    let mut writer = Writer::new(&case, file.title(), style, tracks, outputs)?;
-    check_distinct(writer.outputs(), file, &mesh)?;
-    if let Some(settings) = settings {
-        return adapt::run((&case, clock), settings, writer, log);
-    }
-    let report = pipeline::run(&case, clock, &mut writer, log)?;
-    Ok(report.with_files(writer.finish()?))
+        let mut writer = Writer::new(case, file.title(), style, tracks, outputs)?;
+        check_distinct(writer.outputs(), file, case.mesh)?;
+        if let Some(settings) = settings {
+            return adapt::run((ground, case, kept), (settings, clock), writer, &mut log);
+        }
+        let report = pipeline::run((case, kept), clock, &mut writer, &mut log)?;
+        Ok((report.with_files(writer.finish()?), None))
+    })?;
+    Ok((report.with_warnings(log.into_warnings()), last.unwrap_or(first)))
 }
 
 /// The probes and the lines of the file, then those of the command line.

@@ -3,13 +3,13 @@
 use std::time::{Duration, Instant};
 
 use serde_json::{Value as Json, json};
-use wgfem::{Mesh, Method, Upscaling};
+use wgfem::{Mesh, Upscaling};
 
 use super::{Log, Progress};
 use crate::{
     failure::Result,
     layout::{self, counted, rounded},
-    problem::{Case, ProblemFile},
+    problem::{Case, Choice, ProblemFile},
     report::bracket,
 };
 
@@ -39,7 +39,7 @@ pub struct UpscaleReport {
     brackets: Vec<[f64; 2]>,
     caveat: Option<String>,
     conditions: Upscaling,
-    method: Method,
+    method: Choice,
     is_default_method: bool,
     cells: usize,
     unknowns: usize,
@@ -118,14 +118,15 @@ impl UpscaleReport {
 
     /// The report as `wgfem upscale --json` prints it.
     pub fn json(&self) -> Json {
-        let (name, degree) = (self.method.family().name(), self.method.degree());
+        let mut method = self.method.json();
+        method["default"] = self.is_default_method.into();
         let mut report = json!({
             "conductivity": self.conductivity,
             "conditions": self.conditions.name(),
             "dimension": self.conductivity.len(),
             "cells": self.cells,
             "unknowns": self.unknowns,
-            "method": { "name": name, "degree": degree, "default": self.is_default_method },
+            "method": method,
             "seconds": { "total": self.time.as_secs_f64() },
             "warnings": self.warnings,
         });
@@ -154,7 +155,7 @@ impl UpscaleReport {
             brackets.map(|(name, &range)| format!("{name}  {}\n", bracket(range))).collect();
         layout::facts([
             ("Conditions", self.conditions.name().into()),
-            ("Method", format!("{}, degree {}", self.method.family().name(), self.method.degree())),
+            ("Method", self.method.to_string()),
             ("Cells", self.cells.to_string()),
             ("Unknowns", self.unknowns.to_string()),
             ("Seconds", layout::seconds(self.time)),

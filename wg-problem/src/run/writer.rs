@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Write, path::PathBuf};
 
-use wgfem::{Estimate, Family, Solution, System, WellState, mesh::Refined};
+use wgfem::{Estimate, Solution, System, WellState, mesh::Refined};
 
 use super::{Log, pipeline::Observer};
 use crate::{
@@ -70,7 +70,7 @@ impl<'a> Writer<'a> {
             let message = "--matrix needs a steady, linear problem; others have no single matrix";
             return Err(Failure::input(message));
         }
-        let has_estimate = case.schedule.is_none() && case.method.family() != Family::FourthOrder;
+        let has_estimate = case.has_estimate();
         if plot.is_some() && style.shows_estimate() && !(estimate && has_estimate) {
             return Err(Failure::input(match has_estimate {
                 true => "the plot is to show the estimate, which --no-estimate leaves out",
@@ -198,21 +198,16 @@ impl<'a> Writer<'a> {
     ) -> Result<()> {
         let Some(output) = self.plots.get(source) else { return Ok(()) };
         log.stage("drawing");
-        let cells = layout::counted(self.case.mesh.cell_count(), "cell");
-        let mut detail = format!("{}, {cells}", self.case.method);
-        if self.plots.len() > 1 {
-            detail += &format!(", source {}", source + 1);
-        }
-        if self.case.schedule.is_some() {
-            detail += &format!(", t = {}", layout::rounded(solution.time(), 7));
-        }
-        let heading = Heading { title: self.title.clone(), detail };
+        let heading = Heading::of(&self.title, self.case, solution, source);
         let mut canvas = plot::solution(heading, &self.style, self.case, (solution, estimate))?;
         if let Some(history) = &self.history {
             canvas.append(history.draw(self.style.logarithmic_time));
         }
         if let Some(adaptation) = &self.adaptation {
-            let heading = Heading { title: "Mesh".into(), detail: cells };
+            let heading = Heading {
+                title: "Mesh".into(),
+                detail: layout::counted(self.case.mesh.cell_count(), "cell"),
+            };
             canvas.append(plot::solution(
                 heading,
                 &self.style.of_mesh(),

@@ -104,6 +104,12 @@ impl<'m> Placement<'m> {
         Ok(placement)
     }
 
+    /// For so many `rows` of what messages call `name`, which say nothing of where they lie.
+    pub fn in_order(rows: usize, name: &str, mesh: &'m Mesh) -> Result<Self> {
+        let fitting = Fitting { file: name, mesh, boxes: None, rows, warnings: Vec::new() };
+        Ok(Self { mesh, rows: fitting.in_order()?, warnings: Vec::new() })
+    }
+
     pub fn row(&self, cell: CellId) -> usize {
         let unit = self.rows.unit.of(self.mesh, cell);
         self.rows.order.as_ref().map_or(unit, |order| order[unit])
