@@ -127,6 +127,18 @@ def against_quadrature(_: Setup) -> Table:
         ]
 
 
+def derived(_: Setup) -> Table:
+    """The time of an element that is derived while the program runs, over that of its kernel."""
+    yield ["Derived over compiled", "Count", "Least", "Median", "Greatest", "At"]
+    rows = [row for row in bench("kernels") if "derived" in row]
+    for cell in dict.fromkeys(row["cell"] for row in rows):
+        ratios = sorted(
+            (row["derived"] / row["generated"], row["name"]) for row in rows if row["cell"] == cell
+        )
+        figures = [f"{ratios[i][0]:.1f}" for i in (0, len(ratios) // 2, -1)]
+        yield [cell, str(len(ratios)), *figures, ratios[-1][1]]
+
+
 def assembly(setup: Setup) -> Table:
     """The first assembly of a fresh process. On quadrilaterals AC_k stands against RT_[k]."""
     yield ["Assembly, s", "K", "Cells", "NGSolve", "wgfem", "Ratio", "2 threads over 1"]
@@ -228,6 +240,7 @@ PARTS: dict[str, Callable[[Setup], Table]] = {
     "accuracy": accuracy,
     "against_ffcx": against_ffcx,
     "against_quadrature": against_quadrature,
+    "derived": derived,
     "scaling": scaling,
 }
 
