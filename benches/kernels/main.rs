@@ -14,7 +14,7 @@ use std::{
 
 use wg_kernel::{CellData, Generated};
 use wgfem::{
-    Cell, Derived, Error, Field, Grid, GridKind, Kernels, Mesh, Problem, Scheme, catalogue,
+    Cell, Derived, Error, Faces, Field, Grid, GridKind, Kernels, Mesh, Problem, Scheme, catalogue,
 };
 
 /// About `cells` cells of one kind, no two alike.
@@ -87,6 +87,10 @@ fn measure(element: &'static Generated) -> Result<[f64; 4], Error> {
     let problem = Problem::new(&mesh)
         .conductivity(Field::by_cell((0..mesh.cell_count()).map(tensor)))
         .reaction(1.0);
+    let problem = match element.spaces().flux() {
+        Some(_) => problem.clamped(Faces::all(), 0.0, 0.0),
+        None => problem,
+    };
     let scheme = Scheme::from_generated(element).share_matrices(false);
     let derived = Scheme::from(Derived::of_spaces(element.spaces(), element.cell().clone())?);
     let mut runs: [&mut dyn FnMut() -> Result<(), Error>; 4] = [
