@@ -56,6 +56,10 @@ pub enum SolveError {
     #[error("multigrid serves second-order equations only; use the cholesky or auto solver")]
     NotSecondOrder,
 
+    /// The solver that several processes share has failed.
+    #[error(transparent)]
+    Distributed(#[from] wg_team::Fault),
+
     /// A failure of a user's own [`LinearSolver`](crate::LinearSolver).
     #[error(transparent)]
     Custom(Box<dyn std::error::Error + Send + Sync>),

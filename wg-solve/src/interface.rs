@@ -26,6 +26,12 @@ pub trait LinearSolver: Sync {
         drop(earlier);
         self.prepare(system)
     }
+
+    /// Whether it can solve a system that several processes share.
+    #[doc(hidden)]
+    fn is_distributed(&self) -> bool {
+        false
+    }
 }
 
 /// A prepared solver for one matrix A.

@@ -13,10 +13,10 @@ use crate::vectors::CHUNK;
 use crate::{BlockMatrix, SolveError, SolveReport};
 
 /// A backward error this small is rounding, which no iteration removes.
-const ROUNDING_RESIDUAL: f64 = 16.0 * f64::EPSILON;
+pub(crate) const ROUNDING_RESIDUAL: f64 = 16.0 * f64::EPSILON;
 
 /// How often the iteration starts again from the true residual, if that is too large.
-const RESTARTS: usize = 3;
+pub(crate) const RESTARTS: usize = 3;
 
 /// Rounding errors grow with the longest step. If that is this many times the solution, as it can be
 /// at a very high contrast, the iteration starts again from the true residual.

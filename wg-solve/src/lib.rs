@@ -18,6 +18,7 @@ mod blocks;
 mod cholesky;
 mod conjugate_gradients;
 mod costs;
+mod distributed;
 mod error;
 mod interface;
 mod iteration;
@@ -32,6 +33,8 @@ mod stale;
 mod system;
 mod vectors;
 
+#[doc(hidden)]
+pub use distributed::Distribution;
 pub use error::SolveError;
 pub use interface::{Inverse, LinearSolver, SolveReport};
 pub use matrix::BlockMatrix;

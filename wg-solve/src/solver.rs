@@ -3,6 +3,7 @@
 use crate::cholesky::Factor;
 use crate::conjugate_gradients::ConjugateGradients;
 use crate::costs::Experience;
+use crate::distributed::Distributed;
 use crate::error::require;
 use crate::iteration::Limits;
 use crate::prepared::{Engine, Prepared, factorise};
@@ -12,13 +13,13 @@ use crate::{Inverse, LinearSolver, LinearSystem, SolveError, auto};
 /// The built-in solvers.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Solver {
-    method: Method,
+    pub(crate) method: Method,
     tolerance: Option<f64>,
     max_iterations: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Method {
+pub(crate) enum Method {
     #[default]
     Auto,
     Cholesky,
@@ -61,7 +62,10 @@ impl Solver {
 impl LinearSolver for Solver {
     fn prepare(&self, system: &LinearSystem) -> Result<Box<dyn Inverse>, SolveError> {
         self.check(system)?;
-        Ok(Box::new(self.prepare_afresh(system, Experience::new(system), None)?))
+        Ok(match &system.distribution {
+            Some(rows) => Box::new(Distributed::new(self, system, rows.clone())?),
+            None => Box::new(self.prepare_afresh(system, Experience::new(system), None)?),
+        })
     }
 
     /// Keeps the order and the memory of a factor. While the values change little, it keeps the
@@ -75,8 +79,12 @@ impl LinearSolver for Solver {
         self.check(system)?;
         match earlier.into_leftovers().filter(|left| left.matrix.has_pattern_of(&system.matrix)) {
             Some(leftovers) => stale::follow(self, system, leftovers),
-            None => Ok(Box::new(self.prepare_afresh(system, Experience::new(system), None)?)),
+            None => self.prepare(system),
         }
+    }
+
+    fn is_distributed(&self) -> bool {
+        true
     }
 }
 
@@ -91,7 +99,11 @@ impl Solver {
                 format!("the tolerance is {tolerance}, but must lie between 0 and 1")
             })?;
         }
-        require(self.max_iterations != Some(0), || "the iteration limit is 0".into())
+        require(self.max_iterations != Some(0), || "the iteration limit is 0".into())?;
+        match self.method {
+            Method::Multigrid if !system.second_order => Err(SolveError::NotSecondOrder),
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn limits(&self, system: &LinearSystem) -> Limits {
@@ -121,7 +133,6 @@ impl Solver {
         let limits = self.limits(system);
         let engine = match self.method {
             Method::Cholesky => Engine::Cholesky(factorise(system, &mut experience, factor)?),
-            Method::Multigrid if !system.second_order => return Err(SolveError::NotSecondOrder),
             Method::Multigrid => Engine::Multigrid(ConjugateGradients::new(system, limits)?),
             Method::Auto => auto::choose(system, limits, &mut experience, factor)?,
         };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::Distribution;
 use crate::error::{SolveError, require};
 use crate::matrix::{BlockMatrix, check_row_starts};
 
@@ -15,6 +16,7 @@ pub struct LinearSystem {
     pub(crate) bundles: Arc<Vec<Vec<u32>>>,
     pub(crate) second_order: bool,
     pub(crate) right_hand_sides: usize,
+    pub(crate) distribution: Option<Arc<Distribution>>,
 }
 
 impl LinearSystem {
@@ -28,6 +30,7 @@ impl LinearSystem {
             bundles: Arc::default(),
             second_order: true,
             right_hand_sides: 1,
+            distribution: None,
         }
     }
 
@@ -76,6 +79,13 @@ impl LinearSystem {
         Self { right_hand_sides, ..self }
     }
 
+    /// Makes the matrix this process's part of a larger one. Only [`Solver`](crate::Solver) knows that.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_distribution(self, distribution: Distribution) -> Self {
+        Self { distribution: Some(Arc::new(distribution)), ..self }
+    }
+
     /// The matrix.
     pub fn matrix(&self) -> &Arc<BlockMatrix> {
         &self.matrix
@@ -88,8 +98,7 @@ impl LinearSystem {
 
     /// The same system, sharing its storage, less what only multigrid needs.
     pub(crate) fn without_coarse_space(&self) -> Self {
-        let (matrix, positions) = (self.matrix.clone(), self.positions.clone());
-        Self { matrix, positions, coarse_space: None, bundles: Arc::default(), ..*self }
+        Self { coarse_space: None, bundles: Arc::default(), ..self.clone() }
     }
 
     /// The dimension of the domain.
