@@ -28,7 +28,7 @@ pub struct Labels {
     pub marks: Marks,
     pub fields: Vec<CellField>,
     /// `None` while every cell is its own origin.
-    pub origins: Option<Vec<u32>>,
+    pub origins: Option<Vec<usize>>,
     pub origin_count: usize,
     /// Where each cell will be cut, if bisection made it.
     pub markings: Option<Vec<Marking>>,
@@ -97,6 +97,7 @@ impl Mesh {
             unsplit: None,
             hanging: None,
             labels,
+            part: None,
             measure: OnceLock::new(),
             tree: OnceLock::new(),
         }
@@ -170,7 +171,7 @@ impl Mesh {
             links: self.labels.links.iter().map(|link| link.with(boundary(&link.images))).collect(),
             marks: self.labels.marks.clone(),
             fields: self.cell_fields().iter().map(field).collect(),
-            origins: Some(parents.iter().map(|&c| self.cell_origin(c) as u32).collect()),
+            origins: Some(parents.iter().map(|&c| self.cell_origin(c)).collect()),
             markings: None,
             warnings: self.labels.warnings.clone(),
             lattice: self.labels.lattice.clone(),

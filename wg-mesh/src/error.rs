@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use wg_team::{Fault, Kind, Shared};
+
 use crate::Vector;
 
 /// Where a fault lies, as far as that is known. It displays as a prefix such as `a.msh:12: `.
@@ -91,6 +93,18 @@ pub enum MeshError {
         /// What else has that name in the mesh or its file, in words that may change.
         elsewhere: Vec<String>,
     },
+    /// Another process has failed.
+    #[error(transparent)]
+    Elsewhere(#[from] Fault),
+}
+
+impl Shared for MeshError {
+    fn fault(&self) -> Fault {
+        match self {
+            Self::Elsewhere(fault) => fault.clone(),
+            own => Fault::new(Kind::Input, own),
+        }
+    }
 }
 
 fn advice(

@@ -120,15 +120,20 @@ impl Mesh {
         if let Some(&known) = self.measure.get() {
             return known;
         }
+        let measure = self.measure_of(|_| true);
+        *self.measure.get_or_init(|| measure)
+    }
+
+    pub(crate) fn measure_of(&self, counts: impl Fn(CellId) -> bool + Sync) -> f64 {
         // Fixed blocks keep the rounding small and independent of the number of threads.
         const BLOCK: usize = 1024;
         let block = |b: usize| {
             let cells = b * BLOCK..self.cell_count().min((b + 1) * BLOCK);
-            cells.map(|c| self.cell_measure(CellId::new(c))).sum()
+            cells.map(CellId::new).filter(|&c| counts(c)).map(|c| self.cell_measure(c)).sum()
         };
         let sums: Vec<f64> =
             (0..self.cell_count().div_ceil(BLOCK)).into_par_iter().map(block).collect();
-        *self.measure.get_or_init(|| sums.iter().sum())
+        sums.iter().sum()
     }
 
     /// The lower and the upper corner of the smallest box along the axes that holds the mesh.

@@ -33,6 +33,7 @@ mod lookup;
 mod marks;
 mod memory;
 mod mesh;
+mod parts;
 mod periodic;
 mod polygon;
 mod quality;
@@ -52,6 +53,7 @@ pub use grid::{Grid, GridKind};
 pub use groups::{CellField, Group};
 pub use ids::{CellId, FaceId, VertexId};
 pub use mesh::Mesh;
+pub use parts::Partition;
 pub use periodic::PeriodicSides;
 pub use quality::Quality;
 #[doc(hidden)]
@@ -67,7 +69,7 @@ pub type Point = [f64; 3];
 /// A [`Point`] inside this crate.
 type Vector = nalgebra::Vector3<f64>;
 
-/// The most cells that a mesh may have.
+/// The most cells that a mesh, or one process's part of one, may have.
 pub const MAX_CELLS: usize = 100_000_000;
 /// The most vertices that a mesh may have.
 pub const MAX_VERTICES: usize = 400_000_000;

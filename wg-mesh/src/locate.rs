@@ -62,13 +62,30 @@ impl Mesh {
     /// The point of the boundary that is nearest to `point`, with its face. In 2D z is ignored.
     /// Every call looks at all faces.
     pub fn nearest_on_boundary(&self, point: Point) -> (FaceId, Point) {
-        let point = self.embed(point);
         let faces = self.connectivity.faces.exterior().map(FaceId::new);
-        let (face, gap) = faces
-            .map(|face| (face, self.face_gap(face, point)))
-            .min_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()))
-            .expect("a mesh has a boundary");
-        (face, (point - gap).into())
+        self.nearest_among(faces, point).expect("a mesh has a boundary")
+    }
+
+    /// The same for all the parts of a mesh. Only one process gets the face. It is collective.
+    #[doc(hidden)]
+    pub fn nearest_on_whole_boundary(&self, point: Point) -> (Option<FaceId>, Point) {
+        let own =
+            self.nearest_among(self.boundary_faces().filter(|&face| self.owns_face(face)), point);
+        let (team, gap) = (self.team(), |at: Point| (self.embed(point) - Vector::from(at)).norm());
+        let nearest = team.least(own.map(|(_, at)| (gap(at), (team.rank(), at))));
+        let (rank, at) = nearest.expect("a mesh has a boundary");
+        (own.map(|own| own.0).filter(|_| rank == team.rank()), at)
+    }
+
+    fn nearest_among(
+        &self,
+        faces: impl Iterator<Item = FaceId>,
+        point: Point,
+    ) -> Option<(FaceId, Point)> {
+        let point = self.embed(point);
+        let gaps = faces.map(|face| (face, self.face_gap(face, point)));
+        let (face, gap) = gaps.min_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()))?;
+        Some((face, (point - gap).into()))
     }
 
     /// The point of a face that is nearest to `point`.
@@ -78,7 +95,7 @@ impl Mesh {
         (point - self.face_gap(face, point)).into()
     }
 
-    fn embed(&self, [x, y, z]: Point) -> Vector {
+    pub(crate) fn embed(&self, [x, y, z]: Point) -> Vector {
         Vector::new(x, y, if self.dimension == 2 { 0.0 } else { z })
     }
 
@@ -87,7 +104,7 @@ impl Mesh {
     }
 
     /// The box of a cell, widened by its tolerance, and that tolerance.
-    fn reach(&self, cell: CellId) -> (Bounds, f64) {
+    pub(crate) fn reach(&self, cell: CellId) -> (Bounds, f64) {
         let tight = Bounds::of(self.cell_vertices(cell).iter().map(|&v| self.position(v)));
         let (size, far) = (tight.extent().amax(), tight.lower.amax().max(tight.upper.amax()));
         let tolerance = 1e-9 * size + noise(far) + (self.labels.rounding * far).min(1e-3 * size);

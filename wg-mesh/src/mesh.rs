@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::assemble::{Labels, Unsplit};
 use crate::bounds::Bounds;
@@ -11,6 +11,7 @@ use crate::cells::{Cells, faces_of};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::hanging::Hanging;
 use crate::memory::{Census, reserve};
+use crate::parts::Part;
 use crate::refine::Offspring;
 use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
@@ -18,6 +19,10 @@ use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 ///
 /// In 2D a face is an edge. A face has one or two cells, and two cells may share several faces.
 /// Methods panic if they are given an id that is not of this mesh.
+///
+/// A [`Partition`](crate::Partition) makes a mesh that is one process's part of a larger one. Its
+/// cells and faces are then those that the process holds, while its measure and its bounding box are
+/// those of the whole.
 #[derive(Clone)]
 pub struct Mesh {
     pub(crate) dimension: usize,
@@ -27,6 +32,7 @@ pub struct Mesh {
     pub(crate) unsplit: Option<Unsplit>,
     pub(crate) hanging: Option<Hanging>,
     pub(crate) labels: Labels,
+    pub(crate) part: Option<Arc<Part>>,
     pub(crate) bounds: Bounds,
     pub(crate) measure: OnceLock<f64>,
     pub(crate) tree: OnceLock<BoxTree>,
@@ -165,7 +171,7 @@ impl Mesh {
     /// The index of the cell, as read or generated, that this one was cut from.
     #[inline]
     pub fn cell_origin(&self, cell: CellId) -> usize {
-        self.labels.origins.as_ref().map_or(cell.index(), |origins| origins[cell.index()] as usize)
+        self.labels.origins.as_ref().map_or(cell.index(), |origins| origins[cell.index()])
     }
 
     /// The number of cells as read or generated.
@@ -217,8 +223,17 @@ impl Mesh {
     /// assert_eq!(l_shape.measure(), 0.75);
     /// # Ok::<(), wg_mesh::MeshError>(())
     /// ```
-    pub fn retain(&self, mut keep: impl FnMut(CellId) -> bool) -> Result<Self, MeshError> {
-        let parents: Vec<CellId> = self.cells().filter(|&cell| keep(cell)).collect();
+    pub fn retain(&self, keep: impl FnMut(CellId) -> bool) -> Result<Self, MeshError> {
+        let is_kept: Vec<bool> = self.cells().map(keep).collect();
+        match &self.part {
+            Some(part) => part.retain(self, is_kept),
+            None => self.restricted(&is_kept),
+        }
+    }
+
+    /// The same, as if these cells were all.
+    pub(crate) fn restricted(&self, is_kept: &[bool]) -> Result<Self, MeshError> {
+        let parents: Vec<CellId> = self.cells().filter(|cell| is_kept[cell.index()]).collect();
         if parents.is_empty() {
             return Err(MeshError::invalid("the selection keeps no cell"));
         }

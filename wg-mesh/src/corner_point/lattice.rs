@@ -17,12 +17,12 @@ pub struct Barrier {
 #[derive(Debug)]
 pub struct Lattice {
     pub shape: [usize; 3],
-    is_box: bool,
+    pub is_box: bool,
     /// The number of each origin among all cells, with i fastest.
     pub boxes: Vec<usize>,
     /// The cells that `ACTNUM` leaves, some of which have no volume.
-    active: Vec<usize>,
-    barriers: HashMap<[usize; 2], Barrier>,
+    pub active: Vec<usize>,
+    pub barriers: HashMap<[usize; 2], Barrier>,
 }
 
 impl Lattice {

@@ -17,6 +17,7 @@ mod wall;
 
 use std::{path::Path, sync::Arc};
 
+pub(crate) use lattice::Barrier;
 pub(crate) use lattice::Lattice;
 pub use lattice::Multiplier;
 use wg_text::{

@@ -1,7 +1,7 @@
 //! From a grid's settings to the coordinates along its axes.
 
 use super::spacing::Interval;
-use super::{Grid, GridKind};
+use super::{Grid, GridKind, Lines};
 use crate::builder::{MAX_COORDINATE, MIN_LENGTH};
 use crate::rounding::noise;
 use crate::{MAX_CELLS, MAX_VERTICES, MeshError};
@@ -13,9 +13,10 @@ fn require(ok: bool, cause: impl FnOnce() -> String) -> Result<(), MeshError> {
 }
 
 impl Grid {
-    /// Checks the settings, and gives the coordinates along each axis; in 2D the only z is 0.
+    /// Checks the settings for so many `processes`, and gives the coordinates along each axis; in 2D
+    /// the only z is 0.
     #[doc(hidden)]
-    pub fn lines(&self) -> Result<[Vec<f64>; 3], MeshError> {
+    pub fn lines_for(&self, processes: usize) -> Result<Lines, MeshError> {
         self.check_settings()?;
         let axes = (0..self.kind.dimension()).map(|axis| self.intervals(axis));
         let axes = axes.collect::<Result<Vec<_>, _>>()?;
@@ -23,9 +24,11 @@ impl Grid {
         let counts: Vec<_> = axes.iter().map(|(intervals, _)| count(intervals)).collect();
         require(!counts.contains(&0), || "a grid needs at least 1 box along each axis".into())?;
         let product = |start: usize, extra| {
-            counts.iter().fold(start, |p, n| p.saturating_mul(n.saturating_add(extra)))
+            let all = counts.iter().fold(start, |p, n| p.saturating_mul(n.saturating_add(extra)));
+            if all == usize::MAX { all } else { all / processes }
         };
-        MeshError::check_limit(product(self.kind.pattern().1.len(), 0), MAX_CELLS, "cells")?;
+        let cells = if processes == 1 { "cells" } else { "cells for each process" };
+        MeshError::check_limit(product(self.kind.pattern().1.len(), 0), MAX_CELLS, cells)?;
         MeshError::check_limit(product(1, 1), MAX_VERTICES, "vertices")?;
         self.census_of_box(&counts).times(product(1, 0)).reserve(0)?;
         let mut lines = [vec![0.0], vec![0.0], vec![0.0]];

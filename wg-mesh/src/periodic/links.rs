@@ -51,7 +51,7 @@ impl Mesh {
     ///
     /// Links carry over to refined meshes, and to those of their faces whose partners are kept.
     pub fn periodic_links(&self) -> Result<Vec<PeriodicSides>, MeshError> {
-        let boundary: Vec<_> = self.connectivity.faces.exterior().map(FaceId::new).collect();
+        let boundary: Vec<_> = self.boundary_faces().collect();
         let mut all = Vec::<PeriodicSides>::new();
         for link in &self.labels.links {
             let by = link.translation.clone().map_err(MeshError::unsupported)?;
@@ -71,7 +71,7 @@ impl Mesh {
                 None => all.push(sides),
             }
         }
-        all.retain(|sides| !sides.first.is_empty());
+        all.retain(|sides| self.team().any(!sides.first.is_empty()));
         Ok(all)
     }
 }

@@ -61,6 +61,7 @@ impl Mesh {
         first: &[FaceId],
         second: &[FaceId],
     ) -> Result<Option<Self>, MeshError> {
+        self.require_whole("cutting periodic sides to match")?;
         let translation = self.translation_between(first, second)?;
         if self.is_matched(first, second, translation) {
             return Ok(None);

@@ -72,6 +72,10 @@ fn load(path: &Path) -> Result<Vec<u8>> {
 }
 
 fn parse(bytes: &[u8], path: Option<&Path>) -> Result<MeshBuilder> {
+    if bytes.starts_with(crate::parts::MAGIC) {
+        let cause = "this is a mesh in parts, which only a solve under mpirun can read";
+        return Err(MeshError::unsupported(cause));
+    }
     if wide_encoding(bytes).is_some() {
         return parse_narrow(decode(bytes).as_bytes(), path);
     }

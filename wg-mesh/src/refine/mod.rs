@@ -102,11 +102,29 @@ impl Mesh {
     /// pieces. The children of a cell follow each other, and inherit its regions, fields, origin
     /// and box. Faces inherit their boundaries.
     pub fn refine(&self) -> Result<Self, MeshError> {
-        self.check_refinable(1)?;
+        if let Some(part) = &self.part {
+            return part.refine(self);
+        }
         if self.has_hanging_nodes() {
+            self.check_refinable(1)?;
             let cells = vec![self.dimension as u8; self.cell_count()];
             return Ok(self.refine_to(&Depths { cells, vertices: Vec::new() }, &[])?.into_mesh());
         }
+        Ok(self.divided()?.0)
+    }
+
+    /// Whether how each cell is divided can be told from its neighbours alone.
+    pub(crate) fn refines_in_parts(&self) -> bool {
+        let is_convex =
+            |ring: &[VertexId]| ring.len() < 4 || polygon::is_convex(&corners(ring, &self.points));
+        !self.has_hanging_nodes()
+            && (!self.shapes.contains(&Shape::Polyhedron)
+                || self.unsplit_connectivity().faces.vertices.iter().all(is_convex))
+    }
+
+    /// The refinement of a mesh without hanging nodes, with each new cell's parent.
+    pub(crate) fn divided(&self) -> Result<(Self, Vec<CellId>), MeshError> {
+        self.check_refinable(1)?;
         let coarse = self.unsplit_connectivity();
         let mut refiner = Refiner::new(self, coarse.faces.len());
         let (mut cells, mut parents, mut whole) = (Cells::default(), Vec::new(), 0);
@@ -141,14 +159,14 @@ impl Mesh {
                 counted(whole, "non-convex cell")
             ));
         }
-        Ok(Self::assemble(self.dimension, points, cells, faces, labels))
+        Ok((Self::assemble(self.dimension, points, cells, faces, labels), parents))
     }
 
     /// Refines `levels` times. A result past [`MAX_CELLS`], or too large for the memory that is
     /// free, is refused before any work is done.
     pub fn refine_times(mut self, levels: usize) -> Result<Self, MeshError> {
         if levels > 0 {
-            self.check_refinable(levels)?;
+            self.team().together(|| self.check_refinable(levels))?;
         }
         for _ in 0..levels {
             self = self.refine()?;
@@ -169,7 +187,7 @@ impl Mesh {
         };
         let columns: usize = self.cell_fields().iter().map(|field| field.components).sum();
         // Each cell has a parent and an origin too.
-        census.times(factor).reserve(4 + 4 + 8 * columns)
+        census.times(factor).reserve(4 + 8 + 8 * columns)
     }
 
     fn check_refinable(&self, levels: usize) -> Result<(), MeshError> {
@@ -187,8 +205,9 @@ impl Mesh {
         };
         match self.cells().find(blurred) {
             Some(cell) => Err(MeshError::invalid(format!(
-                "refinement would make cell {cell} as small as the rounding of its coordinates; \
-                 move the mesh nearer to the origin"
+                "refinement would make cell {} as small as the rounding of its coordinates; \
+                 move the mesh nearer to the origin",
+                self.cell_number(cell)
             ))),
             None => Ok(()),
         }

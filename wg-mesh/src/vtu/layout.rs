@@ -42,7 +42,10 @@ pub struct Layout<'a> {
     classes: [(u8, Weights); 4],
     /// Whether all cells are written as polyhedra.
     pub polyhedral: bool,
+    /// Without ghosts.
     pub cells: Vec<CellId>,
+    /// The cells that each of the mesh's regions has, in all its parts.
+    pub region_sizes: Vec<usize>,
     pub point_count: usize,
 }
 
@@ -55,13 +58,16 @@ impl<'a> Layout<'a> {
             (types[2], lagrange::simplex(4, degree)),
             (types[3], lagrange::cube(8, degree)),
         ];
-        let polyhedral =
+        let has_polyhedra =
             mesh.dimension == 3 && mesh.cells().any(|cell| Class::of(mesh, cell).is_none());
-        let mut cells: Vec<_> = mesh.cells().collect();
+        let polyhedral = mesh.team().any(has_polyhedra);
+        let mut cells: Vec<_> = mesh.own_cells().collect();
         if polyhedral {
             cells.sort_by_key(|&cell| mesh.cell_vertices(cell).len());
         }
-        let mut layout = Self { mesh, classes, polyhedral, cells, point_count: 0 };
+        let region_sizes =
+            mesh.regions().iter().map(|own| mesh.count_cells(own.members())).collect();
+        let mut layout = Self { mesh, classes, polyhedral, cells, region_sizes, point_count: 0 };
         layout.point_count = layout.ranges().map(|range| range.len()).sum();
         layout
     }
@@ -91,7 +97,7 @@ impl<'a> Layout<'a> {
 
     /// The number of cells to sample at a time: a multiple of 16, which fills SIMD lanes.
     pub fn run_length(&self) -> usize {
-        let points_per_cell = self.point_count.div_ceil(self.cells.len());
+        let points_per_cell = self.point_count.div_ceil(self.cells.len().max(1)).max(1);
         RUN_POINTS.div_ceil(points_per_cell).next_multiple_of(16)
     }
 

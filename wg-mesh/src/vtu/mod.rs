@@ -2,6 +2,7 @@
 
 mod lagrange;
 mod layout;
+mod pieces;
 mod xml;
 
 use std::collections::HashSet;
@@ -82,6 +83,9 @@ impl<'a> Vtu<'a> {
 
     /// Writes the file, as [`write_atomically`] does.
     ///
+    /// A name that ends in `.pvtu` gets an index, with a piece for each process in a folder beside it.
+    /// A mesh in parts needs such a name, and all its processes make the call.
+    ///
     /// `sample` is called once for each cell, in parallel, with the cell's points. For each point
     /// in turn it fills in the components of all point fields, in the order of their declaration.
     pub fn write(
@@ -98,7 +102,8 @@ impl<'a> Vtu<'a> {
         out: &mut dyn Write,
         sample: impl Fn(CellId, &[Point], &mut [f64]) + Sync,
     ) -> io::Result<()> {
-        self.write_batched_to(out, &cell_by_cell(sample))
+        self.check_fields()?;
+        self.write_piece(out, &Layout::new(self.mesh, self.degree), &cell_by_cell(sample))
     }
 
     /// Like [`Self::write`], but `sample` is called for runs of many cells, with the cell of each
@@ -109,12 +114,28 @@ impl<'a> Vtu<'a> {
         path: impl AsRef<Path>,
         sample: impl Fn(&[CellId], &[Point], &mut [f64]) + Sync,
     ) -> io::Result<()> {
-        write_atomically(path, |out| self.write_batched_to(out, &sample))
+        let path = path.as_ref();
+        self.mesh.team().together(|| {
+            self.check_fields()?;
+            let layout = Layout::new(self.mesh, self.degree);
+            match path.extension().is_some_and(|own| own.eq_ignore_ascii_case("pvtu")) {
+                true => self.write_pieces(path, &layout, &sample),
+                false if self.mesh.is_part() => Err(io::Error::new(
+                    io::ErrorKind::InvalidFilename,
+                    "a mesh that is divided among processes needs a name that ends in .pvtu",
+                )),
+                false => write_atomically(path, |out| self.write_piece(out, &layout, &sample)),
+            }
+        })
     }
 
-    fn write_batched_to(&self, out: &mut dyn Write, sample: &Sampler) -> io::Result<()> {
-        self.check_fields()?;
-        let layout = Layout::new(self.mesh, self.degree);
+    /// A whole `.vtu` file, of this process's own cells.
+    fn write_piece(
+        &self,
+        out: &mut dyn Write,
+        layout: &Layout,
+        sample: &Sampler,
+    ) -> io::Result<()> {
         wg_memory::check(size_of::<f64>() * self.width() * layout.point_count).map_err(
             |short| {
                 io::Error::new(io::ErrorKind::OutOfMemory, format!("sampling the fields {short}"))
@@ -123,12 +144,12 @@ impl<'a> Vtu<'a> {
         // The mesh comes first in the file, so that it is written while the fields are sampled.
         let mut runs = Vec::new();
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| runs = self.sample_runs(&layout, sample));
-            self.write_heading(out, &layout)?;
-            self.write_mesh(out, &layout)?;
-            self.write_cell_data(out, &layout)
+            scope.spawn(|_| runs = self.sample_runs(layout, sample));
+            self.write_heading(out, layout)?;
+            self.write_mesh(out, layout)?;
+            self.write_cell_data(out, layout)
         })?;
-        self.write_point_data(out, &layout, &runs)?;
+        self.write_point_data(out, layout, &runs)?;
         writeln!(out, "</Piece>\n</UnstructuredGrid>\n</VTKFile>")
     }
 
@@ -268,20 +289,35 @@ impl<'a> Vtu<'a> {
             let rows = layout.cells.iter().flat_map(|cell| &values[n * cell.index()..][..*n]);
             array(out, name, (cells, *n), rows.copied())?;
         }
-        let mut regions = self.numbered_regions();
+        let mut regions =
+            Vec::from_iter(self.numbered_regions().into_iter().zip(&layout.region_sizes));
         if !regions.is_empty() {
             // A cell in several regions shows the smallest, which says the most.
-            regions.sort_by_key(|(region, _)| std::cmp::Reverse(region.members.len()));
-            let mut numbers = vec![-1; cells];
-            for (region, number) in &regions {
+            regions.sort_by_key(|(_, size)| std::cmp::Reverse(*size));
+            let mut numbers = vec![-1; self.mesh.cell_count()];
+            for ((region, number), _) in &regions {
                 region.members.iter().for_each(|cell| numbers[cell.index()] = *number);
             }
             array(out, REGION, (cells, 1), layout.cells.iter().map(|cell| numbers[cell.index()]))?;
         }
         if layout.polyhedral && self.is_free("cell") {
-            array(out, "cell", (cells, 1), layout.cells.iter().map(|cell| i64::from(cell.0)))?;
+            array(
+                out,
+                "cell",
+                (cells, 1),
+                layout.cells.iter().map(|&cell| self.mesh.cell_number(cell) as i64),
+            )?;
         }
         writeln!(out, "</CellData>")
+    }
+
+    /// The attributes that name the fields which viewers show first.
+    fn roles(&self) -> String {
+        let attribute = |(role, components): (&str, usize)| {
+            let (name, _) = self.point_fields.iter().find(|field| field.1 == components)?;
+            Some(format!(" {role}=\"{}\"", xml::escape(name)))
+        };
+        [("Scalars", 1), ("Vectors", 3)].into_iter().filter_map(attribute).collect()
     }
 
     fn write_point_data(
@@ -290,13 +326,7 @@ impl<'a> Vtu<'a> {
         layout: &Layout,
         runs: &[Vec<f64>],
     ) -> io::Result<()> {
-        write!(out, "<PointData")?;
-        for (role, components) in [("Scalars", 1), ("Vectors", 3)] {
-            if let Some((name, _)) = self.point_fields.iter().find(|field| field.1 == components) {
-                write!(out, " {role}=\"{}\"", xml::escape(name))?;
-            }
-        }
-        writeln!(out, ">")?;
+        writeln!(out, "<PointData{}>", self.roles())?;
         let (width, mut first) = (self.width(), 0);
         for (name, n) in &self.point_fields {
             let mut field = Array::open(out, name, (layout.point_count, *n))?;

@@ -89,6 +89,7 @@ impl Mesh {
         depths: &Depths,
         periodic: &[[&[FaceId]; 2]],
     ) -> Result<Refined, MeshError> {
+        self.require_whole("refining chosen cells")?;
         let least = depths.least_cells();
         MeshError::check_limit(least, MAX_CELLS, "cells after refinement")?;
         self.reserve_refined(least.div_ceil(self.cell_count()))?;
