@@ -34,7 +34,7 @@ pub use faer;
 /// The linear algebra crate that tensors convert from, and exact matrices convert to.
 pub use nalgebra;
 pub use wg_kernel::Element;
-pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Point, Shape};
+pub use wg_mesh::{CellId, FaceId, Grid, GridKind, Mesh, Partition, Point, Shape};
 pub use wg_runtime::{Adapt, Adaptation, Adapted, Meshes, Stop};
 #[doc(hidden)]
 pub use wg_runtime::{Adapter, reference_cells};
@@ -49,13 +49,14 @@ pub use wg_spec::{
     Cell, CellSize, Certificate, Coordinate, Family, Method, Part, Space, Spaces, SpecError,
     Supplement, UnknownName,
 };
+pub use wg_team::{Fault, Team};
 
 /// Meshes: generators, refinement, readers and writers.
 pub mod mesh {
     pub use wg_mesh::{
         CellField, CellId, FaceId, Grid, GridKind, Group, Location, MAX_CELLS, MAX_SIDES,
-        MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, PeriodicSides, Point, Quality,
-        Refined, Shape, VertexId, Vtu,
+        MAX_VERTICES, Mesh, MeshBuilder, MeshError, Multiplier, Partition, PeriodicSides, Point,
+        Quality, Refined, Shape, VertexId, Vtu,
     };
 }
 

@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use wg_mesh::{CellId, FaceId, MeshError, Point};
 use wg_solve::SolveError;
 use wg_spec::SpecError;
+use wg_team::{Fault, Kind, Shared};
 
 /// Why a problem could not be set up, solved or written.
 ///
-/// Fields that hold words are for people to read, and their wording may change.
+/// Fields that hold words are for people to read, and their wording may change. On a mesh in parts,
+/// a `cell` is one of this process's, and its `number` is that in the whole mesh.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -23,20 +25,28 @@ pub enum Error {
     #[error(transparent)]
     Solve(#[from] SolveError),
     /// The method or element is not defined on one of the cells.
-    #[error("{what} does not suit cell {cell} at {}, {reason}; {remedy}", place(.at))]
+    #[error("{what} does not suit cell {number} at {}, {reason}; {remedy}", place(.at))]
     #[non_exhaustive]
-    UnsuitableCell { what: String, cell: CellId, at: Point, reason: String, remedy: String },
+    UnsuitableCell {
+        what: String,
+        cell: CellId,
+        number: usize,
+        at: Point,
+        reason: String,
+        remedy: String,
+    },
     /// A cell's interior unknowns are not determined by its faces'.
-    #[error("the matrix of cell {cell} at {} is singular or not finite; {remedy}", place(.at))]
+    #[error("the matrix of cell {number} at {} is singular or not finite; {remedy}", place(.at))]
     #[non_exhaustive]
-    SingularCell { cell: CellId, at: Point, remedy: &'static str },
+    SingularCell { cell: CellId, number: usize, at: Point, remedy: &'static str },
     /// A coefficient or a datum has a value that it must not have.
-    #[error("the {what} is {value} in cell {cell} at {}, but it must be {required}", place(.at))]
+    #[error("the {what} is {value} in cell {number} at {}, but it must be {required}", place(.at))]
     #[non_exhaustive]
     InvalidValue {
         what: &'static str,
         value: String,
         cell: CellId,
+        number: usize,
         at: Point,
         required: &'static str,
     },
@@ -58,13 +68,13 @@ pub enum Error {
     InvalidCondition { faces: String, reason: String },
     /// Nothing lets the net source of a pure Neumann problem out.
     #[error(
-        "the data are incompatible: the part of the mesh with cell {cell} at {} has no Dirichlet \
+        "the data are incompatible: the part of the mesh with cell {number} at {} has no Dirichlet \
          or Robin condition and no reaction, so its source with its wells ({sources:.6e}) and its Neumann inflow \
          ({inflow:.6e}) must cancel, but the imbalance is {:.6e}",
         place(.at), .sources + .inflow
     )]
     #[non_exhaustive]
-    Incompatible { cell: CellId, at: Point, sources: f64, inflow: f64 },
+    Incompatible { cell: CellId, number: usize, at: Point, sources: f64, inflow: f64 },
     /// An option of the scheme is not valid, or an operation is not defined for its elements.
     #[error("{reason}")]
     #[non_exhaustive]
@@ -112,20 +122,43 @@ pub enum Error {
     #[error("cannot write {}: {cause}", .path.display())]
     #[non_exhaustive]
     Write { path: PathBuf, cause: std::io::Error },
+    /// Another process has failed.
+    #[error(transparent)]
+    Elsewhere(#[from] Fault),
+}
+
+impl Shared for Error {
+    fn fault(&self) -> Fault {
+        let kind = match self {
+            Self::Elsewhere(fault) | Self::Solve(SolveError::Distributed(fault)) => {
+                return fault.clone();
+            }
+            Self::Mesh(error) => return error.fault(),
+            Self::Stopped { cause, .. } => return cause.fault().worded(self),
+            Self::InvalidValue { .. } | Self::InvalidWell { .. } => Kind::Value,
+            Self::Solve(SolveError::InvalidInput(_) | SolveError::NotSecondOrder) => Kind::Input,
+            Self::OutOfMemory { .. } => Kind::Memory,
+            Self::Solve(_) | Self::NotConverged { .. } | Self::StepTooShort { .. } => Kind::Run,
+            Self::SingularCell { .. } | Self::Write { .. } => Kind::Run,
+            _ => Kind::Input,
+        };
+        Fault::new(kind, self)
+    }
 }
 
 impl Error {
     /// Whether the input is at fault, as opposed to a solve or a write that failed.
     pub fn is_input(&self) -> bool {
-        match self {
-            Self::Solve(error) => {
-                matches!(error, SolveError::InvalidInput(_) | SolveError::NotSecondOrder)
-            }
-            Self::Stopped { cause, .. } => cause.is_input(),
-            Self::NotConverged { .. } | Self::StepTooShort { .. } => false,
-            Self::SingularCell { .. } | Self::OutOfMemory { .. } | Self::Write { .. } => false,
-            _ => true,
-        }
+        self.fault().is_input()
+    }
+
+    /// Whether data are invalid, as they may not be for another u.
+    pub(crate) fn is_invalid_value(&self) -> bool {
+        self.fault().kind() == Kind::Value
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.fault().kind() == Kind::Memory
     }
 
     pub(crate) fn not_at_fourth_order(feature: &str) -> Self {

@@ -24,10 +24,12 @@ impl<'a> Problem<'a> {
     /// [nonlinear](Self::is_nonlinear) problem has none.
     pub fn assemble(&self, scheme: impl Into<Scheme>) -> Result<System<'a>, Error> {
         let start = Instant::now();
-        let statement = Statement::new(self, scheme.into())?;
-        refuse_nonlinear(statement.uses())?;
-        let model = Arc::new(Model::linear(statement)?);
-        Ok(System { model, assembly: start.elapsed() })
+        let model = self.mesh.team().together(|| {
+            let statement = Statement::new(self, scheme.into())?;
+            refuse_nonlinear(statement.uses())?;
+            Model::linear(statement)
+        })?;
+        Ok(System { model: Arc::new(model), assembly: start.elapsed() })
     }
 
     /// Solves the steady problem, with the solver chosen automatically.
@@ -45,16 +47,14 @@ impl<'a> Problem<'a> {
             return self.assemble(scheme)?.factorize(solver)?.solve();
         }
         let start = Instant::now();
-        let mut sequence =
-            Sequence::new(Statement::new(self, scheme.into())?, Uses::NOTHING, solver);
-        sequence.timings.assembly += start.elapsed();
-        let solved = sequence.solve_steady(&self.nonlinear)?;
-        Ok(Solution::steady(
-            solved,
-            0.0,
-            Moment::steady(sequence.iterations, sequence.timings),
-            Instant::now(),
-        ))
+        self.mesh.team().together(|| {
+            let statement = Statement::new(self, scheme.into())?;
+            let mut sequence = Sequence::new(statement, Uses::NOTHING, solver);
+            sequence.timings.assembly += start.elapsed();
+            let solved = sequence.solve_steady(&self.nonlinear)?;
+            let moment = Moment::steady(sequence.iterations, sequence.timings);
+            Ok(Solution::steady(solved, 0.0, moment, Instant::now()))
+        })
     }
 }
 
@@ -77,11 +77,12 @@ pub struct System<'a> {
 impl<'a> System<'a> {
     /// The number of free face unknowns.
     pub fn unknowns(&self) -> usize {
-        self.matrix().size()
+        self.model.condensed.unknowns
     }
 
     /// The matrix, with one block row for each free face. On a piece of the mesh with a pure
-    /// Neumann problem, one diagonal entry is doubled to make it definite.
+    /// Neumann problem, one diagonal entry is doubled to make it definite. On a mesh in parts it has
+    /// the faces that this process holds, and only the rows of its own are whole.
     pub fn matrix(&self) -> &BlockMatrix {
         &self.model.condensed.matrix
     }
@@ -89,8 +90,13 @@ impl<'a> System<'a> {
     /// The right-hand side that belongs to [`matrix`](Self::matrix).
     pub fn right_hand_side(&self) -> Result<Vec<f64>, Error> {
         let (model, state) = (&self.model, State::uniform(0.0, 0.0));
-        let source = SourceLoad::new(model.space(), &model.statement.source, &state)?;
-        let (load, given) = model.load(&source, &state, None)?;
+        let (load, given) = model.space().team().together(|| {
+            model.load(
+                &SourceLoad::new(model.space(), &model.statement.source, &state)?,
+                &state,
+                None,
+            )
+        })?;
         if model.equation.wells.screens() > 0 {
             let reason = "a screen with a radius and a rate adds an unknown that the matrix lacks; give it a value, or solve the problem as a whole";
             return Err(Error::InvalidCombination { reason: reason.into() });
@@ -115,11 +121,13 @@ impl<'a> System<'a> {
         solver: &dyn LinearSolver,
         sources: usize,
     ) -> Result<Factorized<'a>, Error> {
-        let start = Instant::now();
-        let inverse =
-            self.model.condensed.prepare(solver, sources + self.model.equation.wells.screens())?;
-        let border = Border::new(&self.model, &*inverse, Border::default())?;
-        Ok(Factorized { system: self.clone(), inverse, border, setup: start.elapsed() })
+        let (model, start) = (&self.model, Instant::now());
+        model.space().team().together(|| {
+            let inverse =
+                model.condensed.prepare(solver, sources + model.equation.wells.screens())?;
+            let border = Border::new(model, &*inverse, Border::default())?;
+            Ok(Factorized { system: self.clone(), inverse, border, setup: start.elapsed() })
+        })
     }
 }
 
@@ -134,15 +142,17 @@ pub struct Factorized<'a> {
 impl<'a> Factorized<'a> {
     /// Solves the problem as it was stated.
     pub fn solve(&self) -> Result<Solution<'a>, Error> {
-        self.solve_for(&self.system.model.statement.source)
+        self.model().space().team().together(|| self.solve_for(&self.model().statement.source))
     }
 
     /// Solves the problem with another source, which holds in every region.
     pub fn solve_with_source(&self, f: impl Into<Field<'a>>) -> Result<Solution<'a>, Error> {
         let mesh = self.system.model.space().mesh;
-        let f = Coefficient::new(mesh, &f.into(), Requirement::finite("source"))?;
-        refuse_nonlinear(f.uses())?;
-        self.solve_for(&f)
+        mesh.team().together(|| {
+            let f = Coefficient::new(mesh, &f.into(), Requirement::finite("source"))?;
+            refuse_nonlinear(f.uses())?;
+            self.solve_for(&f)
+        })
     }
 
     fn solve_for(&self, f: &Coefficient<'a, f64>) -> Result<Solution<'a>, Error> {

@@ -45,6 +45,7 @@ impl<'a> Problem<'a> {
         adapt: Adapt,
         meshes: &'a Meshes,
     ) -> Result<Adaptation<'a>, Error> {
+        self.mesh.require_whole("adaptivity")?;
         Ok(Adaptation {
             problem: self.clone(),
             scheme: scheme.into(),

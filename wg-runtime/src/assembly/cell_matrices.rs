@@ -209,7 +209,8 @@ fn singular_cell(space: &Discretization, cell: CellId) -> Error {
     } else {
         "check that the cell is not degenerate and that its coefficients are of ordinary size"
     };
-    Error::SingularCell { cell, at: space.mesh.cell_centroid(cell), remedy }
+    let (number, at) = (space.mesh.cell_number(cell), space.mesh.cell_centroid(cell));
+    Error::SingularCell { cell, number, at, remedy }
 }
 
 fn no_generated_kernel(space: &Discretization, cell: CellId) -> Error {
@@ -220,5 +221,12 @@ fn no_generated_kernel(space: &Discretization, cell: CellId) -> Error {
     };
     let (what, remedy) =
         ("kernels = \"generated\"".into(), "\"auto\" uses a run-time kernel there".into());
-    Error::UnsuitableCell { what, cell, at: space.mesh.cell_centroid(cell), reason, remedy }
+    Error::UnsuitableCell {
+        what,
+        cell,
+        number: space.mesh.cell_number(cell),
+        at: space.mesh.cell_centroid(cell),
+        reason,
+        remedy,
+    }
 }

@@ -51,13 +51,15 @@ impl<'p> Owners<'p> {
         are_interior: bool,
         rule: &str,
     ) -> Result<Vec<FaceId>, Error> {
-        let (mesh, faces) = (self.mesh, selection.resolve(self.mesh)?.into_owned());
-        if let Some(&face) = faces.iter().find(|&&face| is_interior(mesh, face) != are_interior) {
+        let (mesh, mut faces) = (self.mesh, selection.resolve(self.mesh)?.into_owned());
+        faces.retain(|&face| !mesh.is_seam(face));
+        let is_stray = |&&face: &&FaceId| is_interior(mesh, face) != are_interior;
+        if let Some(&face) = faces.iter().find(is_stray) {
             let kind = if are_interior { "boundary" } else { "interior" };
             let at = place(&mesh.face_centroid(face));
             return Err(invalid(selection, format!("covers the {kind} face at {at}, but {rule}")));
         }
-        require_faces(selection, &faces)?;
+        require_faces(mesh, selection, &faces)?;
         self.claim(selection, &faces, 0..3).map(|()| faces)
     }
 }
@@ -85,7 +87,8 @@ impl Claims {
         for i in named.into_iter().chain(rest) {
             let (selection, condition) = &given[i];
             let mut faces = selection.candidates(mesh)?.into_owned();
-            require_faces(selection, &faces)?;
+            faces.retain(|&face| !mesh.is_seam(face));
+            require_faces(mesh, selection, &faces)?;
             if problem.is_axisymmetric {
                 leave_axis(mesh, selection, condition, &mut faces)?;
             }
@@ -96,8 +99,7 @@ impl Claims {
             check_order(mesh, (selection, &faces), condition, is_fourth_order)?;
             claims.conditions[i] = faces;
         }
-        let is_bare =
-            |face: &FaceId| !is_interior(mesh, *face) && !owners.by_face.contains_key(face);
+        let is_bare = |face: &FaceId| mesh.is_boundary(*face) && !owners.by_face.contains_key(face);
         if is_fourth_order && let Some(face) = mesh.faces().find(is_bare) {
             let faces = format!("the face at {}", place(&mesh.face_centroid(face)));
             let reason = "is missing: a fourth-order problem needs dirichlet and neumann on its whole boundary";
@@ -115,8 +117,12 @@ fn invalid(selection: &Faces, reason: impl Into<String>) -> Error {
     Error::InvalidCondition { faces: selection.to_string(), reason: reason.into() }
 }
 
-fn require_faces(selection: &Faces, faces: &[FaceId]) -> Result<(), Error> {
-    if faces.is_empty() { Err(invalid(selection, "covers no face")) } else { Ok(()) }
+fn require_faces(mesh: &Mesh, selection: &Faces, faces: &[FaceId]) -> Result<(), Error> {
+    if mesh.team().all(faces.is_empty()) {
+        Err(invalid(selection, "covers no face"))
+    } else {
+        Ok(())
+    }
 }
 
 /// The axis is inside the body and has no area, so the only condition that it can meet is no flow.
@@ -127,7 +133,7 @@ fn leave_axis(
     faces: &mut Vec<FaceId>,
 ) -> Result<(), Error> {
     faces.retain(|&face| !is_on_axis(mesh, face));
-    if faces.is_empty()
+    if mesh.team().all(faces.is_empty())
         && !matches!(condition, Condition::Neumann(g) if g.as_constant() == Some(0.0))
     {
         let reason = "lies on the axis, which has no area and takes no condition; use a well there, \

@@ -26,6 +26,8 @@ pub(crate) struct Condensed<'a> {
     pub(crate) cells: Arc<CellMatrices>,
     pub(crate) numbering: Arc<Numbering>,
     pub(crate) matrix: Arc<BlockMatrix>,
+    /// Those of the free faces, in the whole mesh.
+    pub(crate) unknowns: usize,
     extension: OnceLock<Option<Extension>>,
 }
 
@@ -36,7 +38,8 @@ impl<'a> Condensed<'a> {
         additions: &Additions,
     ) -> Result<Self, Error> {
         let matrix = Arc::new(assemble((&space, &numbering, pattern), &cells, additions)?);
-        Ok(Self { space, cells, numbering, matrix, extension: OnceLock::new() })
+        let unknowns = space.team().count(numbering.own_rows(&space).count()) * space.face_size;
+        Ok(Self { space, cells, numbering, matrix, unknowns, extension: OnceLock::new() })
     }
 
     /// Spends some memory to make the loads and the recoveries to come quicker.
@@ -48,19 +51,28 @@ impl<'a> Condensed<'a> {
     }
 
     /// The matrix, with what helps a solver.
-    pub(crate) fn system(&self, right_hand_sides: usize) -> LinearSystem {
+    pub(crate) fn system(
+        &self,
+        solver: &dyn LinearSolver,
+        right_hand_sides: usize,
+    ) -> Result<LinearSystem, Error> {
         let (space, second_order) = (&*self.space, !self.space.is_fourth_order());
-        let position = |&trace: &TraceId| space.mesh.face_centroid(space.trace_face(trace));
         let system = LinearSystem::new(self.matrix.clone())
             .with_dimension(space.mesh.dimension())
-            .with_positions(self.numbering.traces.par_iter().map(position).collect())
-            .with_bundles(bundles(space, &self.numbering))
             .with_second_order(second_order)
             .with_right_hand_sides(right_hand_sides);
-        match second_order && needs_vertex_space(space) {
+        if space.mesh.is_part() && solver.is_distributed() {
+            return Ok(system.with_distribution(self.numbering.distribution(space)));
+        }
+        space.mesh.require_whole("a linear solver of your own")?;
+        let position = |&trace: &TraceId| space.mesh.face_centroid(space.trace_face(trace));
+        let system = system
+            .with_positions(self.numbering.traces.par_iter().map(position).collect())
+            .with_bundles(bundles(space, &self.numbering));
+        Ok(match second_order && needs_vertex_space(space) {
             true => system.with_coarse_space(vertex_space(space, &self.numbering)),
             false => system,
-        }
+        })
     }
 
     pub(crate) fn prepare(
@@ -68,7 +80,7 @@ impl<'a> Condensed<'a> {
         solver: &dyn LinearSolver,
         right_hand_sides: usize,
     ) -> Result<Box<dyn Inverse>, Error> {
-        Ok(solver.prepare(&self.system(right_hand_sides))?)
+        Ok(solver.prepare(&self.system(solver, right_hand_sides)?)?)
     }
 
     /// L^-1 f on one cell, where f is the load on its interior.
@@ -205,10 +217,15 @@ impl<'a> Condensed<'a> {
     /// Completes u's cells too, where x solves the linear system.
     pub(crate) fn recover(&self, x: &[f64], load: &Unknowns, u: &mut Unknowns) {
         self.spread(x, u);
-        let space = &*self.space;
-        if let Some(Some(extension)) = self.extension.get() {
-            return extension.recover(space, load, u);
+        match self.extension.get() {
+            Some(Some(extension)) => extension.recover(&self.space, load, u),
+            _ => self.substitute_back(load, u),
         }
+        self.space.update_ghosts(u);
+    }
+
+    fn substitute_back(&self, load: &Unknowns, u: &mut Unknowns) {
+        let space = &*self.space;
         let runs =
             ragged_chunks(&mut u.cells, space.mesh.cell_count(), |cell| cell * space.interior_size);
         runs.for_each(|(cells, out)| {

@@ -174,8 +174,8 @@ impl<'a> Equation<'a> {
         })
     }
 
-    /// The first box in whose axes K is not diagonal, among those where that costs an order.
-    pub(crate) fn misaligned_cell(&self, space: &Discretization) -> Option<CellId> {
+    /// A warning of the first box in whose axes K is not diagonal, where that costs an order.
+    pub(crate) fn misalignment(&self, space: &Discretization) -> Option<String> {
         let matters: Vec<bool> =
             space.variants.iter().map(|v| v.orders(true).energy > v.orders(false).energy).collect();
         if !matters.contains(&true) {
@@ -192,14 +192,15 @@ impl<'a> Equation<'a> {
             )
         };
         let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
-        cells.find_first(|&cell| {
+        let found = cells.find_first(|&cell| {
             matters[space.variant_index(cell)] && misaligned(cell) == Some(true)
-        })
+        });
+        space.mesh.of_first(found, |cell| misalignment_warning(space, cell))
     }
 }
 
-pub(super) fn misalignment_warning(space: &Discretization, cell: CellId) -> String {
-    let variant = space.variant(cell);
+fn misalignment_warning(space: &Discretization, cell: CellId) -> String {
+    let (variant, cell) = (space.variant(cell), space.mesh.cell_number(cell));
     let (name, orders) =
         (variant.method.map_or("the element", |m| m.family().name()), variant.orders(false));
     let remedy = if space.mesh.dimension() == 2 { "" } else { " on tetrahedra" };

@@ -3,9 +3,9 @@
 //! One face of each is pinned, so that every solver gets a definite matrix. With a load that adds
 //! up to 0 the pin carries no flow, and the solution is then shifted to a mean of 0.
 
-use wg_mesh::CellId;
+use wg_mesh::{CellId, Point};
 
-use super::{CellMatrices, Load, Model, SourceLoad, join, moments, unit_moments};
+use super::{CellMatrices, Load, Model, Numbering, Pieces, SourceLoad, moments, unit_moments};
 use crate::{
     Error,
     data::State,
@@ -17,8 +17,8 @@ use crate::{
 pub(crate) struct Floating {
     /// For each cell, its piece if that floats. Empty if none does.
     piece_of: Vec<Option<u32>>,
-    /// A cell of each floating piece.
-    cells: Vec<CellId>,
+    /// The number and the centroid of each floating piece's first cell.
+    cells: Vec<(usize, Point)>,
     measures: Vec<f64>,
     /// (1, v0).
     unit_moments: Vec<f64>,
@@ -29,30 +29,37 @@ impl Floating {
     /// `held` are the cells that absorb or store, or whose level a well or a face holds.
     pub(super) fn new(
         space: &Discretization,
-        (count, mut pieces): (usize, Vec<u32>),
+        pieces: Pieces,
         links: impl Iterator<Item = [CellId; 2]>,
-        mut held: impl Iterator<Item = CellId>,
+        held: impl Iterator<Item = CellId>,
     ) -> Result<Self, Error> {
-        let mesh = space.mesh;
-        if count == 1 && held.next().is_some() {
+        let (mesh, mut held) = (space.mesh, held.peekable());
+        if mesh.team().all(pieces.count == 1 && held.peek().is_some()) {
             return Ok(Self::default());
         }
-        join((count, &mut pieces), links);
-        let mut floats = vec![false; count];
-        pieces.iter().for_each(|&piece| floats[piece as usize] = true);
-        held.for_each(|cell| floats[pieces[cell.index()] as usize] = false);
-        if !floats.contains(&true) {
-            return Ok(Self::default());
-        }
-        let (mut numbers, mut floating) = (vec![None; count], Self::default());
-        for cell in mesh.cells() {
-            let piece = pieces[cell.index()] as usize;
-            if floats[piece] && numbers[piece].is_none() {
-                numbers[piece] = Some(floating.cells.len() as u32);
-                floating.cells.push(cell);
+        let pieces = pieces.linked(links).united(mesh);
+        let mut is_held = vec![false; pieces.count];
+        held.for_each(|cell| is_held[pieces.of(cell)] = true);
+        let (mut is_known, mut firsts) =
+            (mesh.team().reduce_each(is_held, |a, b| a | b), Vec::new());
+        for cell in mesh.own_cells() {
+            if !std::mem::replace(&mut is_known[pieces.of(cell)], true) {
+                firsts.push((pieces.of(cell), (mesh.cell_number(cell), mesh.cell_centroid(cell))));
             }
-            floating.piece_of.push(numbers[piece]);
         }
+        let mut firsts = mesh.team().concat(firsts);
+        if firsts.is_empty() {
+            return Ok(Self::default());
+        }
+        firsts.sort_unstable_by_key(|(_, first)| first.0);
+        let (mut numbers, mut floating) = (vec![None; pieces.count], Self::default());
+        for (piece, first) in firsts {
+            if numbers[piece].is_none() {
+                numbers[piece] = Some(floating.cells.len() as u32);
+                floating.cells.push(first);
+            }
+        }
+        floating.piece_of = mesh.cells().map(|cell| numbers[pieces.of(cell)]).collect();
         floating.unit_moments = unit_moments(space)?;
         floating.measures = floating.integrals(space, &floating.unit_moments);
         Ok(floating)
@@ -64,17 +71,33 @@ impl Floating {
 
     /// The face of each piece with the largest diagonal entry. A weaker pin would leave the
     /// piece's best conductor nearly afloat.
-    pub(super) fn pins(&self, space: &Discretization, factors: &CellMatrices) -> Vec<TraceId> {
-        let mut pins = vec![(f64::NEG_INFINITY, TraceId::new(0)); self.cells.len()];
-        for (cell, piece) in space.mesh.cells().zip(&self.piece_of) {
-            let (Some(piece), schur) = (piece, factors.get(space, cell)) else { continue };
+    pub(super) fn pins(
+        &self,
+        space: &Discretization,
+        numbering: &Numbering,
+        factors: &CellMatrices,
+    ) -> Vec<TraceId> {
+        if self.is_empty() {
+            return Vec::new();
+        }
+        let (rank, mut pins) = (space.team().rank(), vec![TraceId::new(0); self.cells.len()]);
+        let mut best = vec![(f64::NEG_INFINITY, rank); self.cells.len()];
+        let is_own = |trace| {
+            numbering.row(trace).is_some_and(|row| space.owns_trace(numbering.traces[row as usize]))
+        };
+        for cell in space.mesh.cells() {
+            let (Some(piece), schur) = (self.piece(cell), factors.get(space, cell)) else {
+                continue;
+            };
             for (slot, i) in space.slots(cell).zip((schur.interior..).step_by(space.face_size)) {
-                if schur.get(i, i) > pins[*piece as usize].0 {
-                    pins[*piece as usize] = (schur.get(i, i), space.slot_trace(slot));
+                if schur.get(i, i) > best[piece].0 && is_own(space.slot_trace(slot)) {
+                    (best[piece].0, pins[piece]) = (schur.get(i, i), space.slot_trace(slot));
                 }
             }
         }
-        pins.into_iter().map(|(_, trace)| trace).collect()
+        let best =
+            space.team().reduce_each(best, |a: (f64, usize), b| if b.0 > a.0 { b } else { a });
+        pins.into_iter().zip(best).filter(|(_, best)| best.1 == rank).map(|(pin, _)| pin).collect()
     }
 
     /// The floating piece of a cell.
@@ -82,17 +105,23 @@ impl Floating {
         self.piece_of.get(cell.index()).copied().flatten().map(|piece| piece as usize)
     }
 
-    fn sums(&self, terms: impl Iterator<Item = (CellId, f64)>) -> Vec<f64> {
+    /// Each term counts for the owner of its cell.
+    #[track_caller]
+    fn sums(&self, space: &Discretization, terms: impl Iterator<Item = (CellId, f64)>) -> Vec<f64> {
         let mut sums = vec![0.0; self.cells.len()];
         terms
+            .filter(|&(cell, _)| space.mesh.owns(cell))
             .filter_map(|(cell, term)| Some((self.piece(cell)?, term)))
             .for_each(|(piece, term)| sums[piece] += term);
-        sums
+        space.team().sums(sums)
     }
 
     /// The integral over each piece of the function with these moments.
     fn integrals(&self, space: &Discretization, moments: &[f64]) -> Vec<f64> {
-        self.sums(space.mesh.cells().zip(moments.iter().copied().step_by(space.interior_size)))
+        self.sums(
+            space,
+            space.mesh.cells().zip(moments.iter().copied().step_by(space.interior_size)),
+        )
     }
 
     /// The mean over each piece of the function with these moments.
@@ -113,8 +142,10 @@ impl Floating {
     ) -> Result<Vec<f64>, Error> {
         let space = model.space();
         let loads = model.statement.boundary.loads_by((space, degree, state), map)?;
-        Ok(self
-            .sums(loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0]))))
+        Ok(self.sums(
+            space,
+            loads.iter().map(|(face, moments)| (space.mesh.face_cells(*face).0, moments[0])),
+        ))
     }
 
     /// Spreads what the load fails to add up to over each piece, if quadrature can explain it.
@@ -131,11 +162,11 @@ impl Floating {
         let (space, mesh) = (model.space(), model.space().mesh);
         let rates = || model.equation.wells.supplied(&load.wells);
         let (pumped, pumping) =
-            (self.sums(rates()), self.sums(rates().map(|(cell, q)| (cell, q.abs()))));
+            (self.sums(space, rates()), self.sums(space, rates().map(|(cell, q)| (cell, q.abs()))));
         let imbalances = self.imbalances(model, load);
         // A fixed rule may miss a narrow source, which the load has.
         let cell_totals = load.moments.cells.iter().step_by(space.interior_size).map(|f| f.abs());
-        let loaded = self.sums(mesh.cells().zip(cell_totals));
+        let loaded = self.sums(space, mesh.cells().zip(cell_totals));
         let sizes_by = |degree: u32| {
             let sources = self.integrals(space, &moments(space, degree, source, f64::abs)?);
             let inflows = self.inflows((model, state), degree, f64::abs)?;
@@ -155,13 +186,14 @@ impl Floating {
                 (self.inflows((model, state), degree, |g| g)?, sizes_by(degree)?);
             let mut worst: f64 = 0.0;
             for i in suspects {
-                let (finer, cell) = (sources[i] + pumped[i] + inflows[i], self.cells[i]);
+                let (finer, (number, at)) = (sources[i] + pumped[i] + inflows[i], self.cells[i]);
                 let explained =
                     NEGLIGIBLE * sizes[i] + 4.0 * ((finer - imbalances[i]).abs() + uncertainty);
                 if finer.abs() > explained.min(finer_sizes[i] / 10.0) {
                     return Err(Error::Incompatible {
-                        cell,
-                        at: mesh.cell_centroid(cell),
+                        cell: mesh.cell_of_number(number).unwrap_or(CellId::new(0)),
+                        number,
+                        at,
                         sources: sources[i] + pumped[i],
                         inflow: inflows[i],
                     });
@@ -194,7 +226,7 @@ impl Floating {
                 moments.faces[space.face_range(trace).start],
             )
         });
-        self.sums(in_cells.chain(on_faces).chain(model.equation.wells.supplied(wells)))
+        self.sums(space, in_cells.chain(on_faces).chain(model.equation.wells.supplied(wells)))
     }
 
     /// Takes an even source off each piece, with this total.
@@ -217,6 +249,7 @@ impl Floating {
         let integral =
             |(u, unit): (&[f64], &[f64])| u.iter().zip(unit).map(|(u, unit)| u * unit).sum();
         let sums = self.sums(
+            space,
             mesh.cells()
                 .zip(u.cells.chunks(stride).zip(self.unit_moments.chunks(stride)).map(integral)),
         );

@@ -20,7 +20,7 @@ impl Model<'_> {
         };
         let in_cells = space.order.par_chunks(CHUNK).map(|cells| {
             let (mut a, mut b, mut sum) = (vec![], vec![], 0.0);
-            for &cell in cells {
+            for &cell in cells.iter().filter(|&&cell| space.mesh.owns(cell)) {
                 gather(u, cell, &mut a);
                 gather(v, cell, &mut b);
                 sum += self.condensed.cells.get(space, cell).form(&a, &b);
@@ -41,17 +41,20 @@ impl Model<'_> {
                         .map(|(i, j)| part(v, *face, i) * block[(i, j)] * part(u, *face, j))
                         .sum::<f64>()
                 };
-                blocks.iter().map(of).sum()
+                blocks.iter().filter(|own| space.mesh.owns_face(own.0)).map(of).sum()
             };
-        in_cells.collect::<Vec<f64>>().iter().sum::<f64>()
+        let own = in_cells.collect::<Vec<f64>>().iter().sum::<f64>()
             + on_faces(&self.contacts, &jump)
-            + on_faces(&self.exchanges, &trace)
+            + on_faces(&self.exchanges, &trace);
+        space.team().sum(own)
     }
 
     /// `a(u, v) - load(v)`. For a model that is linearised about u, this is the residual of the
     /// nonlinear problem.
     pub(crate) fn residual(&self, load: &Load, u: &Unknowns, v: &Unknowns) -> f64 {
-        self.form(u, v) - load.moments.dot(v) - Drive::new(self, &load.wells, Some(u)).dot(v)
+        self.form(u, v)
+            - self.space().dot(&load.moments, v)
+            - Drive::new(self, &load.wells, Some(u)).dot(v)
     }
 
     /// Takes the mean out of a cell's unknowns, if constants cost nothing there. Then they need not

@@ -48,7 +48,7 @@ impl<'a> SourceLoad<'a> {
         } else if !load.f.is_zero() {
             let found = source_moments(space, space.load_degree(), &load.f)?;
             // A source that changes may well be 0 for a while.
-            let is_idle = changes && found.moments.iter().all(|&moment| moment == 0.0);
+            let is_idle = changes && found.is_zero;
             load.warning = source_warning(space, &load.f, &found).filter(|_| !is_idle);
             (load.moments, load.uncertainty) = (found.moments, found.error);
         }
@@ -62,7 +62,7 @@ impl<'a> SourceLoad<'a> {
 
     /// The integral of f.
     pub(crate) fn total(&self, space: &Discretization) -> f64 {
-        self.moments.iter().step_by(space.interior_size).sum()
+        space.total(&self.moments)
     }
 }
 
@@ -96,7 +96,7 @@ impl<'a> Model<'a> {
         past: Option<Vec<f64>>,
     ) -> Result<(Load, Unknowns), Error> {
         let (space, boundary) = (self.space(), &self.statement.boundary);
-        let recalled = past.iter().flat_map(|past| past.iter().step_by(space.interior_size)).sum();
+        let recalled = past.as_ref().map_or(0.0, |past| space.total(past));
         let mut given = space.zero();
         let cells = past.unwrap_or_else(|| zeros(given.cells.len()));
         let blank = Unknowns { cells, faces: zeros(given.faces.len()) };
@@ -128,6 +128,7 @@ impl<'a> Model<'a> {
             load.checksum += checksum(&values);
             given.faces[space.face_range(face)].copy_from_slice(&values);
         }
+        load.checksum = space.team().sum(load.checksum);
         self.floating.balance((self, state), source, &mut load)?;
         Ok((load, given))
     }
@@ -135,9 +136,7 @@ impl<'a> Model<'a> {
     /// Changes the cells' loads to those that u solves, as if a past had led to it.
     pub(crate) fn fit_load(&self, load: &mut Load, u: &Unknowns) {
         let space = self.space();
-        let total =
-            |load: &Load| load.moments.cells.iter().step_by(space.interior_size).sum::<f64>();
-        let before = total(load);
+        let before = space.total(&load.moments.cells);
         let cells =
             load.moments.cells.par_chunks_mut(space.interior_size).enumerate().with_min_len(CHUNK);
         cells.for_each_init(Vec::new, |local, (cell, out)| {
@@ -148,7 +147,7 @@ impl<'a> Model<'a> {
             let own = &mut load.moments.cells[cell.index() * space.interior_size..];
             own.iter_mut().zip(&fed[..space.variant(cell).interior]).for_each(|(f, g)| *f -= g);
         }
-        load.recalled += total(load) - before;
+        load.recalled += space.total(&load.moments.cells) - before;
     }
 
     /// Makes the problem one for u - datum, and returns the datum: the value nearest 0 in the range
@@ -159,7 +158,8 @@ impl<'a> Model<'a> {
         let means =
             || self.statement.boundary.fixed_faces().map(|face| space.face_range(face).start);
         let of_wells = self.statement.wells.given(Control::Value, 0.0, 0.0).unwrap_or_default();
-        let (low, high) = range(means().map(|mean| given.faces[mean]).chain(of_wells));
+        let own = range(means().map(|mean| given.faces[mean]).chain(of_wells));
+        let (low, high) = space.team().range(own);
         if low > high || !self.absorption.reaction.is_empty() {
             return 0.0;
         }
@@ -186,7 +186,8 @@ impl<'a> Model<'a> {
             let is_constant = source.is_constant_in(cell) && self.equation.is_constant_in(cell);
             !is_constant && space.placement(cell).patch().domain.overhangs()
         });
-        stray.map(|cell| {
+        space.mesh.of_first(stray, |cell| {
+            let cell = space.mesh.cell_number(cell);
             format!(
                 "cell {cell} is not star-shaped about its centroid, so data are sampled outside it \
                  too; give data that jump near it by region or by cell, not as a function of position"

@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use wg_mesh::{CellId, FaceId};
 
 use super::{
-    Additions, CellMatrices, Condensed, Equation, Numbering, Pattern, Statement, Storage,
-    boundary::ByFace, equation::misalignment_warning, floating::Floating, moments,
+    Additions, CellMatrices, Condensed, Equation, Numbering, Pattern, Pieces, Statement, Storage,
+    boundary::ByFace, floating::Floating, moments,
 };
 use crate::{
     Error,
@@ -81,6 +81,25 @@ impl Absorption {
     }
 }
 
+/// The face of a block that lets something through.
+fn conducts((face, block): &(FaceId, Matrix)) -> Option<FaceId> {
+    (block[(0, 0)] > 0.0).then_some(*face)
+}
+
+fn uncut_pieces(space: &Discretization) -> Pieces {
+    space.mesh.pieces_by(|face| space.twin(face.into()).is_none()).into()
+}
+
+/// The pairs of cells that contacts and periodic faces join.
+fn links<'s>(
+    space: &'s Discretization,
+    numbering: &'s Numbering,
+    contacts: &'s ByFace<Matrix>,
+) -> impl Iterator<Item = [CellId; 2]> + 's {
+    let periodic = numbering.images.iter().map(|image| image.face);
+    numbering.joined(space, contacts.iter().filter_map(conducts).chain(periodic))
+}
+
 impl<'a> Model<'a> {
     /// The operator of a steady linear problem.
     pub(crate) fn linear(statement: Statement<'a>) -> Result<Self, Error> {
@@ -116,14 +135,11 @@ impl<'a> Model<'a> {
                 Arc::new(CellMatrices::of_equation(space, &equation)?),
             )),
         };
-        let (((numbering, pattern), pieces), cells) = rayon::join(
-            || (layout(), space.mesh.pieces_by(|face| space.twin(face.into()).is_none())),
-            cells,
-        );
+        let (((numbering, pattern), pieces), cells) =
+            rayon::join(|| (layout(), uncut_pieces(space)), cells);
         let (absorption, cells) = cells?;
         let contacts = statement.contacts.blocks(space, &cells, state)?;
 
-        let conducts = |(face, block): &(FaceId, Matrix)| (block[(0, 0)] > 0.0).then_some(*face);
         let held = boundary.fixed_faces().chain(exchanges.iter().filter_map(conducts));
         let held = held.map(|face| space.mesh.face_cells(face).0);
         let absorbing = space
@@ -131,18 +147,14 @@ impl<'a> Model<'a> {
             .cells()
             .take_while(|_| !absorption.is_empty())
             .filter(|&cell| absorption.conductance(space, cell) > 0.0);
-        let links = contacts
-            .iter()
-            .filter_map(conducts)
-            .chain(statement.images.iter().map(|image| image.face));
         let held = held.chain(equation.wells.held().map(|(cell, _)| cell)).chain(absorbing);
-        let links = numbering.joined(space, links).chain(equation.wells.links());
+        let links = links(space, &numbering, &contacts).chain(equation.wells.links());
         let floating = Floating::new(space, pieces, links, held)?;
 
         let additions = Additions {
             blocks: &exchanges,
             contacts: &contacts,
-            pins: &floating.pins(space, &cells),
+            pins: &floating.pins(space, &numbering, &cells),
         };
         let condensed = Condensed::new((space.clone(), numbering, &pattern), cells, &additions)?;
         Ok(Self {
@@ -175,6 +187,12 @@ impl<'a> Model<'a> {
         &self.condensed.space
     }
 
+    /// The pieces of the whole mesh between which nothing flows, but through wells.
+    pub(crate) fn pieces(&self) -> Pieces {
+        let (space, numbering) = (self.space(), &self.condensed.numbering);
+        uncut_pieces(space).linked(links(space, numbering, &self.contacts)).united(space.mesh)
+    }
+
     /// The integral of `(c + rate S) u0` over a cell.
     pub(crate) fn absorbed(&self, u: &Unknowns, cell: CellId) -> f64 {
         self.absorption.of(self.space(), u, cell).iter().sum()
@@ -193,14 +211,11 @@ impl<'a> Model<'a> {
             warnings.extend(conductivity_warning(space.mesh, conductivity));
             if !self.statement.has_nonlinear_reaction() {
                 // An invalid c has been refused by now.
-                warnings.extend(
-                    reaction_warning(space, reaction, &self.absorption.reaction).unwrap_or(None),
-                );
+                let warning = || reaction_warning(space, reaction, &self.absorption.reaction);
+                warnings.extend(space.team().together(warning).unwrap_or(None));
             }
             let is_narrow = warnings.len() > self.statement.warnings.len();
-            warnings.extend(
-                self.equation.misaligned_cell(space).map(|cell| misalignment_warning(space, cell)),
-            );
+            warnings.extend(self.equation.misalignment(space));
             self.survey.get_or_init(|| Survey { warnings, is_narrow })
         })
     }

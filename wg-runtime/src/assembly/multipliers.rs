@@ -17,6 +17,8 @@ pub(super) struct Multipliers<'a> {
     /// In ascending order of their faces.
     all: Vec<Multiplier>,
     conductivity: Coefficient<'a, Tensor>,
+    /// Whether any part of the mesh has one.
+    exist: bool,
 }
 
 impl<'a> Multipliers<'a> {
@@ -29,12 +31,13 @@ impl<'a> Multipliers<'a> {
         let is_held = |multiplier: &Multiplier| {
             conditions.iter().any(|faces| faces.binary_search(&multiplier.face()).is_ok())
         };
-        let (held, all): (Vec<_>, _) = mesh.multipliers().into_iter().partition(is_held);
+        let (held, all): (Vec<_>, Vec<_>) = mesh.multipliers().into_iter().partition(is_held);
         let warning = held.first().map(|multiplier| {
             let at = place(&mesh.face_centroid(multiplier.face()));
             format!("the grid's multipliers are not applied on faces with a condition, as at {at}")
         });
-        (Self { mesh, all, conductivity: conductivity.clone() }, warning)
+        let exist = mesh.team().any(!all.is_empty());
+        (Self { mesh, all, conductivity: conductivity.clone(), exist }, mesh.team().first(warning))
     }
 
     pub(super) fn faces(&self) -> impl Iterator<Item = FaceId> {
@@ -42,7 +45,7 @@ impl<'a> Multipliers<'a> {
     }
 
     pub(super) fn uses(&self) -> Uses {
-        if self.all.is_empty() { Uses::NOTHING } else { self.conductivity.uses() }
+        if self.exist { self.conductivity.uses() } else { Uses::NOTHING }
     }
 
     /// The resistance of any face, with `n . K n` at the centroids of its cells.

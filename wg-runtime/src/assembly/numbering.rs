@@ -6,7 +6,9 @@
 
 use std::collections::HashMap;
 
-use wg_mesh::{CellId, DisjointSets, FaceId};
+use wg_mesh::{CellId, FaceId};
+use wg_solve::Distribution;
+use wg_team::Halo;
 
 use super::periodic::Image;
 use crate::{
@@ -112,16 +114,29 @@ impl Numbering {
         let other = pair.map(|pair| if pair.face == face { pair.original } else { pair.face });
         space.sides(face).chain(other.and_then(|other| space.sides(other).next()))
     }
-}
 
-/// Gives the cells of linked pieces, of which there are `count`, the number of one of them.
-pub(crate) fn join((count, pieces): (usize, &mut [u32]), links: impl Iterator<Item = [CellId; 2]>) {
-    let mut sets = DisjointSets::new(count);
-    let mut has_joined = false;
-    for [a, b] in links {
-        has_joined |= sets.join(pieces[a.index()] as usize, pieces[b.index()] as usize);
+    /// The rows that this process owns.
+    pub(super) fn own_rows(&self, space: &Discretization) -> impl Iterator<Item = usize> {
+        (0..self.traces.len()).filter(|&row| space.owns_trace(self.traces[row]))
     }
-    if has_joined {
-        pieces.iter_mut().for_each(|piece| *piece = sets.root(*piece as usize) as u32);
+
+    /// How the rows lie among those of all processes. An owner is asked for a row by the number of
+    /// its cell, and its place among that one's parts.
+    pub(super) fn distribution(&self, space: &Discretization) -> Distribution {
+        let (mesh, own) = (space.mesh, Vec::from_iter(self.own_rows(space)));
+        let copy = |(row, &trace): (usize, &TraceId)| {
+            let (cell, part) = space.owners(trace).next()?;
+            let place = space.cell_parts(cell).position(|other| other == part)?;
+            Some((row, mesh.owner(cell), (mesh.cell_number(cell), place)))
+        };
+        let find = |(number, place): (usize, usize)| {
+            let row = self.row(
+                space.slot_trace(space.cell_parts(mesh.cell_of_number(number)?).nth(place)?),
+            )?;
+            space.owns_trace(self.traces[row as usize]).then_some(row as usize)
+        };
+        let copies = self.traces.iter().enumerate().filter(|row| !space.owns_trace(*row.1));
+        let halo = Halo::new(space.team(), copies.filter_map(copy), find);
+        Distribution::new(space.team(), self.traces.len(), own, halo)
     }
 }

@@ -34,12 +34,13 @@ pub(super) fn match_faces(
 ) -> Result<Vec<Image>, String> {
     const REMEDY: &str = "mesh both sides alike, as Gmsh's Periodic does";
     let mesh = space.mesh;
-    if first.len() != second.len() {
-        let (a, b) = (first.len(), second.len());
+    let (a, b) = (mesh.count_faces(first), mesh.count_faces(second));
+    if a != b {
         return Err(format!("does not match: one side has {a} faces and the other {b}; {REMEDY}"));
     }
     let translation = lower_corner(mesh, second) - lower_corner(mesh, first);
-    if space.is_axisymmetric && translation.x.abs() > MISMATCH * size(mesh, first[0]) {
+    let is_radial = |&face: &FaceId| translation.x.abs() > MISMATCH * size(mesh, face);
+    if space.is_axisymmetric && first.first().is_some_and(is_radial) {
         return Err(
             "joins different radii, but a body of revolution repeats only along its axis".into()
         );
@@ -64,12 +65,15 @@ pub(super) fn match_faces(
             .ok_or(face)?;
         Ok(Image { face, original, translation, transform: transform(space, original, face) })
     };
-    let images: Vec<Result<Image, FaceId>> = second.par_iter().map(image).collect();
+    let mut images: Vec<Result<Image, FaceId>> = second.par_iter().map(image).collect();
+    // The original of a ghost's face may be beyond the cells that are held.
+    images.retain(|image| image.as_ref().err().is_none_or(|&face| mesh.owns_face(face)));
     let unmatched = |face: FaceId| {
         format!(
-            "does not match: no face of the first side is moved onto the one at {} by the translation {}; {REMEDY}",
+            "does not match: no face of the first side is moved onto the one at {} by the translation {}; {REMEDY}{}",
             place(&mesh.face_centroid(face)),
-            place(&translation.into())
+            place(&translation.into()),
+            if mesh.is_part() { ", and name the pair when the mesh is partitioned" } else { "" }
         )
     };
     let images: Vec<Image> = images.into_iter().collect::<Result<_, _>>().map_err(unmatched)?;
@@ -86,7 +90,8 @@ fn corners(mesh: &Mesh, face: FaceId) -> impl Iterator<Item = Vector3<f64>> + Cl
 
 fn lower_corner(mesh: &Mesh, faces: &[FaceId]) -> Vector3<f64> {
     let all = faces.iter().flat_map(|&face| corners(mesh, face));
-    all.fold(Vector3::repeat(f64::INFINITY), |lower, x| lower.inf(&x))
+    let own: [f64; 3] = all.fold(Vector3::repeat(f64::INFINITY), |lower, x| lower.inf(&x)).into();
+    mesh.team().reduce_each(own, f64::min).into()
 }
 
 fn size(mesh: &Mesh, face: FaceId) -> f64 {

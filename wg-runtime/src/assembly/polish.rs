@@ -8,7 +8,7 @@ use wg_solve::{Inverse, SolveError};
 
 use super::Model;
 use crate::{
-    numerics::parallel::{combination, largest, zeros},
+    numerics::parallel::{combination, zeros},
     space::Unknowns,
 };
 
@@ -36,7 +36,7 @@ impl Model<'_> {
             });
             let (x, mut correction) = (condensed.restrict(u), zeros(residual.len()));
             inverse.solve(&residual, &mut correction)?;
-            let size = largest(&correction);
+            let size = space.largest(&correction);
             if size >= best.0 {
                 break;
             }

@@ -80,7 +80,7 @@ impl<'a> Batch<'a> {
 
     /// The sum over the cells, without the spare lanes.
     pub(crate) fn total(&self, terms: Lanes) -> f64 {
-        terms.0[..self.cells.len()].iter().sum()
+        self.space.total_in(&self.cells, terms)
     }
 
     pub(crate) fn element(&self) -> &dyn BatchElement {

@@ -26,6 +26,7 @@ pub struct WeakSpace<'a>(pub(super) Arc<Discretization<'a>>);
 impl<'a> WeakSpace<'a> {
     /// The space of a [`Scheme`] or of a declared element.
     pub fn new(mesh: &'a Mesh, scheme: impl Into<Scheme>) -> Result<Self, Error> {
+        mesh.require_whole("`custom`")?;
         Ok(Self(Arc::new(Discretization::new(mesh, scheme.into())?)))
     }
 

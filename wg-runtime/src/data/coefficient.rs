@@ -166,7 +166,8 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
     pub(crate) fn is_uniform(&self) -> bool {
         let first = self.in_cell(CellId::new(0));
         let is_plain = matches!(&self.fields[..], [only] if only.as_constant().is_some());
-        is_plain || first.is_some() && self.mesh.cells().all(|cell| self.in_cell(cell) == first)
+        let is_level = || first.is_some() && self.mesh.cells().all(|c| self.in_cell(c) == first);
+        is_plain || self.mesh.team().all(is_level())
     }
 
     /// The same, unless it is given by cell. Then it may change from one solve to the next, cell by
@@ -226,10 +227,10 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         }
     }
 
-    /// The values at the centroids, and the first cell that has other values too.
-    pub(crate) fn frozen(self) -> Result<(Self, Option<CellId>), Error> {
+    /// The values at the centroids, and the number of the first cell that has other values too.
+    pub(crate) fn frozen(self) -> Result<(Self, Option<usize>), Error> {
         let mesh = self.mesh;
-        if mesh.cells().all(|cell| self.is_constant_in(cell)) {
+        if mesh.team().all(mesh.cells().all(|cell| self.is_constant_in(cell))) {
             return Ok((self, None));
         }
         let (mut values, mut varying) = (Vec::new(), None);
@@ -243,7 +244,7 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
         }
         Ok((
             Self { fields: vec![Field::by_cell(values)], field_of: Arc::default(), ..self },
-            varying,
+            mesh.of_first(varying, |cell| mesh.cell_number(cell)),
         ))
     }
 }

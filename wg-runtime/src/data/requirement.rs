@@ -81,6 +81,7 @@ impl<T> Requirement<T> {
             what,
             value: describe(value, mesh.dimension()),
             cell,
+            number: mesh.cell_number(cell),
             at,
             required,
         })

@@ -100,7 +100,7 @@ impl Faces {
     /// The faces, each once. For the rest, that is the whole boundary.
     pub(crate) fn candidates<'a>(&self, mesh: &'a Mesh) -> Result<Cow<'a, [FaceId]>, Error> {
         Ok(match &self.chosen {
-            None => mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none()).collect(),
+            None => mesh.boundary_faces().collect(),
             Some(Chosen::Named(name)) => mesh.boundary(name)?.into(),
             Some(Chosen::Listed(faces)) => {
                 let mut faces = faces.clone();

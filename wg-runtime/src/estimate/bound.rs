@@ -53,11 +53,17 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
         sums.add_cells((subject, &numbers, &tables), runs, &s);
         (sums, s.caveat, s.strayed)
     };
-    let solver = || imbalance.norm(subject, &wanted, (&faces.norms, &resistances));
-    let ((mut sums, conflict, strayed), solver) =
-        rayon::join(second_pass, || if is_plain { solver() } else { 0.0 });
+    let solver = || {
+        if is_plain { imbalance.norm(subject, &wanted, (&faces.norms, &resistances)) } else { 0.0 }
+    };
+    // Both speak to the other processes, if there are any.
+    let ((mut sums, conflict, strayed), solver) = match space.mesh.is_part() {
+        true => (second_pass(), solver()),
+        false => rayon::join(second_pass, solver),
+    };
+    sums.add_others(space.team());
 
-    let rho = (sums.residual + unresolved.add_to(&mut sums.squares)).sqrt() + solver;
+    let rho = (sums.residual + unresolved.add_to(space.mesh, &mut sums.squares)).sqrt() + solver;
     let (rounding, slack) = (sums.rounding.sqrt(), sums.remainder.sqrt() + sums.rounding.sqrt());
     let error = sums.defect.sqrt().hypot(rho) + slack;
     let least = sums.energy - sums.margin - (sums.corrected.sqrt() + solver).powi(2);
@@ -72,12 +78,17 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
         sums.fixed_values_caveat(subject, strayed, error),
         unresolved.caveat(subject, (0.01 * error).max(10.0 * rounding)),
     ];
+    let own = caveats.into_iter().zip(0..).find_map(|(caveat, rank)| Some((rank, caveat?)));
+    let own =
+        own.map(|(rank, caveat)| (rank, (caveat.to_string(), matches!(caveat, Caveat::Jump(_)))));
+    let (caveat, is_unbounded) = space.team().least::<u8, _>(own).unzip();
     Ok(Found {
         error,
         norm: sums.flux.sqrt(),
         rounding,
-        caveat: caveats.into_iter().flatten().next(),
+        caveat,
+        is_unbounded: is_unbounded == Some(true),
         energy: Some(roots.map(|root| root.max(0.0).powi(2))),
-        indicators: shares(sums.squares, error),
+        indicators: shares(space.mesh, sums.squares, error),
     })
 }

@@ -29,6 +29,8 @@ pub(crate) enum Caveat {
     Periodic,
     /// No continuous potential was found at the hanging nodes.
     Hanging,
+    /// Processes disagree on it there.
+    Parts,
 }
 
 impl Caveat {
@@ -50,7 +52,8 @@ impl Caveat {
         };
         let adapts = space.variants.iter().any(Variant::adapts);
         let raised = space.mesh.cells().take_while(|_| adapts).find(is_raised);
-        raised.map(|cell| Self::Element(space.variant(cell).topology))
+        let variant = space.mesh.of_first(raised, |cell| space.variant_index(cell))?;
+        Some(Self::Element(space.variants[variant].topology))
     }
 
     /// What makes the problem another than the linear, planar one of the theory.
@@ -75,6 +78,9 @@ impl fmt::Display for Caveat {
             Self::Wells => write!(f, "the flux is singular at wells"),
             Self::Hanging => {
                 write!(f, "the hanging nodes do not fit each other or the fixed values")
+            }
+            Self::Parts => {
+                write!(f, "hanging nodes follow each other from one process's cells to another's")
             }
             Self::Narrow => write!(f, "a coefficient has a feature narrower than the cells"),
             Self::Rough(what, at) => {

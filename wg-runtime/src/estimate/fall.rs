@@ -23,44 +23,49 @@ impl Fall {
     /// has no level and one pair jumps by a constant.
     pub(crate) fn new(subject: &Subject) -> Option<Self> {
         let (statement, mesh) = (&subject.model.statement, subject.space().mesh);
+        let (team, reaction) = (mesh.team(), &subject.model.equation.reaction);
         let vanishes = |f: &Coefficient<f64>| {
-            f.is_zero() || mesh.cells().all(|cell| f.in_cell(cell) == Some(0.0))
+            f.is_zero() || team.all(mesh.cells().all(|cell| f.in_cell(cell) == Some(0.0)))
         };
         let is_linear =
             matches!(Caveat::of_problem(subject.model), None | Some(Caveat::Axisymmetric));
-        if !(is_linear && vanishes(subject.source) && vanishes(&subject.model.equation.reaction)) {
+        if !(is_linear && vanishes(subject.source) && vanishes(reaction)) {
             return None;
         }
-        let (mut levels, mut jumps) = (Vec::new(), Vec::new());
-        for (condition, faces) in statement.boundary.imposed() {
-            for &face in faces {
-                levels.extend(face_levels(subject, condition, face)?.map(|own| (face, own)));
-                // Data that vary show that on their first face.
-                levels
-                    .last()
-                    .is_none_or(|(_, (low, high))| are_close(*low, *high, 0.0))
-                    .then_some(())?;
-            }
-        }
+        let (levels, mut jumps) = (levels(subject), Vec::new());
+        let is_level = team.all(levels.is_some());
+        let levels = levels.filter(|_| is_level)?;
         for (jump, faces) in statement.boundary.periodic() {
             let own =
                 faces.iter().flat_map(|&face| subject.limits(jump, face, &probes(subject, face)));
-            let (low, high) = range(own);
+            let (low, high) = team.range(range(own));
             are_close(low, high, 0.0).then_some(())?;
             jumps.extend((high != 0.0).then(|| Self { size: high.abs(), inlet: faces.to_vec() }));
         }
-        if levels.is_empty() || !jumps.is_empty() {
-            return jumps.pop().filter(|_| levels.is_empty() && jumps.is_empty());
+        let (low, high) = team.range(range(levels.iter().map(|(_, level)| *level)));
+        if low > high || !jumps.is_empty() {
+            return jumps.pop().filter(|_| low > high && jumps.is_empty());
         }
-        let (low, high) = range(levels.iter().map(|(_, (level, _))| *level));
-        let is_at = |level: f64, own: &(FaceId, (f64, f64))| are_close(own.1.0, level, high - low);
+        let is_at = |level: f64, own: &(FaceId, f64)| are_close(own.1, level, high - low);
         let mut inlet: Vec<FaceId> =
             levels.iter().filter(|own| is_at(high, own)).map(|own| own.0).collect();
         inlet.sort_unstable();
         let has_two = !are_close(low, high, 0.0)
-            && levels.iter().all(|own| is_at(low, own) || is_at(high, own));
+            && team.all(levels.iter().all(|own| is_at(low, own) || is_at(high, own)));
         has_two.then_some(Self { size: high - low, inlet })
     }
+}
+
+/// The level of each face that has one. None if one varies, or if an inflow is given.
+fn levels(subject: &Subject) -> Option<Vec<(FaceId, f64)>> {
+    let mut levels = Vec::new();
+    for (condition, faces) in subject.model.statement.boundary.imposed() {
+        for &face in faces {
+            let Some((low, high)) = face_levels(subject, condition, face)? else { continue };
+            levels.push(are_close(low, high, 0.0).then_some((face, low))?);
+        }
+    }
+    Some(levels)
 }
 
 fn are_close(a: f64, b: f64, scale: f64) -> bool {

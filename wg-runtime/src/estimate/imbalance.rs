@@ -2,7 +2,9 @@
 //! integrated exactly: jumps of `sigma . n`, and cells that do not balance.
 //!
 //! No local inequality bounds a mean. So each cell's excess is led away along a tree of well
-//! conducting cells, to where u is held, and the flows in that tree bound its effect.
+//! conducting cells, to where u is held, and the flows in that tree bound its effect. On a mesh in
+//! parts each process has trees of its own cells, and what reaches a root that is not held goes on by a
+//! `Detour`.
 
 use std::collections::{HashMap, VecDeque};
 
@@ -72,19 +74,27 @@ impl Imbalance {
                 }
             }
         });
-        let mut square = 0.0;
-        for Branch { cell, exit, resistance } in Tree::grown(subject, resistances).into_iter().rev()
+        let (detour, mut square, mut stranded) = (Detour::new(subject, resistances), 0.0, 0.0);
+        for Branch { cell, exit, resistance } in
+            Tree::grown(subject, resistances, detour.across).into_iter().rev()
         {
             let flow = self.excess[cell.index()];
             traffic[cell.index()] += flow.abs();
             square += resistances[cell.index()] * traffic[cell.index()].powi(2)
-                + resistance * flow * flow;
+                + resistance.unwrap_or(0.0) * flow * flow;
+            stranded += if resistance.is_none() { flow.abs() } else { 0.0 };
             if exit != cell {
                 self.excess[exit.index()] += flow;
                 traffic[exit.index()] += flow.abs();
             }
         }
+        let [square, stranded] = space.team().sums([square, stranded]);
         square.sqrt()
+            + if space.team().size() > 1 {
+                stranded * (detour.across + detour.exit).sqrt()
+            } else {
+                0.0
+            }
     }
 
     /// Leaves in `outflows` what should not be there.
@@ -119,6 +129,42 @@ fn keeper(space: &Discretization, trace: TraceId, resistances: &[f64]) -> Option
     Some(if resistances[second.index()] < resistances[first.index()] { second } else { first })
 }
 
+/// Where u is held: cells, each with the resistance of the way out.
+fn exits<'s>(subject: &'s Subject) -> impl Iterator<Item = (CellId, f64)> + 's {
+    let (model, space) = (subject.model, subject.space());
+    let fixed = model.statement.boundary.fixed_faces().map(|face| (face, 0.0));
+    let exchanges = model.exchanges.iter().map(|(face, block)| (*face, block[(0, 0)].recip()));
+    let sides =
+        fixed.chain(exchanges).flat_map(|(face, r)| space.sides(face).map(move |side| (side.0, r)));
+    let cells = space.mesh.cells().take_while(|_| !model.absorption.is_empty());
+    sides.chain(cells.map(|cell| (cell, model.absorption.conductance(space, cell).recip())))
+}
+
+/// Bounds on the resistance of any way through the whole mesh, and of the best way out of any piece.
+struct Detour {
+    across: f64,
+    exit: f64,
+}
+
+impl Detour {
+    fn new(subject: &Subject, resistances: &[f64]) -> Self {
+        let (model, mesh, team) = (subject.model, subject.space().mesh, subject.space().team());
+        if team.size() == 1 {
+            return Self { across: f64::INFINITY, exit: 0.0 };
+        }
+        // A flow passes two sides of a cell.
+        let cells = mesh.own_cells().map(|cell| 4.0 * resistances[cell.index()]);
+        let contacts = model.contacts.iter().filter(|own| mesh.owns_face(own.0));
+        let contacts = contacts.map(|(_, block)| block[(0, 0)].recip()).filter(|r| r.is_finite());
+        let across = team.sum(cells.chain(contacts).sum());
+        let pieces = model.pieces();
+        let mut best = vec![f64::INFINITY; pieces.count];
+        exits(subject).for_each(|(cell, r)| best[pieces.of(cell)] = r.min(best[pieces.of(cell)]));
+        let best = team.reduce_each(best, f64::min).into_iter().filter(|r| r.is_finite());
+        Self { across, exit: best.fold(0.0, f64::max) }
+    }
+}
+
 /// How a cell passes on its excess.
 #[derive(Clone, Copy)]
 struct Branch {
@@ -126,8 +172,8 @@ struct Branch {
     /// The cell that takes it. That is the cell itself where u is held, and at the root of a piece
     /// that floats.
     exit: CellId,
-    /// That of a contact, an exchange or a reaction on the way.
-    resistance: f64,
+    /// That of a contact, an exchange or a reaction on the way. None at such a root.
+    resistance: Option<f64>,
 }
 
 /// Prim's search for the tree of least resistance. Resistances within a wide factor of each other
@@ -138,31 +184,28 @@ struct Tree {
     /// The branches that may be added, by their class.
     queues: Vec<VecDeque<Branch>>,
     lowest: usize,
-    /// For each cell, the best class of its branches so far. It is 0 once the cell is in the tree.
+    /// For each cell, the best class of its branches so far. It is 0 once the cell is in the tree, and
+    /// for a ghost.
     classes: Vec<u8>,
 }
 
 impl Tree {
     const CLASSES: usize = 32;
 
-    /// The branches, each after the one that it leads to.
-    fn grown(subject: &Subject, resistances: &[f64]) -> Vec<Branch> {
+    /// The branches, each after the one that it leads to. No exit resists more than `most`.
+    fn grown(subject: &Subject, resistances: &[f64], most: f64) -> Vec<Branch> {
         let (model, space, mesh) = (subject.model, subject.space(), subject.space().mesh);
         let usual =
             1 + resistances.iter().map(|&r| exponent(r)).sum::<i64>() / resistances.len() as i64;
         let queues = vec![VecDeque::new(); Self::CLASSES];
-        let mut tree = Self { usual, queues, lowest: 0, classes: vec![u8::MAX; mesh.cell_count()] };
+        let classes = mesh.cells().map(|cell| if mesh.owns(cell) { u8::MAX } else { 0 }).collect();
+        let mut tree = Self { usual, queues, lowest: 0, classes };
         let offer = |tree: &mut Self, cell: CellId, exit: CellId, resistance: f64| {
             let total = resistances[cell.index()] + resistances[exit.index()] + resistance;
-            tree.offer(Branch { cell, exit, resistance }, total)
+            tree.offer(Branch { cell, exit, resistance: Some(resistance) }, total)
         };
-        let fixed = model.statement.boundary.fixed_faces().map(|face| (face, 0.0));
-        let exchanges = model.exchanges.iter().map(|(face, block)| (*face, block[(0, 0)].recip()));
-        for (face, resistance) in fixed.chain(exchanges) {
-            space.sides(face).for_each(|(cell, _)| offer(&mut tree, cell, cell, resistance));
-        }
-        for cell in mesh.cells().take_while(|_| !model.absorption.is_empty()) {
-            offer(&mut tree, cell, cell, model.absorption.conductance(space, cell).recip());
+        for (cell, resistance) in exits(subject).filter(|exit| exit.1 <= most) {
+            offer(&mut tree, cell, cell, resistance);
         }
 
         let contact =
@@ -172,7 +215,7 @@ impl Tree {
             };
         let (mut branches, mut cells) = (Vec::with_capacity(mesh.cell_count()), mesh.cells());
         loop {
-            let root = |cell| Branch { cell, exit: cell, resistance: 0.0 };
+            let root = |cell| Branch { cell, exit: cell, resistance: None };
             let next =
                 tree.next().or_else(|| cells.find(|cell| tree.classes[cell.index()] > 0).map(root));
             let Some(branch @ Branch { cell, .. }) = next else { return branches };

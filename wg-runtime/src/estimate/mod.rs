@@ -32,9 +32,11 @@ mod subject;
 mod sums;
 mod tables;
 
-pub(crate) use caveat::Caveat;
+use caveat::Caveat;
 pub(crate) use fall::Fall;
 pub(crate) use subject::Subject;
+
+use wg_mesh::Mesh;
 
 use crate::Error;
 
@@ -47,7 +49,9 @@ pub(crate) struct Found {
     /// For each cell. Their squares add up to that of the error.
     pub(crate) indicators: Vec<f64>,
     /// Why the error is not guaranteed.
-    pub(crate) caveat: Option<Caveat>,
+    pub(crate) caveat: Option<String>,
+    /// Whether the fixed values jump, so that the exact energy is infinite.
+    is_unbounded: bool,
     /// Bounds on the energy of the exact solution, which mean something if only levels or jumps of
     /// u drive it. None on polytopes.
     energy: Option<[f64; 2]>,
@@ -58,7 +62,7 @@ impl Found {
     pub(crate) fn energy(&self, discrete: f64) -> Option<[f64; 2]> {
         let gap = self.error.powi(2);
         let [low, high] = self.energy.unwrap_or([discrete - gap, discrete + gap]);
-        let is_finite = high.is_finite() && !matches!(self.caveat, Some(Caveat::Jump(_)));
+        let is_finite = high.is_finite() && !self.is_unbounded;
         is_finite.then_some([low.max(0.0), high])
     }
 }
@@ -81,9 +85,12 @@ impl Subject<'_> {
 
 /// Indicators in proportion to the roots of these squares, with their own squares adding up to that
 /// of the error.
-fn shares(mut squares: Vec<f64>, error: f64) -> Vec<f64> {
-    let (total, count) = (squares.iter().sum::<f64>(), squares.len() as f64);
+fn shares(mesh: &Mesh, mut squares: Vec<f64>, error: f64) -> Vec<f64> {
+    let total = mesh.team().sum(mesh.own_cells().map(|cell| squares[cell.index()]).sum());
+    let count = mesh.total_cell_count() as f64;
     let share = |square: f64| if total > 0.0 { square / total } else { 1.0 / count };
-    squares.iter_mut().for_each(|square| *square = error * share(*square).sqrt());
+    for (cell, square) in mesh.cells().zip(&mut squares) {
+        *square = if mesh.owns(cell) { error * share(*square).sqrt() } else { 0.0 };
+    }
     squares
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 use wg_kernel::Lanes;
-use wg_mesh::CellId;
+use wg_mesh::{CellId, Mesh};
 
 use super::{
     Caveat, Subject,
@@ -106,7 +106,7 @@ impl Pooled {
                 }
                 imbalance.excess[cell.index()] = offer.excess.0[lane];
                 resistances[cell.index()] = offer.resistance.0[lane] / least_share;
-                unresolved.add("the source", cell, offer.unresolved.0[lane]);
+                unresolved.add(space.mesh, "the source", cell, offer.unresolved.0[lane]);
             }
         }
     }
@@ -123,8 +123,8 @@ pub(super) struct Unresolved {
 
 impl Unresolved {
     #[inline]
-    fn add(&mut self, what: &'static str, cell: CellId, square: f64) {
-        if square > 0.0 {
+    fn add(&mut self, mesh: &Mesh, what: &'static str, cell: CellId, square: f64) {
+        if square > 0.0 && mesh.owns(cell) {
             self.cells.push((cell, square));
             self.total += square;
             self.worst =
@@ -142,13 +142,14 @@ impl Unresolved {
             let Some(wanted) = wanted.get(&exchange.face) else { continue };
             let (cell, resistance) = exchange.cells(subject.space(), resistances)[0];
             let gap = exchange.outflow() - wanted[0];
-            self.add("the boundary data", cell, resistance * gap * gap);
+            self.add(subject.space().mesh, "the boundary data", cell, resistance * gap * gap);
         }
     }
 
-    /// Adds each to its cell's square, and returns their sum.
-    pub(super) fn add_to(&self, squares: &mut [f64]) -> f64 {
+    /// Adds each to its cell's square, and makes the total that of all processes.
+    pub(super) fn add_to(&mut self, mesh: &Mesh, squares: &mut [f64]) -> f64 {
         self.cells.iter().for_each(|&(cell, square)| squares[cell.index()] += square);
+        self.total = mesh.team().sum(self.total);
         self.total
     }
 

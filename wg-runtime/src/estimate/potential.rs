@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use nalgebra::Vector3;
 use rayon::prelude::*;
 use wg_kernel::Lanes;
-use wg_mesh::{CellId, FaceId, Point};
+use wg_mesh::{CellId, FaceId, Mesh, Point};
 
 use super::{Caveat, Subject, hanging::Hanging, numbers::NodeNumbers};
 use crate::{
@@ -72,7 +72,30 @@ impl Potential {
         if !(still_repeats && hanging.is_continuous(&potential.nodes, size)) {
             potential.caveat.get_or_insert(Caveat::Hanging);
         }
+        if !potential.is_agreed(subject.space().mesh, numbers, 1e-10 * size) {
+            potential.caveat.get_or_insert(Caveat::Parts);
+        }
         potential
+    }
+
+    /// Whether the owners of ghosts have found the same values, at the nodes that this process's cells
+    /// have or follow. A hanging node may follow others, beyond the cells that are held.
+    fn is_agreed(&self, mesh: &Mesh, numbers: &NodeNumbers, tolerance: f64) -> bool {
+        let Some(halo) = mesh.halo().filter(|_| mesh.team().any(mesh.has_hanging_nodes())) else {
+            return true;
+        };
+        let (mut counts, nodes) = (vec![false; self.nodes.len()], |cell: CellId| {
+            numbers.of(cell).iter().map(|&node| node as usize)
+        });
+        for cell in mesh.own_cells() {
+            let larger = mesh.cell_faces(cell).iter().filter_map(|&face| mesh.larger_cell(face));
+            larger.chain([cell]).flat_map(nodes).for_each(|node| counts[node] = true);
+        }
+        let theirs =
+            halo.pass(|cell| Vec::from_iter(nodes(CellId::new(cell)).map(|node| self.at(node))));
+        let mut pairs =
+            theirs.into_iter().flat_map(|(cell, values)| nodes(CellId::new(cell)).zip(values));
+        pairs.all(|(node, s)| !counts[node] || (self.at(node) - s).abs() <= tolerance)
     }
 
     #[inline]

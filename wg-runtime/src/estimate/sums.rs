@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use wg_kernel::Lanes;
 use wg_mesh::CellId;
+use wg_team::Team;
 
 use super::{
     Caveat, Subject,
@@ -53,9 +54,11 @@ impl Sums {
             |own: &Exchange| own.terms((subject.space(), numbers, tables), resistances, potential);
         let terms: Vec<_> = exchanges.par_iter().with_min_len(32).map(terms).collect();
         for (exchange, terms) in exchanges.iter().zip(terms) {
-            sums.residual += terms.held;
-            sums.energy += terms.energy;
-            sums.corrected += terms.defect;
+            if subject.space().mesh.owns_face(exchange.face) {
+                sums.residual += terms.held;
+                sums.energy += terms.energy;
+                sums.corrected += terms.defect;
+            }
             for &(cell, free) in &terms.free {
                 sums.squares[cell.index()] += terms.held / terms.free.len() as f64;
                 sums.exchanges[cell.index()][0] += free.sqrt();
@@ -108,7 +111,7 @@ impl Sums {
             let mut sums = Self::default();
             for local in locals {
                 let (squares, [residual, remainder, largest, margin]) = measure(local);
-                let total = |terms: Lanes| terms.0[..local.cells.len()].iter().sum::<f64>();
+                let total = |terms: Lanes| space.total_in(&local.cells, terms);
                 sums.defect += total(squares.defect);
                 sums.corrected += total(squares.corrected);
                 sums.flux += total(squares.flux);
@@ -119,26 +122,33 @@ impl Sums {
                 sums.margin += total(margin);
                 sums.squares
                     .extend(&(squares.defect + residual + remainder).0[..local.cells.len()]);
-                for (&cell, w) in local.cells.iter().zip(largest.0) {
+                for (&cell, w) in
+                    local.cells.iter().zip(largest.0).filter(|own| space.mesh.owns(*own.0))
+                {
                     sums.largest = larger(sums.largest, Some((w, cell)));
                 }
             }
             sums
         };
         let parts: Vec<Self> = runs.par_iter().map(run).collect();
-        for (run, locals) in parts.into_iter().zip(runs) {
+        for (mut run, locals) in parts.into_iter().zip(runs) {
             let cells = locals.iter().flat_map(|local| &local.cells);
             cells.zip(&run.squares).for_each(|(cell, square)| self.squares[cell.index()] += square);
-            self.defect += run.defect;
-            self.corrected += run.corrected;
-            self.flux += run.flux;
-            self.energy += run.energy;
-            self.rounding += run.rounding;
-            self.residual += run.residual;
-            self.remainder += run.remainder;
-            self.margin += run.margin;
+            self.terms().into_iter().zip(run.terms()).for_each(|(sum, term)| *sum += *term);
             self.largest = larger(self.largest, run.largest);
         }
+    }
+
+    /// Makes the sums those of all processes.
+    pub(super) fn add_others(&mut self, team: &Team) {
+        let all = team.sums(self.terms().map(|own| *own));
+        self.terms().into_iter().zip(all).for_each(|(sum, all)| *sum = all);
+    }
+
+    fn terms(&mut self) -> [&mut f64; 8] {
+        let Self { defect, corrected, flux, energy, rounding, residual, remainder, margin, .. } =
+            self;
+        [defect, corrected, flux, energy, rounding, residual, remainder, margin]
     }
 
     /// Whether w can stand for what s lacks of the Dirichlet data. Data that are far from their
@@ -150,8 +160,8 @@ impl Sums {
         strayed: f64,
         error: f64,
     ) -> Option<Caveat> {
-        let (w, cell) = self.largest.filter(|&(w, _)| w > 0.0 || strayed > 0.0)?;
         let (low, high) = subject.space().range(subject.u);
+        let (w, cell) = self.largest.filter(|&(w, _)| w > 0.0 || strayed > 0.0)?;
         let rounding = 1e-11 * high.max(-low);
         if w > 0.05 * (high - low) + rounding {
             return Some(Caveat::Rough(

@@ -43,17 +43,21 @@ pub(crate) fn conductivity_warning(mesh: &Mesh, k: &Coefficient<Tensor>) -> Opti
     if !k.has_function() {
         return None;
     }
-    match (ConductivitySurvey { mesh, k }).narrow_feature() {
-        Ok(feature) => feature.map(|Feature { cell, value, at, .. }| {
-            format!(
-                "the conductivity is {} at {} in cell {cell}, in a feature that is narrower than the \
-                 cells or hardly wider, so the solution misses or misjudges it; refine the mesh \
-                 there, or give the feature a region of its own",
-                rounded(value),
-                place(&at.into())
-            )
-        }),
-        Err(error) => Some(format!("{error}; no quadrature point lies there, so the solution ignores it")),
+    let warning = |Feature { cell, value, at, .. }: Feature| {
+        format!(
+            "the conductivity is {} at {} in cell {}, in a feature that is narrower than the cells or \
+             hardly wider, so the solution misses or misjudges it; refine the mesh there, or give \
+             the feature a region of its own",
+            rounded(value),
+            place(&at.into()),
+            mesh.cell_number(cell)
+        )
+    };
+    match mesh.team().together(|| ConductivitySurvey { mesh, k }.narrow_feature()) {
+        Ok(found) => mesh.team().least(found.map(|own| (mesh.cell_number(own.cell), warning(own)))),
+        Err(error) => {
+            Some(format!("{error}; no quadrature point lies there, so the solution ignores it"))
+        }
     }
 }
 
@@ -63,7 +67,7 @@ pub(crate) fn unresolved_cell(space: &Discretization, k: &Coefficient<Tensor>) -
     const DEGREES: [u32; 2] = [5, 15];
     let mesh = space.mesh;
     let (survey, count) =
-        (ConductivitySurvey { mesh, k }, (BUDGET / 4 / mesh.cell_count()).min(1024));
+        (ConductivitySurvey { mesh, k }, (BUDGET / 4 / mesh.total_cell_count()).min(1024));
     let examine = |cell: CellId| {
         let trace = |points: &[Point]| -> Result<Vec<f64>, Error> {
             Ok(k.at(cell, points)?.iter().map(|k| k.matrix(mesh.dimension()).trace()).collect())
@@ -99,11 +103,13 @@ impl ConductivitySurvey<'_> {
     /// of a wide part look narrow, so narrow places must be a fair share of all jumps.
     fn narrow_feature(&self) -> Result<Option<Feature>, Error> {
         const CLOSELY: usize = 256;
-        let cells: Vec<CellId> = self.mesh.cells().filter(|&c| !self.k.is_constant_in(c)).collect();
-        let count = (BUDGET / cells.len().max(1)).clamp(8, MOST_PROBES);
-        let one_in = (cells.len() * count / BUDGET).max(1) as u64;
-        let chosen: Vec<CellId> =
-            cells.into_iter().filter(|cell| hash(cell.index()).is_multiple_of(one_in)).collect();
+        let (mesh, team) = (self.mesh, self.mesh.team());
+        let cells: Vec<CellId> = mesh.own_cells().filter(|&c| !self.k.is_constant_in(c)).collect();
+        let total = team.count(cells.len());
+        let count = (BUDGET / total.max(1)).clamp(8, MOST_PROBES);
+        let one_in = (total * count / BUDGET).max(1) as u64;
+        let is_chosen = |&cell: &CellId| hash(mesh.cell_number(cell)).is_multiple_of(one_in);
+        let chosen: Vec<CellId> = cells.into_iter().filter(is_chosen).collect();
         let is_uneven = in_order(chosen.par_iter().map(|&cell| self.is_uneven(cell, count)))?;
         let uneven: Vec<CellId> =
             chosen.into_iter().zip(is_uneven).filter_map(|(cell, is)| is.then_some(cell)).collect();
@@ -117,11 +123,12 @@ impl ConductivitySurvey<'_> {
             }
             Ok::<_, Error>(Some(None))
         };
-        let some = uneven.par_iter().step_by(uneven.len().div_ceil(CLOSELY).max(1));
+        let some = uneven.par_iter().step_by(team.count(uneven.len()).div_ceil(CLOSELY).max(1));
         let jumps: Vec<Option<Feature>> =
             in_order(some.map(examine))?.into_iter().flatten().collect();
         let narrow: Vec<Feature> = jumps.iter().flatten().copied().collect();
-        Ok(narrow.first().copied().filter(|_| 8 * narrow.len() >= jumps.len()))
+        let is_fair_share = 8 * team.count(narrow.len()) >= team.count(jumps.len());
+        Ok(narrow.first().copied().filter(|_| is_fair_share))
     }
 
     fn probes(&self, cell: CellId, count: usize) -> Vec<Point> {

@@ -62,10 +62,10 @@ pub(super) fn in_cell(mesh: &Mesh, cell: CellId, count: usize, out: &mut Vec<Poi
     let (vertices, faces) = (mesh.cell_vertices(cell), mesh.cell_faces(cell));
     let (middle, corners) = (centre(mesh, vertices), vertices.len().min(count / 4));
     let towards = |x: Vector3<f64>, reach: f64| middle + (x - middle) * (reach * (1.0 - INSET));
-    let corner =
-        |i: usize| towards(position(mesh, vertices[(cell.index() + i) % vertices.len()]), 1.0);
+    let seed = mesh.cell_number(cell);
+    let corner = |i: usize| towards(position(mesh, vertices[(seed + i) % vertices.len()]), 1.0);
     let inside = |i: usize| {
-        let [r, s, t] = spread(cell.index(), i);
+        let [r, s, t] = spread(seed, i);
         if mesh.dimension() == 2 {
             return in_ring(mesh, vertices, middle, [r, s]);
         }
@@ -80,11 +80,11 @@ pub(super) fn in_cell(mesh: &Mesh, cell: CellId, count: usize, out: &mut Vec<Poi
 pub(super) fn on_face(mesh: &Mesh, face: FaceId) -> Vec<Point> {
     const COUNT: usize = 64;
     let ring = mesh.face_vertices(face);
-    let middle = centre(mesh, ring);
+    let (middle, seed) = (centre(mesh, ring), mesh.cell_number(mesh.face_cells(face).0));
     let corner = |&v: &VertexId| middle + (position(mesh, v) - middle) * (1.0 - INSET);
     let inside = |i: usize| {
-        let along = (i as f64 + spread(face.index(), 0)[0]) / COUNT as f64;
-        in_ring(mesh, ring, middle, [along, spread(face.index(), i)[1]])
+        let along = (i as f64 + spread(seed, 0)[0]) / COUNT as f64;
+        in_ring(mesh, ring, middle, [along, spread(seed, i)[1]])
     };
     ring.iter().map(corner).chain((0..COUNT).map(inside)).map(Point::from).collect()
 }

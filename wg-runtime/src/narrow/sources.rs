@@ -25,8 +25,10 @@ pub(crate) struct SourceMoments {
     pub(crate) moments: Vec<f64>,
     /// An estimate of the error in the integral over the rough cells.
     pub(crate) error: f64,
-    /// The cell that has the most of that error.
-    pub(crate) roughest: Option<CellId>,
+    /// The centroid of the cell that has the most of that error.
+    pub(crate) roughest: Option<Point>,
+    /// Whether all moments are 0.
+    pub(crate) is_zero: bool,
 }
 
 /// A rule that the user chose is kept as it is.
@@ -36,18 +38,24 @@ pub(crate) fn source_moments(
     f: &Coefficient<f64>,
 ) -> Result<SourceMoments, Error> {
     let moments = moments(space, degree, f, |f| f)?;
-    let mut found = SourceMoments { moments, error: 0.0, roughest: None };
-    if !f.has_function() || space.scheme.quadrature_points.is_some() {
-        return Ok(found);
+    let mut found = SourceMoments { moments, error: 0.0, roughest: None, is_zero: false };
+    if f.has_function() && space.scheme.quadrature_points.is_none() {
+        improve(&mut found, space, degree, f);
     }
+    found.is_zero = space.team().all(found.moments.iter().all(|&moment| moment == 0.0));
+    Ok(found)
+}
+
+fn improve(found: &mut SourceMoments, space: &Discretization, degree: u32, f: &Coefficient<f64>) {
     let survey = SourceSurvey { space, degree, f, moments: &found.moments };
-    let cells = survey.rough_cells();
+    let (mesh, cells) = (space.mesh, survey.rough_cells());
+    let count = mesh.count_cells(&cells);
 
     let integrate = |&cell: &CellId| {
         let patch = space.placement(cell).patch();
         // Small pieces need no high degree.
         let degree = degree.min(space.variant(cell).spaces.interior().degree() + 4);
-        let points = cells.len() * Rule::simplex(patch.dimension, degree).len();
+        let points = count.max(1) * Rule::simplex(patch.dimension, degree).len();
         let mut adapted =
             adapt(&patch, degree, (POINTS / points).clamp(32, 2048), &survey.in_cell(cell))?;
         let points = patch.frame.points(&adapted.rule);
@@ -57,17 +65,19 @@ pub(crate) fn source_moments(
             Tabulated::new(&basis, adapted.rule).moments(basis.len(), column(&adapted.values));
         Some((cell, moments, adapted.error * space.weight(|| space.mesh.cell_centroid(cell))))
     };
-    let (integrals, mut largest): (Vec<_>, f64) =
-        (cells.par_iter().filter_map(integrate).collect(), 0.0);
+    let (integrals, mut worst): (Vec<_>, _) =
+        (cells.par_iter().filter_map(integrate).collect(), None);
     for (cell, moments, error) in integrals {
         let own = &mut found.moments[cell.index() * space.interior_size..];
         own[..moments.nrows()].copy_from_slice(moments.entries());
-        found.error += error;
-        if error > largest {
-            (largest, found.roughest) = (error, Some(cell));
+        found.error += if mesh.owns(cell) { error } else { 0.0 };
+        if error > worst.map_or(0.0, |(largest, _)| largest) {
+            worst = Some((error, cell));
         }
     }
-    Ok(found)
+    found.error = mesh.team().sum(found.error);
+    found.roughest =
+        mesh.team().least(worst.map(|(error, cell)| (-error, mesh.cell_centroid(cell))));
 }
 
 struct SourceSurvey<'a> {
@@ -84,7 +94,7 @@ impl SourceSurvey<'_> {
     }
 
     fn probe_count(&self) -> usize {
-        (PROBES / self.space.mesh.cell_count()).clamp(4, MOST_PROBES)
+        (PROBES / self.space.mesh.total_cell_count()).clamp(4, MOST_PROBES)
     }
 
     /// The cell's mean by the fixed rule, which may have seen what the probes have not.
@@ -116,16 +126,18 @@ impl SourceSurvey<'_> {
         let ranges: Vec<Vec<[f64; 2]>> =
             cells.par_chunks(CHUNK).map(|run| self.ranges(run)).collect();
         let (ranges, spread) = (ranges.concat(), |[low, high]: [f64; 2]| high - low);
-        let sizes = ranges.iter().map(|[low, high]| low.abs().max(high.abs()));
+        let own = || cells.iter().zip(&ranges).filter(|own| mesh.owns(*own.0)).map(|own| *own.1);
+        let sizes = own().map(|[low, high]| low.abs().max(high.abs()));
         let (largest, total) = sizes.fold((0.0, 0.0), |(max, sum), f| (f.max(max), sum + f));
-        let mut spreads: Vec<f64> = ranges.iter().copied().map(spread).collect();
-        if spreads.is_empty() {
+        let (team, count) = (mesh.team(), mesh.count_cells(&cells));
+        if count == 0 {
             return vec![];
         }
-        let usual = *spreads.select_nth_unstable_by(cells.len() / 2, f64::total_cmp).1;
+        let (largest, total) = (team.max(largest), team.sum(total));
+        let usual = team.nth(own().map(spread).collect(), count / 2);
         // A rule of higher degree follows more of a smooth change.
         let much = (f64::from(self.degree) / 16.0).min(0.75) * largest;
-        let least = much.min(8.0 * usual).max(1e-6 * total / cells.len() as f64);
+        let least = much.min(8.0 * usual).max(1e-6 * total / count as f64);
 
         let suspects = cells.iter().zip(ranges).filter(|&(_, range)| spread(range) > least);
         let suspects: Vec<CellId> = suspects.map(|(&cell, _)| cell).collect();

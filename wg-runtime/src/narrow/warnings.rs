@@ -21,17 +21,18 @@ pub(crate) fn source_warning(
     if !source.has_function() {
         return None;
     }
-    let total: f64 = found.moments.iter().step_by(space.interior_size).map(|f| f.abs()).sum();
-    if found.moments.iter().all(|&moment| moment == 0.0) {
+    let sizes = space.mesh.own_cells().map(|cell| space.interior(&found.moments, cell)[0].abs());
+    let total = space.team().sum(sizes.sum());
+    if found.is_zero {
         return Some(format!(
             "the source is 0 at every quadrature point; if it is narrower than the cells, {REMEDY}"
         ));
     }
-    found.roughest.filter(|_| found.error > 0.01 * total).map(|cell| {
+    found.roughest.filter(|_| found.error > 0.01 * total).map(|at| {
         format!(
             "the source varies too fast for the cells near {}, and its integral is uncertain by \
              {:.0}%; {REMEDY}",
-            place(&space.mesh.cell_centroid(cell)),
+            place(&at),
             100.0 * found.error / total
         )
     })
@@ -49,16 +50,15 @@ pub(crate) fn reaction_warning(
     }
     let adapted = source_moments(space, space.load_degree(), c)?.moments;
     let in_cell = |moments: &[f64], cell: CellId| space.interior(moments, cell)[0];
-    let total =
-        |moments: &[f64]| space.mesh.cells().map(|cell| in_cell(moments, cell)).sum::<f64>();
-    let (taken, right) = (total(moments), total(&adapted));
+    let (taken, right) = (space.total(moments), space.total(&adapted));
     let gap = |&cell: &CellId| (in_cell(moments, cell) - in_cell(&adapted, cell)).abs();
     let worst = space.mesh.cells().max_by(|a, b| gap(a).total_cmp(&gap(b)));
-    Ok(worst.filter(|_| (taken - right).abs() > TOLERANCE * right).map(|cell| {
+    let worst = space.team().least(worst.map(|cell| (-gap(&cell), space.mesh.cell_centroid(cell))));
+    Ok(worst.filter(|_| (taken - right).abs() > TOLERANCE * right).map(|at| {
         format!(
             "the reaction is narrower than the cells near {}, so its integral is taken as {} and \
              not {}; {REMEDY}",
-            place(&space.mesh.cell_centroid(cell)),
+            place(&at),
             rounded(taken),
             rounded(right)
         )

@@ -82,6 +82,7 @@ impl<'a> Factorized<'a> {
             let reason = "the solution is not one of this factorisation's".into();
             return Err(Error::InvalidCombination { reason });
         }
+        solution.mesh().require_whole("a sensitivity")?;
         let (model, u) = (solution.model(), solution.coefficients());
         let terms = objective.terms(solution)?;
         let z = Adjoint::new(self, &terms)?;

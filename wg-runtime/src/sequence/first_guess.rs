@@ -26,9 +26,7 @@ impl<'a> Sequence<'a, '_> {
         for level in self.statement.likely_levels()? {
             match self.solve(0.0, None, &Arc::new(space.constant(level)), stopping) {
                 // Only the guess itself gives this error: later iterates are drawn back.
-                Err(fault @ (Error::InvalidValue { .. } | Error::InvalidWell { .. })) => {
-                    first_fault = first_fault.or(Some(fault))
-                }
+                Err(fault) if fault.is_invalid_value() => first_fault = first_fault.or(Some(fault)),
                 // A guess at the edge of where the data are valid leaves no room for a step.
                 Err(fault @ Error::NotConverged { iterations: 0..3, .. })
                     if settings.max_iterations.is_none() =>
@@ -48,13 +46,19 @@ impl<'a> Statement<'a> {
         if !self.uses().any(Uses::SOLUTION) {
             return Ok(vec![0.0]);
         }
-        let values =
-            self.boundary.values(&self.space, &State::uniform(0.0, 0.0)).unwrap_or_default();
+        let (mesh, values) =
+            (self.space.mesh, || self.boundary.values(&self.space, &State::uniform(0.0, 0.0)));
+        let values = mesh.team().together(values).unwrap_or_default();
         let of_wells = self.wells.given(Control::Value, 0.0, 0.0).unwrap_or_default();
-        let means = || values.iter().map(|(_, values)| values[0]).chain(of_wells.iter().copied());
-        let mut levels = match (means().count(), range(means())) {
-            (0, _) => Vec::from_iter(self.balanced_level()),
-            (count, (low, high)) => vec![means().sum::<f64>() / count as f64, high, low],
+        let of_faces =
+            values.iter().filter(|own| mesh.owns_face(own.0)).map(|(_, values)| values[0]);
+        let means = of_faces.chain(of_wells.into_iter().filter(|_| mesh.team().rank() == 0));
+        let [count, sum] = mesh.team().sums([means.clone().count() as f64, means.clone().sum()]);
+        let (low, high) = mesh.team().range(range(means));
+        let mut levels = if count > 0.0 {
+            vec![sum / count, high, low]
+        } else {
+            Vec::from_iter(self.balanced_level())
         };
         let top = levels.iter().fold(1.0_f64, |top, level| top.max(level.abs()));
         levels.extend([0.0, 1.0, -1.0, 2.0 * top, 8.0 * top, 64.0 * top]);
@@ -67,18 +71,22 @@ impl<'a> Statement<'a> {
         let (space, state) = (&*self.space, State::uniform(0.0, level));
         let total = || {
             let reaction = self.reaction.when(0.0, &state.solution).tabulated()?;
-            let absorbed: f64 = moments(space, space.load_degree(), &reaction, |c| c)?
-                .iter()
-                .step_by(space.interior_size)
-                .sum();
-            let inflow: f64 = self.boundary.loads(space, &state)?.iter().map(|(_, g)| g[0]).sum();
-            let leak: f64 =
-                self.boundary.blocks(space, &state)?.iter().map(|(_, b)| b[(0, 0)]).sum();
+            let absorbed = space.total(&moments(space, space.load_degree(), &reaction, |c| c)?);
+            let (loads, blocks) =
+                (self.boundary.loads(space, &state)?, self.boundary.blocks(space, &state)?);
+            let [inflow, leak] = space.team().sums([
+                loads.iter().filter(|own| space.mesh.owns_face(own.0)).map(|(_, g)| g[0]).sum(),
+                blocks
+                    .iter()
+                    .filter(|own| space.mesh.owns_face(own.0))
+                    .map(|(_, b)| b[(0, 0)])
+                    .sum(),
+            ]);
             let supplied = SourceLoad::new(space, &self.source, &state)?.total(space);
             let pumped: f64 = self.wells.given(Control::Rate, 0.0, level)?.iter().sum();
             Ok::<f64, Error>(supplied + pumped + inflow - level * (absorbed + leak))
         };
-        total().unwrap_or(f64::NAN)
+        space.team().together(total).unwrap_or(f64::NAN)
     }
 
     /// Roughly the constant at which nothing flows in on balance. It lies just past that, so that

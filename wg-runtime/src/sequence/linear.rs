@@ -156,7 +156,7 @@ impl<'a, 's> Sequence<'a, 's> {
                 self.solver.prepare_after(&system, earlier).map(|inverse| (system, inverse))?
             }
             None => {
-                let system = condensed.system(solves);
+                let system = condensed.system(self.solver, solves)?;
                 self.solver.prepare(&system).map(|inverse| (system, inverse))?
             }
         };

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::{
     numerics::dense::{Matrix, column, least_squares},
-    space::Unknowns,
+    space::{Discretization, Unknowns},
 };
 
 /// How many earlier steps are mixed in.
@@ -24,10 +24,15 @@ pub(super) struct Mixing {
 
 impl Mixing {
     /// The step that promises the least residual, where the residual is f. None if that is f itself.
-    pub(super) fn direction(&mut self, f: &Unknowns, is_picard: bool) -> Option<Unknowns> {
+    pub(super) fn direction(
+        &mut self,
+        space: &Discretization,
+        f: &Unknowns,
+        is_picard: bool,
+    ) -> Option<Unknowns> {
         let [step, earlier] = self.last.take()?;
         let fast = if is_picard { FAST_FOR_PICARD } else { FAST };
-        let is_fast = f.dot(f) < fast * fast * earlier.dot(&earlier);
+        let is_fast = space.dot(f, f) < fast * fast * space.dot(&earlier, &earlier);
         self.history
             .drain(..self.history.len().saturating_sub(if is_fast { 0 } else { DEPTH - 1 }));
         self.history.push_back([step, Unknowns::combination(&[(1.0, f), (-1.0, &earlier)])]);
@@ -35,7 +40,7 @@ impl Mixing {
             return None;
         }
         let mut terms = vec![(1.0, f)];
-        for (weight, [step, change]) in self.weights(f).into_iter().zip(&self.history) {
+        for (weight, [step, change]) in self.weights(space, f).into_iter().zip(&self.history) {
             terms.extend([(-weight, step), (-weight, change)]);
         }
         Some(Unknowns::combination(&terms))
@@ -47,14 +52,18 @@ impl Mixing {
     }
 
     /// The w that minimises `|f - sum of w_i df_i|`.
-    fn weights(&self, f: &Unknowns) -> Vec<f64> {
+    fn weights(&self, space: &Discretization, f: &Unknowns) -> Vec<f64> {
         let changes: Vec<&Unknowns> = self.history.iter().map(|[_, change]| change).collect();
         let n = changes.len();
         let lower =
-            Matrix::from_fn(n, n, |i, j| if j <= i { changes[i].dot(changes[j]) } else { 0.0 });
+            Matrix::from_fn(
+                n,
+                n,
+                |i, j| if j <= i { space.dot(changes[i], changes[j]) } else { 0.0 },
+            );
         let scale = |i: usize| lower[(i, i)].max(f64::MIN_POSITIVE).sqrt().recip();
         let gram = Matrix::from_fn(n, n, |i, j| lower[(i.max(j), i.min(j))] * scale(i) * scale(j));
-        let moments: Vec<f64> = (0..n).map(|i| changes[i].dot(f) * scale(i)).collect();
+        let moments: Vec<f64> = (0..n).map(|i| space.dot(changes[i], f) * scale(i)).collect();
         let weights = least_squares(gram.as_ref(), column(&moments));
         (0..n).map(|i| weights[(i, 0)] * scale(i)).collect()
     }

@@ -30,12 +30,14 @@ impl<'a> Sequence<'a, '_> {
         guess: &Arc<Unknowns>,
         stopping: Stopping,
     ) -> Result<Solved<'a>, Error> {
-        if self.statement.uses().any(Uses::SOLUTION) || past.is_some_and(Past::is_nonlinear) {
-            return self.iterate(time, past, guess.clone(), stopping);
-        }
-        let linear = self.linearise(&State::uniform(time, 0.0), past)?;
-        let (u, report) = self.solve_linear(&linear, guess, None)?;
-        Ok(linear.solved_by(Arc::new(u), report))
+        self.statement.space.mesh.team().together(|| {
+            if self.statement.uses().any(Uses::SOLUTION) || past.is_some_and(Past::is_nonlinear) {
+                return self.iterate(time, past, guess.clone(), stopping);
+            }
+            let linear = self.linearise(&State::uniform(time, 0.0), past)?;
+            let (u, report) = self.solve_linear(&linear, guess, None)?;
+            Ok(linear.solved_by(Arc::new(u), report))
+        })
     }
 
     fn iterate(
@@ -52,22 +54,23 @@ impl<'a> Sequence<'a, '_> {
         let is_picard = self.statement.conductivity.uses().any(Uses::SOLUTION);
         let (mut has_crossed, mut is_conformed) = (false, false);
         while changes.0.len() < stopping.max_iterations {
-            let u = match self.solve_linear(&linear, &x, Some(changes.reduction())) {
+            let pass = || self.solve_linear(&linear, &x, Some(changes.reduction()));
+            let u = match space.team().together(pass) {
                 Ok((u, _)) => u,
                 Err(error) if changes.0.is_empty() => return Err(error),
                 Err(error) => return Err(changes.failure(Some(error))),
             };
             self.iterations += 1;
             let mut f = Unknowns::combination(&[(1.0, &u), (-1.0, &x)]);
-            let ((low, high), change) = (space.range(&u), f.largest());
+            let [in_cells, on_faces] = [&f.cells, &f.faces].map(|part| space.largest(part));
+            let ((low, high), change) = (space.range(&u), largest(&[in_cells, on_faces]));
             let size = low.abs().max(high.abs());
             changes.0.push(change / (high - low).max(1e-4 * size).max(f64::MIN_POSITIVE));
             let is_rounding = change <= ROUNDING * size;
             let has_converged =
                 changes.last() <= stopping.tolerance || is_rounding && changes.have_stalled(3);
-            let wavers = is_picard
-                && !has_sinks
-                && stopping.is_wavering(&changes, largest(&f.cells) / change);
+            let wavers =
+                is_picard && !has_sinks && stopping.is_wavering(&changes, in_cells / change);
             if has_converged || wavers {
                 // Flows balance as well as the last linear problem is solved.
                 let (u, mut report) = self.solve_linear(&linear, &u, None)?;
@@ -97,7 +100,7 @@ impl<'a> Sequence<'a, '_> {
                 && !changes.are_settling()
                 && !self.statement.boundary.given_uses().any(Uses::SOLUTION);
             let slope_along = |d: &Unknowns| is_searched.then(|| linear.residual(&x, d));
-            let mixed = mixing.direction(&f, is_picard).map(|d| (slope_along(&d), d));
+            let mixed = mixing.direction(&space, &f, is_picard).map(|d| (slope_along(&d), d));
             let (slope, d) = match mixed {
                 Some((Some(0.0..), _)) | None => (slope_along(&f), f.clone()),
                 Some(descent) => descent,
@@ -107,9 +110,10 @@ impl<'a> Sequence<'a, '_> {
             let found = search(slope, |t| {
                 let next = Arc::new(Unknowns::combination(&[(1.0, &x), (t, &d)]));
                 let takes_chords = has_crossed && changes.last() > NEWTONS_REACH;
-                let state = self.state(time, &next).map(|state| State { takes_chords, ..state });
-                let linear = state.and_then(|state| self.linearise(&state, past));
-                let linear = linear.map_err(|error| obstacle = Some(error))?;
+                let linearise =
+                    || self.linearise(&State { takes_chords, ..self.state(time, &next)? }, past);
+                let linear =
+                    space.team().together(linearise).map_err(|error| obstacle = Some(error))?;
                 let slope = slope.map_or(0.0, |_| linear.residual(&next, &d));
                 Ok::<_, ()>(((next, linear), slope))
             });

@@ -33,6 +33,7 @@ pub(crate) fn project(
                 &mut projection.faces,
             );
         }
+        space.update_ghosts(&mut projection);
         return Ok(projection);
     }
     let moments = source_moments(space, space.load_degree(), &u)?.moments;
@@ -59,6 +60,7 @@ pub(crate) fn project(
             add_sides(space, cell, |i| entry(n + i), &mut projection.faces);
         }
     }
+    space.update_ghosts(&mut projection);
     Ok(projection)
 }
 

@@ -24,8 +24,9 @@ impl Audit {
         let (low, high) = space.range(u);
         let is_negative =
             |&face: &wg_mesh::FaceId| u.faces[space.face_range(face).start] < -1e-3 * (high - low);
-        warnings.extend(model.statement.boundary.radiating_faces().find(is_negative).map(|face| {
-            let at = place(&space.mesh.face_centroid(face));
+        let cold = model.statement.boundary.radiating_faces().find(is_negative);
+        warnings.extend(space.team().first(cold.map(|face| space.mesh.face_centroid(face))).map(|at| {
+            let at = place(&at);
             format!("u is negative on the radiating face at {at}, but radiation takes temperatures in kelvin")
         }));
         Self { budget: Budget::new(model, load, u, &balance), balance, warnings }

@@ -9,7 +9,6 @@ use super::{Solution, islands::Island};
 use crate::{
     Error, Faces,
     assembly::Model,
-    numerics::parallel::largest,
     space::{Discretization, Unknowns},
     wells::{Drive, Feed},
 };
@@ -23,7 +22,8 @@ pub(crate) struct Balance {
     /// What wells add to cells.
     pumped: BTreeMap<CellId, f64>,
     defect: f64,
-    adrift: Option<Island>,
+    /// A warning of an island on which u is wrong.
+    adrift: Option<String>,
 }
 
 impl Balance {
@@ -84,9 +84,11 @@ impl Balance {
             [(net + absorbed - source).abs(), largest, (stiffness * u0[0]).abs()]
         };
         let maxima = |a: [f64; 3], b: [f64; 3]| std::array::from_fn(|i| a[i].max(b[i]));
-        let [imbalance, largest, terms] =
-            (0..mesh.cell_count()).into_par_iter().map(budget).reduce(|| [0.0; 3], maxima);
+        let cells = (0..mesh.cell_count()).into_par_iter().filter(|&c| mesh.owns(CellId::new(c)));
+        let own = cells.map(budget).reduce(|| [0.0; 3], maxima);
+        let [imbalance, largest, terms] = mesh.team().reduce(own, maxima);
         let adrift = Island::adrift(model, (load, &pumped), u, &outflows);
+        let adrift = adrift.map(|island| island.warning(mesh));
         let floor = match model.equation.storage {
             _ if is_constant(space, u) => terms,
             // Flows may fade in time, but the rounding in them does not.
@@ -110,8 +112,9 @@ impl Balance {
 
     /// All that leaves the mesh through faces.
     pub(super) fn outflow(&self, mesh: &Mesh) -> f64 {
-        let outer = mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none());
-        outer.map(|face| self.flows[face.index()]).chain(self.taken.values().copied()).sum()
+        let outer = mesh.boundary_faces().map(|face| (face, self.flows[face.index()]));
+        let all = outer.chain(self.taken.iter().map(|(&face, &flow)| (face, flow)));
+        mesh.team().sum(all.filter(|own| mesh.owns_face(own.0)).map(|own| own.1).sum())
     }
 
     /// Warnings if the flows that users get do not balance, or if u is wrong on an island.
@@ -124,22 +127,20 @@ impl Balance {
                 self.defect
             )
         });
-        unbalanced
-            .into_iter()
-            .chain(self.adrift.as_ref().map(|island| island.warning(model.space().mesh)))
+        unbalanced.into_iter().chain(self.adrift.clone())
     }
 }
 
 /// Whether u is constant on each piece of the mesh, so that every flow is rounding error.
 fn is_constant(space: &Discretization, u: &Unknowns) -> bool {
-    let slack = 1e-12 * largest(&u.cells);
-    space.mesh.cells().all(|cell| {
+    let slack = 1e-12 * space.largest(&u.cells);
+    space.team().all(space.mesh.own_cells().all(|cell| {
         let inside = space.interior(&u.cells, cell)[0];
         let differs = |slot: usize| {
             (u.faces[space.face_range(space.slot_trace(slot)).start] - inside).abs() > slack
         };
         !space.slots(cell).any(differs)
-    })
+    }))
 }
 
 impl Solution<'_> {
@@ -168,7 +169,9 @@ impl Solution<'_> {
         let flow = |(&face, sign): (&FaceId, Option<f64>)| {
             sign.map_or_else(|| taken[&face], |sign| sign * self.face_flux(face))
         };
-        Ok(faces.iter().zip(self.flow_signs(&faces)).map(flow).sum())
+        let own =
+            faces.iter().zip(self.flow_signs(&faces)).filter(|own| self.mesh().owns_face(*own.0));
+        Ok(self.mesh().team().sum(own.map(flow).sum()))
     }
 
     /// The sign with which each face's flux counts in the flow through all. None for an interior
@@ -191,20 +194,24 @@ impl Solution<'_> {
 
 /// For each face, 1 if flow out of its first cell counts as positive, and otherwise -1.
 fn sides(mesh: &Mesh, faces: &[FaceId]) -> Vec<f64> {
-    if faces.iter().all(|&face| mesh.face_cells(face).1.is_none()) {
+    if mesh.team().all(faces.iter().all(|&face| mesh.face_cells(face).1.is_none())) {
         return vec![1.0; faces.len()];
     }
     let mut region_of = vec![usize::MAX; mesh.cell_count()];
     // Where regions overlap, the smallest says the most about a cell.
     let mut regions: Vec<_> = mesh.regions().iter().enumerate().collect();
-    regions.sort_by_key(|(_, region)| std::cmp::Reverse(region.members().len()));
+    let sizes: Vec<usize> =
+        regions.iter().map(|(_, own)| mesh.count_cells(own.members())).collect();
+    regions.sort_by_key(|&(index, _)| std::cmp::Reverse(sizes[index]));
     for (index, region) in regions {
         region.members().iter().for_each(|cell| region_of[cell.index()] = index);
     }
     let facing = |axis: usize| {
-        faces.iter().map(|&f| mesh.face_normal(f)[axis].abs() * mesh.face_measure(f)).sum::<f64>()
+        let own = faces.iter().filter(|&&face| mesh.owns_face(face));
+        own.map(|&face| mesh.face_normal(face)[axis].abs() * mesh.face_measure(face)).sum::<f64>()
     };
-    let axis = (0..3).max_by(|&a, &b| facing(a).total_cmp(&facing(b))).unwrap_or(0);
+    let facing = mesh.team().sums([0, 1, 2].map(facing));
+    let axis = (0..3).max_by(|&a, &b| facing[a].total_cmp(&facing[b])).unwrap_or(0);
     let side = |&face: &FaceId| {
         let (first, Some(second)) = mesh.face_cells(face) else { return 1.0 };
         match region_of[first.index()].cmp(&region_of[second.index()]) {

@@ -21,16 +21,16 @@ impl Budget {
         let (space, mesh) = (model.space(), model.space().mesh);
         let (mut reacting, mut storing) = (0.0, 0.0);
         if !model.absorption.is_empty() {
-            for [reaction, storage] in mesh.cells().map(|cell| model.absorption.of(space, u, cell))
+            for [reaction, storage] in
+                mesh.own_cells().map(|cell| model.absorption.of(space, u, cell))
             {
                 (reacting, storing) = (reacting + reaction, storing + storage);
             }
         }
-        let mut absorbed = reacting;
+        let [mut absorbed, storing] = space.team().sums([reacting, storing]);
         if model.statement.has_nonlinear_reaction() {
             // The load holds the rest of the tangent to c u - f.
-            let loaded: f64 = load.moments.cells.iter().step_by(space.interior_size).sum();
-            absorbed += load.supplied - (loaded - load.recalled);
+            absorbed += load.supplied - (space.total(&load.moments.cells) - load.recalled);
         }
         let outflow = balance.outflow(mesh);
         if space.is_fourth_order() {

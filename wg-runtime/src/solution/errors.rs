@@ -101,6 +101,13 @@ impl Solution<'_> {
     /// The error in every norm that applies. Where the problem is a pure Neumann one, the exact
     /// solution is shifted to a mean of 0, as the computed one is. It is taken at the solution's time.
     pub fn errors(&self, exact: &Exact<'_>) -> Result<Errors, Error> {
+        let team = self.mesh().team();
+        let own = team.together(|| self.own_squares(exact))?;
+        let squares = team.reduce(own.0, |a, b| Squares(a).merge(Squares(b)).0);
+        Ok(Errors(squares.map(|square| square.map(|square| square.abs().sqrt()))))
+    }
+
+    fn own_squares(&self, exact: &Exact<'_>) -> Result<Squares, Error> {
         let (space, mesh, floating) = (self.model.space(), self.mesh(), &self.model.floating);
         let State { time, solution, .. } = State::uniform(self.time(), 0.0);
         let value = Coefficient::new(mesh, &exact.value, Requirement::finite("exact solution"))?
@@ -124,7 +131,7 @@ impl Solution<'_> {
         let by_batch = space.map_batches(|batch| comparison.on_batch(batch))?;
         let mut squares = by_batch.fold(Squares::default(), Squares::merge);
         comparison.on_robin_faces(&mut squares)?;
-        Ok(Errors(squares.0.map(|square| square.map(|square| square.abs().sqrt()))))
+        Ok(squares)
     }
 }
 
@@ -317,13 +324,16 @@ impl Comparison<'_> {
             let v = v.lane(lane);
             model.condensed.cells.get(batch.space, cell).form(v.entries(), v.entries())
         };
-        Ok(batch.cells.iter().enumerate().map(of_lane).sum())
+        let own = batch.cells.iter().enumerate().filter(|own| batch.space.mesh.owns(*own.1));
+        Ok(own.map(of_lane).sum())
     }
 
     /// The Robin term's part of the energy.
     fn on_robin_faces(&self, squares: &mut Squares) -> Result<(), Error> {
         let (space, u) = (self.solution.model.space(), &self.solution.u);
-        for (face, block) in &self.solution.model.exchanges {
+        for (face, block) in
+            self.solution.model.exchanges.iter().filter(|own| space.mesh.owns_face(own.0))
+        {
             let projection = FaceQuadrature::new(space, *face, space.accurate_degree())
                 .project(&self.value, None)?;
             let error: Vec<f64> = projection

@@ -52,6 +52,7 @@ impl Estimate {
     }
 
     /// Each cell's part of the error. Their squares add up to the square of [`error`](Self::error).
+    /// A cell that another process owns has 0.
     pub fn indicators(&self) -> &[f64] {
         &self.indicators
     }
@@ -79,7 +80,7 @@ impl Solution<'_> {
             return Err(Error::InvalidCombination { reason: reason.into() });
         }
         let subject = Subject { model: &self.model, u: &self.u, source: &self.source, slope: None };
-        let found = subject.estimate()?;
+        let found = self.mesh().team().together(|| subject.estimate())?;
         let flow = match Fall::new(&subject) {
             Some(Fall { size: fall, inlet }) => {
                 let energy = found.energy(self.boundary_flux(inlet)?.abs() * fall);
@@ -91,7 +92,7 @@ impl Solution<'_> {
         Ok(Estimate {
             error: found.error,
             relative: if is_still { 0.0 } else { found.error / found.norm },
-            caveat: found.caveat.map(|caveat| caveat.to_string()),
+            caveat: found.caveat,
             flow,
             indicators: found.indicators,
         })

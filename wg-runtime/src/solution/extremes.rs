@@ -49,15 +49,28 @@ struct Sample {
     start: Option<(Place, Point)>,
 }
 
+impl Sample {
+    fn point(&self) -> Option<Point> {
+        self.start.map(|start| start.1)
+    }
+}
+
 impl Solution<'_> {
-    pub(super) fn extremes(&self, places: &[Place]) -> Result<(f64, f64), Error> {
-        if places.is_empty() {
-            return Ok((f64::NAN, f64::NAN));
-        }
-        let samples = self.samples(&self.candidates(places))?;
+    pub(super) fn extremes(
+        &self,
+        places: impl Iterator<Item = Place>,
+    ) -> Result<(f64, f64), Error> {
+        let (mesh, team) = (self.mesh(), self.mesh().team());
+        let places: Vec<Place> = places.filter(|place| mesh.owns(place.cell())).collect();
+        let samples = self.samples(&self.candidates(&places))?;
         let extreme = |sign: f64| {
             let best = samples.iter().max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)));
-            best.map_or(f64::NAN, |best| self.climb(*best, sign))
+            let keyed = best.map(|best| (-sign * best.value, (best.value, best.point())));
+            let Some((value, point)) = team.least(keyed) else { return f64::NAN };
+            // A vertex is a start in each of its places.
+            let starts = samples.iter().filter(|sample| point.is_some() && sample.point() == point);
+            let summits = starts.map(|start| sign * self.climb(*start, sign));
+            sign * team.max(summits.fold(sign * value, f64::max))
         };
         Ok((extreme(-1.0), extreme(1.0)))
     }
@@ -114,7 +127,15 @@ impl Solution<'_> {
         };
         let leaders =
             places.par_chunks(RUN).enumerate().map(of_run).reduce(Leaders::default, merge);
-        let mut chosen: Vec<usize> = leaders.iter().flatten().map(|leader| leader.1).collect();
+        let (mesh, mut chosen) = (self.mesh(), Vec::new());
+        for own in leaders {
+            let rank = |&(key, i): &(f64, usize)| (-key, mesh.cell_number(places[i].cell()));
+            let mut all = mesh.team().concat(own.iter().map(rank).collect());
+            all.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+            let last = all.get(CANDIDATES - 1);
+            let is_beaten = |leader: &&(f64, usize)| last.is_some_and(|last| rank(leader) > *last);
+            chosen.extend(own.iter().filter(|leader| !is_beaten(leader)).map(|leader| leader.1));
+        }
         chosen.sort_unstable();
         chosen.dedup();
         chosen.into_iter().map(|i| places[i]).collect()

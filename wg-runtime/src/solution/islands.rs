@@ -7,10 +7,11 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use wg_mesh::{CellId, FaceId, Mesh};
 
 use crate::{
-    assembly::{Model, join},
+    assembly::{Model, Pieces},
     error::place,
     numerics::parallel::range,
     space::Unknowns,
@@ -27,8 +28,9 @@ const TOLERANCE: f64 = 1e-5;
 type Supply<'s> = (&'s Unknowns, &'s BTreeMap<CellId, f64>);
 
 /// Cells that good faces connect, and poor ones part from all others.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Island {
+    /// The number of its last cell.
     cell: usize,
     /// What flows out, is absorbed or is drawn, in all. It should be 0.
     residual: f64,
@@ -86,16 +88,23 @@ impl Island {
         }
         let faces = (0..space.mesh.face_count()).into_par_iter().map(FaceId::new);
         let links: Vec<Link> = faces.map(|face| Link::new(model, u, outflows, face)).collect();
-        let (least, most) = range(links.iter().map(|link| link.conductance).filter(|&c| c > 0.0));
+        let own = space.mesh.faces().filter(|&face| space.mesh.owns_face(face));
+        let conductances = own.map(|face| links[face.index()].conductance).filter(|&c| c > 0.0);
+        let (least, most) = space.team().range(range(conductances));
         let levels = std::iter::successors(Some(least * STEP), |level| Some(level * STEP));
         let levels: Vec<f64> =
             levels.take_while(|level| level * HARMLESS_CONTRAST < most * STEP).collect();
         let worst =
             |&level: &f64| Self::furthest(Self::all(model, load, u, &links, level).into_iter());
-        let worst: Vec<Self> = levels.par_iter().filter_map(worst).collect();
+        // Processes speak to each other about one level at a time.
+        let worst: Vec<Self> = match space.mesh.is_part() {
+            true => space.team().concat(levels.iter().filter_map(worst).collect()),
+            false => levels.par_iter().filter_map(worst).collect(),
+        };
         let worst = Self::furthest(worst.into_iter())?;
 
-        let (low, high) = range(u.faces.iter().copied().step_by(space.face_size));
+        let (low, high) =
+            space.team().range(range(u.faces.iter().copied().step_by(space.face_size)));
         let allowed = TOLERANCE * (high - low) + 1e-12 * low.abs().max(high.abs());
         (worst.error() > allowed).then_some(worst)
     }
@@ -110,20 +119,23 @@ impl Island {
     ) -> Vec<Self> {
         let (space, mesh) = (model.space(), model.space().mesh);
         let numbering = &model.condensed.numbering;
-        let (count, mut numbers) = mesh.pieces_by(|face| links[face.index()].conductance > level);
+        let pieces = Pieces::from(mesh.pieces_by(|face| links[face.index()].conductance > level));
         let periodic = numbering.images.iter().map(|image| image.face);
         let periodic = periodic.filter(|face| links[face.index()].conductance > level);
-        join((count, &mut numbers), numbering.joined(space, periodic));
-        let (mut islands, number) =
-            (vec![Self::default(); count], |cell: CellId| numbers[cell.index()] as usize);
-        for cell in mesh.cells() {
+        let pieces = pieces.linked(numbering.joined(space, periodic));
+        let (mut islands, number) = (vec![Self::default(); pieces.count], |cell| pieces.of(cell));
+        for cell in mesh.own_cells() {
             let (island, mean) = (&mut islands[number(cell)], cell.index() * space.interior_size);
-            island.cell = cell.index();
+            island.cell = mesh.cell_number(cell);
             island.residual += model.absorbed(u, cell) - load.cells[mean];
             island.conductance += model.absorption.conductance(space, cell);
         }
-        pumped.iter().for_each(|(&cell, rate)| islands[number(cell)].residual -= rate);
-        model.equation.wells.held().for_each(|(cell, c)| islands[number(cell)].conductance += c);
+        for (&cell, rate) in pumped.iter().filter(|own| mesh.owns(*own.0)) {
+            islands[number(cell)].residual -= rate;
+        }
+        for (cell, conductance) in model.equation.wells.held().filter(|own| mesh.owns(own.0)) {
+            islands[number(cell)].conductance += conductance;
+        }
         // A face's own load and exchange belong to its better side, as its link's flow does not.
         let better = |face: FaceId| {
             let conductance = |&(cell, slot): &(CellId, usize)| {
@@ -134,7 +146,7 @@ impl Island {
                 .max_by(|a, b| conductance(a).total_cmp(&conductance(b)))
                 .map_or(0, |side| number(side.0))
         };
-        for (face, link) in mesh.faces().zip(links) {
+        for (face, link) in mesh.faces().zip(links).filter(|own| mesh.owns_face(own.0)) {
             let (first, second) = mesh.face_cells(face);
             let opposite = || numbering.across(space, face).nth(1).map(|side| side.0);
             let (first, other) = (number(first), second.or_else(opposite).map(number));
@@ -165,13 +177,25 @@ impl Island {
                 }
             }
         }
-        for (face, block) in &model.exchanges {
+        for (face, block) in model.exchanges.iter().filter(|own| mesh.owns_face(own.0)) {
             let island = &mut islands[better(*face)];
             let terms = block.col_as_slice(0).iter().zip(&u.faces[space.face_range(*face)]);
             island.residual += terms.map(|(b, u)| b * u).sum::<f64>();
             island.conductance += block[(0, 0)];
         }
-        islands
+        pieces.merge(mesh, islands, Self::joined)
+    }
+
+    /// The island of which two processes have these parts.
+    fn joined(self, other: Self) -> Self {
+        Self {
+            cell: self.cell.max(other.cell),
+            residual: self.residual + other.residual,
+            conductance: self.conductance + other.conductance,
+            best: self.best.max(other.best),
+            shore: self.shore.max(other.shore),
+            has_dirichlet_face: self.has_dirichlet_face || other.has_dirichlet_face,
+        }
     }
 
     fn is_sealed(&self) -> bool {
@@ -189,11 +213,12 @@ impl Island {
     }
 
     pub(super) fn warning(&self, mesh: &Mesh) -> String {
+        let at = mesh.of_first(mesh.cell_of_number(self.cell), |cell| mesh.cell_centroid(cell));
         format!(
             "u is off by {:.1e} or more in the good conductor round {}, because it is sealed in one \
              {:.0e} times as poor; lower that contrast in K",
             self.error(),
-            place(&mesh.cell_centroid(CellId::new(self.cell))),
+            place(&at.unwrap_or_default()),
             self.best / self.shore,
         )
     }

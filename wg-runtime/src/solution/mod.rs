@@ -47,6 +47,9 @@ use crate::{
 };
 
 /// A solved problem, or a transient one at one time.
+///
+/// On a mesh in parts, methods that take cells or a face answer for this process. All others answer for
+/// the whole mesh, and every process must call them.
 pub struct Solution<'a> {
     model: Arc<Model<'a>>,
     source: Coefficient<'a, f64>,
@@ -81,7 +84,7 @@ impl<'a> Solution<'a> {
     pub(crate) fn new(solved: Solved<'a>, moment: Moment) -> Self {
         let Solved { model, source, load, u, report } = solved;
         let (source, feed, load) = (source.f.clone(), load.wells.clone(), Some(load));
-        Self {
+        let solution = Self {
             model,
             source,
             feed,
@@ -91,7 +94,12 @@ impl<'a> Solution<'a> {
             load,
             audit: OnceLock::new(),
             recovery: OnceLock::new(),
+        };
+        // It takes all processes, and later only some may ask for a face's flux.
+        if solution.mesh().is_part() {
+            solution.audit();
         }
+        solution
     }
 
     /// A steady solution, audited at once. `solved` may be for u less a datum. `start` is when the
@@ -166,9 +174,12 @@ impl<'a> Solution<'a> {
     /// The continuous gradient that polynomial preserving recovery gives. None outside the mesh,
     /// and for methods other than `stabilized`.
     pub fn recovered_gradient(&self, point: Point) -> Option<Point> {
-        let (recovery, cell) = (self.recovery()?, self.mesh().locate(point)?);
-        let batch = Batch::of_cell(self.model.space(), cell);
-        Some(cell::vector(&recovery.gradients(&batch, &batch.nodes_at(&[&[point]])), 0, 0))
+        let (recovery, mesh) = (self.recovery()?, self.mesh());
+        let cell = mesh.cells_at(point).into_iter().find(|&cell| mesh.owns(cell));
+        mesh.of_first(cell, |cell| {
+            let batch = Batch::of_cell(self.model.space(), cell);
+            cell::vector(&recovery.gradients(&batch, &batch.nodes_at(&[&[point]])), 0, 0)
+        })
     }
 
     fn recovery(&self) -> Option<&Recovery> {
@@ -190,20 +201,18 @@ impl<'a> Solution<'a> {
 
     /// The number of free face unknowns.
     pub fn unknowns(&self) -> usize {
-        self.model.condensed.matrix.size()
+        self.model.condensed.unknowns
     }
 
     /// The number of cells whose matrix came from a generated kernel.
     pub fn generated_cells(&self) -> usize {
-        self.mesh()
-            .cells()
-            .filter(|&cell| self.model.space().kernel(cell).generated().is_some())
-            .count()
+        let is_generated = |&cell: &CellId| self.model.space().kernel(cell).generated().is_some();
+        self.mesh().team().count(self.mesh().own_cells().filter(is_generated).count())
     }
 
     /// The number of cells whose matrix came from a run-time kernel.
     pub fn runtime_cells(&self) -> usize {
-        self.mesh().cell_count() - self.generated_cells()
+        self.mesh().total_cell_count() - self.generated_cells()
     }
 
     /// How the last linear solve went.

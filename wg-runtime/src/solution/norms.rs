@@ -100,7 +100,7 @@ impl Solution<'_> {
             return None;
         }
         let variants = &self.model.space().variants;
-        let aligned = self.model.equation.misaligned_cell(self.model.space()).is_none();
+        let aligned = self.model.equation.misalignment(self.model.space()).is_none();
         let orders = variants.iter().map(|variant| expected_order(variant, aligned, norm));
         orders.collect::<Option<Vec<f64>>>()?.into_iter().reduce(f64::min)
     }

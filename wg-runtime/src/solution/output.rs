@@ -11,6 +11,8 @@ impl Solution<'_> {
     /// Writes a VTU file: the value `u`, lifted if the method has a lifting, and the `flux`, both
     /// discontinuous and interpolated at the degree of `u`; each cell's `mean` and `region`; and
     /// for `stabilized` the `recovered_gradient`. A failed write leaves an earlier file whole.
+    ///
+    /// A mesh in parts needs a name that ends in `.pvtu`, as [`Vtu::write`] describes.
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.write_fields(path.as_ref(), None)
     }
@@ -29,7 +31,7 @@ impl Solution<'_> {
             .degree(degrees.max().unwrap_or(1) as usize)
             .point_field("u", 1)
             .point_field("flux", 3)
-            .cell_field("mean", 1, self.means()?);
+            .cell_field("mean", 1, mesh.team().together(|| self.means())?);
         if recovery.is_some() {
             file = file.point_field("recovered_gradient", 3);
         }

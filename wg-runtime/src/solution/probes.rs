@@ -38,7 +38,14 @@ impl Solution<'_> {
                 self.given_value(point, self.faces_at(point, cells.iter().map(|cell| cell.0)));
             (!cells.is_empty()).then(|| (given.unwrap_or(value), flux))
         };
-        around.iter().zip(points).map(probe).collect()
+        let mut all: Vec<_> = around.iter().zip(points).map(probe).collect();
+        if self.mesh().is_part() {
+            // Whoever owns one of the cells at a point holds them all.
+            let is_own = |&i: &usize| around[i].first().is_some_and(|own| self.mesh().owns(own.0));
+            let own = (0..points.len()).filter(is_own).map(|i| (i, all[i])).collect();
+            self.mesh().team().concat(own).into_iter().for_each(|(i, found)| all[i] = found);
+        }
+        all
     }
 
     /// The cells whose values a probe averages, with their weights. There are none if data give it.

@@ -61,8 +61,15 @@ impl Recovery {
         let interpolation = Batched::splat(&inverse);
         let recovery = Self { degree, lobatto, interpolation, fits: vec![], sources: vec![] };
 
-        let (averages, (patches, sources)) =
+        let (mut averages, (patches, sources)) =
             rayon::join(|| recovery.averages(space, u, &vandermonde), || patches(space.mesh));
+        if let Some(halo) = space.mesh.halo() {
+            let nodes = |cell: usize| recovery.numbers(space.mesh, CellId::new(cell));
+            for (cell, values) in halo.pass(|cell| Vec::from_iter(nodes(cell).map(|i| averages[i])))
+            {
+                nodes(cell).zip(values).for_each(|(i, value)| averages[i] = value);
+            }
+        }
         let fit = |patches: &[Vec<CellId>]| recovery.fit(space, patches, &averages);
         let fits = patches.par_chunks(Lanes::COUNT).flat_map_iter(fit).collect();
         Some(Self { fits, sources, ..recovery })

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId};
+use wg_team::Team;
 
 use super::{Solution, extremes::Place};
 use crate::{
@@ -40,11 +41,18 @@ impl Summary {
     }
 }
 
-/// The sums of some pairs, in an order that does not depend on the threads.
-fn totals<T: Sync>(items: &[T], terms: impl Fn(&T) -> [f64; 2] + Sync) -> [f64; 2] {
+/// The sums of some pairs over all processes, in an order that does not depend on the threads. Items
+/// that another process owns give none.
+#[track_caller]
+fn totals<T: Sync>(
+    team: &Team,
+    items: &[T],
+    terms: impl Fn(&T) -> Option<[f64; 2]> + Sync,
+) -> [f64; 2] {
     let add = |a: [f64; 2], b: [f64; 2]| [a[0] + b[0], a[1] + b[1]];
-    let sums = items.par_chunks(4 * CHUNK).map(|run| run.iter().map(&terms).fold([0.0; 2], add));
-    sums.collect::<Vec<_>>().into_iter().fold([0.0; 2], add)
+    let sums =
+        items.par_chunks(4 * CHUNK).map(|run| run.iter().filter_map(&terms).fold([0.0; 2], add));
+    team.sums(sums.collect::<Vec<_>>().into_iter().fold([0.0; 2], add))
 }
 
 impl Solution<'_> {
@@ -53,18 +61,18 @@ impl Solution<'_> {
         let (space, cells) = (self.model.space(), cells.into().resolve(self.mesh())?);
         let needs_moments = cells.iter().any(|&cell| !is_orthogonal(space, cell));
         let unit = if needs_moments { self.unit_moments()? } else { &[] };
-        let [measure, integral] = totals(&cells, |&cell: &CellId| {
+        let [measure, integral] = totals(space.team(), &cells, |&cell: &CellId| {
             let u0 = space.interior(&self.u.cells, cell);
-            match needs_moments {
+            space.mesh.owns(cell).then(|| match needs_moments {
                 true => [space.interior(unit, cell)[0], dot(space.interior(unit, cell), u0)],
                 false => [1.0, u0[0]].map(|u| u * space.cell_measure(cell)),
-            }
+            })
         });
-        let places: Vec<Place> = cells.iter().map(|&cell| Place::Cell(cell)).collect();
-        Ok(Summary { measure, mean: integral / measure, range: self.extremes(&places)? })
+        let places = cells.iter().map(|&cell| Place::Cell(cell));
+        Ok(Summary { measure, mean: integral / measure, range: self.extremes(places)? })
     }
 
-    /// The mean of u in each cell.
+    /// The mean of u in each cell that this process holds.
     pub fn means(&self) -> Result<Vec<f64>, Error> {
         let (space, unit) = (self.model.space(), self.unit_moments()?);
         let mean = |cell| {
@@ -90,15 +98,17 @@ impl Solution<'_> {
                 [mass[(0, 0)], of_sides(face, &|u| dot(mass.col_as_slice(0), u))]
             })
         };
-        let section = totals(&faces, in_section);
-        let body = if space.is_axisymmetric { totals(&faces, in_body) } else { section };
+        let total = |terms: &(dyn Fn(&FaceId) -> [f64; 2] + Sync)| {
+            totals(space.team(), &faces, |face| space.mesh.owns_face(*face).then(|| terms(face)))
+        };
+        let section = total(&in_section);
+        let body = if space.is_axisymmetric { total(&in_body) } else { section };
         // The axis has no area, but it has a mean.
         let [measure, integral] = if body[0] > 0.0 { body } else { section };
-        let places: Vec<Place> = faces
+        let places = faces
             .iter()
-            .flat_map(|&face| space.sides(face).map(move |(cell, _)| Place::Side(cell, face)))
-            .collect();
-        Ok(Summary { measure: body[0], mean: integral / measure, range: self.extremes(&places)? })
+            .flat_map(|&face| space.sides(face).map(move |(cell, _)| Place::Side(cell, face)));
+        Ok(Summary { measure: body[0], mean: integral / measure, range: self.extremes(places)? })
     }
 
     /// (1, v0).

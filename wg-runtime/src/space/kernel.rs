@@ -97,8 +97,8 @@ pub(super) fn derived(
     if scheme.declared.iter().any(|element| *element.cell() == cell) {
         return None;
     }
-    mesh.cells().filter(|&cell| topology(mesh, cell) == shape).nth(least - 1)?;
-    (scheme.derive)(method, cell)
+    let count = mesh.own_cells().filter(|&cell| topology(mesh, cell) == shape).take(least).count();
+    (mesh.team().count(count) >= least).then(|| (scheme.derive)(method, cell))?
 }
 
 impl Discretization<'_> {

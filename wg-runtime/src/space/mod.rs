@@ -2,6 +2,7 @@
 
 mod degrees;
 mod discretization;
+mod ghosts;
 mod kernel;
 mod locality;
 mod orders;

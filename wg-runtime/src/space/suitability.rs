@@ -30,15 +30,16 @@ pub(super) fn is_rectangle(mesh: &Mesh, cell: CellId) -> bool {
 /// The reference cells of a mesh's cells, the narrower first. General polytopes have none.
 #[doc(hidden)]
 pub fn reference_cells(mesh: &Mesh) -> Vec<Cell> {
-    let is_present = |shape: &Topology| mesh.cells().any(|cell| topology(mesh, cell) == *shape);
+    let is_present =
+        |shape: &Topology| mesh.team().any(mesh.cells().any(|cell| topology(mesh, cell) == *shape));
     Topology::ALL.into_iter().filter(is_present).filter_map(Topology::reference_cell).collect()
 }
 
 fn suits(family: Family, mesh: &Mesh) -> bool {
-    mesh.cells().all(|cell| {
+    mesh.team().all(mesh.cells().all(|cell| {
         family.suits(topology(mesh, cell))
             && (family != Family::Stabilized || is_rectangle(mesh, cell))
-    })
+    }))
 }
 
 /// The families of methods that are defined on every cell of a mesh.

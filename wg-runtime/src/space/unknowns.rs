@@ -3,7 +3,7 @@
 use wg_mesh::{CellId, FaceId};
 
 use super::{Discretization, TraceId};
-use crate::numerics::parallel::{combination, dot, largest, range, zeros};
+use crate::numerics::parallel::{combination, largest, range, zeros};
 
 /// The coefficients of a weak function, or a load's value for each basis function.
 #[derive(Clone, Debug)]
@@ -21,15 +21,6 @@ impl Unknowns {
             combination(&terms.iter().map(|&(factor, u)| (factor, part(u))).collect::<Vec<_>>())
         };
         Self { cells: of(|u| &u.cells), faces: of(|u| &u.faces) }
-    }
-
-    pub(crate) fn dot(&self, other: &Self) -> f64 {
-        dot(&self.cells, &other.cells) + dot(&self.faces, &other.faces)
-    }
-
-    /// The largest absolute value, or NaN if there is one.
-    pub(crate) fn largest(&self) -> f64 {
-        largest(&[largest(&self.cells), largest(&self.faces)])
     }
 }
 
@@ -78,7 +69,13 @@ impl Discretization<'_> {
         let of = |values: &[f64], stride: usize| range(values.iter().copied().step_by(stride));
         let (a, b) =
             rayon::join(|| of(&u.cells, self.interior_size), || of(&u.faces, self.face_size));
-        (a.0.min(b.0), a.1.max(b.1))
+        self.team().range((a.0.min(b.0), a.1.max(b.1)))
+    }
+
+    /// The largest absolute value in the lists of all processes, or NaN if there is one.
+    #[track_caller]
+    pub(crate) fn largest(&self, values: &[f64]) -> f64 {
+        self.team().max(largest(values))
     }
 
     /// Appends the unknowns of a cell's faces, in the cell's order and coordinates.

@@ -176,12 +176,14 @@ pub(super) fn choose(mesh: &Mesh, scheme: &Scheme) -> Result<(Vec<Variant>, Vec<
     };
     let mut choices: Vec<Choice> = (0..mesh.cell_count()).into_par_iter().map(choose).collect();
 
-    let mut used = vec![false; variants.len()];
-    for (cell, choice) in mesh.cells().zip(&choices) {
-        *used
-            .get_mut(usize::from(choice.variant))
-            .ok_or_else(|| unsuitable(mesh, cell, scheme))? = true;
+    let stray = mesh.cells().find(|cell| choices[cell.index()].variant == NONE);
+    if mesh.team().any(stray.is_some()) {
+        let remedy = default_family(mesh);
+        stray.map_or(Ok(()), |cell| Err(unsuitable(mesh, cell, scheme, remedy)))?;
     }
+    let mut used = vec![false; variants.len()];
+    choices.iter().for_each(|choice| used[usize::from(choice.variant)] = true);
+    let used = mesh.team().reduce_each(used, |a, b| a | b);
     let renumbered: Vec<u16> =
         (0..used.len()).map(|i| used[..i].iter().map(|&u| u16::from(u)).sum()).collect();
     choices.iter_mut().for_each(|choice| choice.variant = renumbered[usize::from(choice.variant)]);
@@ -204,7 +206,7 @@ fn check_faces_agree(variants: &[Variant]) -> Result<(), Error> {
     }
 }
 
-fn unsuitable(mesh: &Mesh, cell: CellId, scheme: &Scheme) -> Error {
+fn unsuitable(mesh: &Mesh, cell: CellId, scheme: &Scheme, remedy: Family) -> Error {
     let shape = topology(mesh, cell);
     let family = scheme.method.map(|method| method.family());
     let what = match (family, scheme.declared.first()) {
@@ -215,6 +217,7 @@ fn unsuitable(mesh: &Mesh, cell: CellId, scheme: &Scheme) -> Error {
     };
     let skewed = shape == Topology::Parallelogram && !is_rectangle(mesh, cell);
     let reason = format!("which is a {shape}{}", if skewed { " with no right angle" } else { "" });
-    let remedy = format!("{} suits every cell of this mesh", default_family(mesh));
-    Error::UnsuitableCell { what, cell, at: mesh.cell_centroid(cell), reason, remedy }
+    let remedy = format!("{remedy} suits every cell of this mesh");
+    let (number, at) = (mesh.cell_number(cell), mesh.cell_centroid(cell));
+    Error::UnsuitableCell { what, cell, number, at, reason, remedy }
 }

@@ -14,7 +14,7 @@ use crate::{
     Error, Problem, Scheme, Solution, Time, Uses,
     assembly::Statement,
     data::Requirement,
-    numerics::parallel::{combination, largest},
+    numerics::parallel::combination,
     sequence::{Sequence, Solved, Stopping, project},
     solution::Moment,
     space::Unknowns,
@@ -46,7 +46,7 @@ impl<'a> Problem<'a> {
         solver: &'s dyn LinearSolver,
         time: Time<'a>,
     ) -> Result<Evolution<'a, 's>, Error> {
-        Evolution::new(self, scheme.into(), solver, time)
+        self.mesh.team().together(|| Evolution::new(self, scheme.into(), solver, time))
     }
 }
 
@@ -209,10 +209,8 @@ impl<'a, 's> Evolution<'a, 's> {
             let solved = match predicted
                 .map(|guess| self.sequence.solve(time, Some(&stage), &guess, self.stopping))
             {
-                None | Some(Err(Error::InvalidValue { .. } | Error::InvalidWell { .. })) => {
-                    self.sequence.solve(time, Some(&stage), guess, self.stopping)?
-                }
-                Some(outcome) => outcome?,
+                Some(outcome) if !outcome.as_ref().is_err_and(Error::is_invalid_value) => outcome?,
+                _ => self.sequence.solve(time, Some(&stage), guess, self.stopping)?,
             };
             stages.push(start.finish(&self.sequence, solved)?);
         }
@@ -253,20 +251,20 @@ impl<'a, 's> Evolution<'a, 's> {
         Trial {
             start: self.time,
             step,
-            error: largest(&errors),
-            change: largest(&combination(&[(1.0, &solved.u.cells), (-1.0, &self.u.cells)])),
+            error: space.largest(&errors),
+            change: space.largest(&combination(&[(1.0, &solved.u.cells), (-1.0, &self.u.cells)])),
             range: space.range(&solved.u),
             lasting: if taken.has_steady_data { age.min(1.0).sqrt() } else { 1.0 },
         }
     }
 
     fn advance(&mut self) -> Result<Solution<'a>, Error> {
-        let mut failures = 0;
+        let (team, mut failures) = (self.sequence.statement.space.mesh.team(), 0);
         loop {
             let (step, stop) = self.next_step();
             let shortest = SHORTEST
                 * if self.time > 0.0 { self.time } else { self.stops[self.stops.len() - 1].time };
-            let taken = match self.try_step(step, stop) {
+            let taken = match team.together(|| self.try_step(step, stop)) {
                 Ok(taken) => taken,
                 Err(error)
                     if self.may_retry(&error) && failures < MOST_FAILURES && step > shortest =>
@@ -309,9 +307,7 @@ impl<'a, 's> Evolution<'a, 's> {
 
     /// Whether a shorter step may succeed where this one failed.
     fn may_retry(&self, error: &Error) -> bool {
-        self.fixed_step.is_none()
-            && self.is_nonlinear()
-            && !matches!(error, Error::OutOfMemory { .. })
+        self.fixed_step.is_none() && self.is_nonlinear() && !error.is_out_of_memory()
     }
 }
 

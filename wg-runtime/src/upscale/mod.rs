@@ -98,7 +98,7 @@ impl Upscaled {
             Ok(found) => {
                 let energy = found.energy(self.conductivity[(axis, axis)] * volume);
                 self.brackets.extend(energy.map(|range| range.map(|energy| energy / volume)));
-                found.caveat.map(|caveat| caveat.to_string())
+                found.caveat
             }
             Err(error) => Some(error.to_string()),
         };
@@ -148,6 +148,7 @@ impl Problem<'_> {
         conditions: Upscaling,
         brackets: bool,
     ) -> Result<Upscaled, Error> {
+        self.mesh.require_whole("upscaling")?;
         if self.is_axisymmetric {
             return Err(Error::InvalidCombination {
                 reason: "an axisymmetric mesh is no block, and cannot be upscaled".into(),

@@ -74,7 +74,7 @@ impl Connections {
             return Ok(known.clone());
         }
         let (ground, mut found) = (Ground::new(statement, state)?, Self::default());
-        for connections in in_order(wells.list.par_iter().map(|well| connect(&ground, well)))? {
+        for connections in connect_all(&ground, &wells.list)? {
             found.of_well.push(found.all.len()..found.all.len() + connections.len());
             found.all.extend(connections);
         }
@@ -83,6 +83,27 @@ impl Connections {
         }
         Ok(wells.connections.get_or_init(|| Arc::new(found)).clone())
     }
+}
+
+/// The processes take the wells in turn, and tell each other what they find.
+fn connect_all(ground: &Ground, wells: &[Placed]) -> Result<Vec<Vec<Connection>>, Error> {
+    let (mesh, team) = (ground.mesh(), ground.mesh().team());
+    let own: Vec<&Placed> = wells.iter().skip(team.rank()).step_by(team.size()).collect();
+    let own = in_order(own.par_iter().map(|well| connect(ground, well)))?;
+    let pack = |Connection { cell, functional, at, along, share, index }| {
+        (mesh.cell_number(cell), functional, at, along.map(Point::from), [share, index])
+    };
+    let packed =
+        Vec::from_iter(own.into_iter().map(|own| Vec::from_iter(own.into_iter().map(pack))));
+    let mut of_each: Vec<_> = team.gather(packed).into_iter().map(Vec::into_iter).collect();
+    let unpack =
+        |(number, functional, at, along, [share, index]): (_, _, _, Option<Point>, [f64; 2])| {
+            let cell = mesh.cell_of_number(number).expect("the cells at a well are common");
+            Connection { cell, functional, at, along: along.map(Vector::from), share, index }
+        };
+    let of_well =
+        |w: usize| of_each[w % team.size()].next().into_iter().flatten().map(unpack).collect();
+    Ok((0..wells.len()).map(of_well).collect())
 }
 
 pub(super) fn connect(ground: &Ground, well: &Placed) -> Result<Vec<Connection>, Error> {

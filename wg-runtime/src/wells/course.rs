@@ -62,12 +62,11 @@ pub(super) fn trace(mesh: &Mesh, [from, to]: [Vector; 2]) -> Vec<Stretch> {
         normal.dot(&(Vector::from(centroid) - from)) / normal.dot(&step)
     };
     let on_boundary = LazyCell::new(|| {
-        let outer = mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none());
         let hit = |face: FaceId| {
             let (s, size) = (crossing(face), mesh.cell_diameter(mesh.face_cells(face).0));
             ((at(s) - Vector::from(mesh.face_centroid(face))).norm() <= size).then_some(s)
         };
-        outer.filter_map(hit).collect::<Vec<f64>>()
+        mesh.boundary_faces().filter_map(hit).collect::<Vec<f64>>()
     });
     let (lower, upper) = mesh.bounding_box();
     let extent = (Vector::from(upper) - Vector::from(lower)).norm().min(step.norm());
@@ -98,7 +97,12 @@ pub(super) fn trace(mesh: &Mesh, [from, to]: [Vector; 2]) -> Vec<Stretch> {
 
 /// The cell of a point. Along a face or an edge it is always the one on the same side.
 fn locate_to_one_side(mesh: &Mesh, x: Vector) -> Option<CellId> {
-    let cell = mesh.locate(x.into())?;
+    let cell = first_cell_at(mesh, x)?;
     let nudge = Vector::new(0.755, 0.570, 0.325) * 1e-10 * mesh.cell_diameter(cell);
     mesh.locate((x + nudge).into()).or(Some(cell))
+}
+
+/// Unlike the cell that a search comes to first, it is the same on every process.
+pub(super) fn first_cell_at(mesh: &Mesh, x: Vector) -> Option<CellId> {
+    mesh.cells_at(x.into()).first().copied()
 }

@@ -92,7 +92,11 @@ impl<'s, 'a> Drive<'s, 'a> {
     /// That load, for the function v.
     pub(crate) fn dot(&self, v: &Unknowns) -> f64 {
         let readings = self.coupling.read(&self.condensed.space, v);
-        self.strengths.iter().zip(readings).map(|(g, l)| g * l).sum()
+        // Each process has all wells, but may round in its own way.
+        self.condensed
+            .space
+            .team()
+            .max(self.strengths.iter().zip(readings).map(|(g, l)| g * l).sum())
     }
 
     /// What each connection adds to its cell.

@@ -70,7 +70,8 @@ impl Neighbourhood {
             for &face in mesh.cell_faces(member.cell) {
                 let Some((cell, shift)) = neighbour(ground, &member, face) else { continue };
                 let next = Member { cell, shift, size: member.size };
-                if all.contains(cell) || mirrors.hide(next.local(bore, mesh.cell_centroid(cell))) {
+                let is_hidden = || mirrors.hide(next.local(bore, mesh.cell_centroid(cell)));
+                if all.contains(cell) || !mesh.is_common(cell) || is_hidden() {
                     continue;
                 }
                 let relative = if is_at_well { 0.0 } else { distance(&next) / next.size };

@@ -4,7 +4,7 @@ use wg_mesh::{FaceId, Mesh, Point};
 
 use super::{
     Vector,
-    course::{Stretch, chained, trace},
+    course::{Stretch, chained, first_cell_at, trace},
     metric::Setting,
 };
 use crate::{
@@ -40,14 +40,15 @@ pub(super) fn courses(
     let mesh = space.mesh;
     let along_axis = |name: &str| {
         let edges = mesh.boundary(name).ok().filter(|edges| {
-            space.is_axisymmetric && edges.iter().all(|&edge| is_on_axis(mesh, edge))
+            space.is_axisymmetric
+                && mesh.team().all(edges.iter().all(|&edge| is_on_axis(mesh, edge)))
         })?;
-        Some(
-            edges
-                .iter()
-                .map(|&edge| [0, 1].map(|i| mesh.point(mesh.face_vertices(edge)[i])))
-                .collect(),
-        )
+        let ends = |&edge: &FaceId| [0, 1].map(|i| mesh.point(mesh.face_vertices(edge)[i]));
+        let own = edges.iter().filter(|&&edge| mesh.owns_face(edge));
+        let numbered = own.map(|edge| (mesh.cell_number(mesh.face_cells(*edge).0), ends(edge)));
+        let mut all = mesh.team().concat(numbered.collect());
+        all.sort_by_key(|edge| edge.0);
+        Some(all.into_iter().map(|edge| edge.1).collect())
     };
     let pieces = match place {
         Place::Point(at) => vec![[*at; 2]],
@@ -110,12 +111,15 @@ pub(super) fn follow(
     }
     let stretches: Vec<Stretch> = match from == to {
         true => {
-            Vec::from_iter(mesh.locate(from.into()).map(|cell| Stretch { cell, ends: pieces[0] }))
+            Vec::from_iter(first_cell_at(mesh, from).map(|cell| Stretch { cell, ends: pieces[0] }))
         }
         false => pieces.iter().flat_map(|&ends| trace(mesh, ends)).collect(),
     };
+    if mesh.team().any(stretches.iter().any(|stretch| !mesh.is_common(stretch.cell))) {
+        return Err("was not provided for when the mesh was partitioned; partition it again, with this well".into());
+    }
     if stretches.is_empty() {
-        let nearest = place(&mesh.nearest_on_boundary(from.into()).1);
+        let nearest = place(&mesh.nearest_on_whole_boundary(from.into()).1);
         let start = if from == to { "at" } else { "from" };
         return Err(format!(
             "{start} {} lies outside the mesh, whose nearest point is {nearest}",

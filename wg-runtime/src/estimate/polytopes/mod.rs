@@ -48,9 +48,13 @@ pub(super) fn estimate(subject: &Subject, caveat: Caveat) -> Result<Found, Error
             .zip(vertices::squares(space, &cells))
             .for_each(|(sum, own)| *sum = sum.max(own));
     }
-    let root = |term: fn(&Polytope) -> f64| cells.iter().map(term).sum::<f64>().abs().sqrt();
+    let total = |term: &dyn Fn(usize) -> f64| {
+        mesh.team().sum(mesh.own_cells().map(|cell| term(cell.index())).sum())
+    };
+    let root = |term: fn(&Polytope) -> f64| total(&|cell| term(&cells[cell])).abs().sqrt();
     let rounding = root(|own| own.rounding);
-    let error = squares.iter().sum::<f64>().sqrt() + rounding;
-    let (norm, indicators) = (root(|own| own.energy), shares(squares, error));
-    Ok(Found { error, norm, rounding, indicators, caveat: Some(caveat), energy: None })
+    let error = total(&|cell| squares[cell]).sqrt() + rounding;
+    let (norm, indicators) = (root(|own| own.energy), shares(mesh, squares, error));
+    let caveat = Some(caveat.to_string());
+    Ok(Found { error, norm, rounding, indicators, caveat, is_unbounded: false, energy: None })
 }
