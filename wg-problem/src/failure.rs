@@ -3,6 +3,7 @@
 use std::{fmt, io, ops::Range, path::Path, sync::Arc};
 
 use wg_spec::nearest;
+use wg_team::{Kind, Shared};
 pub use wg_text::file::quoted;
 use wg_text::file::{Fault, Span, Text};
 
@@ -146,13 +147,15 @@ pub struct Failure {
     message: String,
     places: Vec<Place>,
     is_input: bool,
+    /// Whether another process has met it.
+    is_echo: bool,
 }
 
 impl Failure {
     /// Something that the user has to correct.
     #[doc(hidden)]
     pub fn input(message: impl fmt::Display) -> Self {
-        Self { message: message.to_string(), places: Vec::new(), is_input: true }
+        Self { message: message.to_string(), places: Vec::new(), is_input: true, is_echo: false }
     }
 
     /// A run that failed on valid input.
@@ -161,14 +164,8 @@ impl Failure {
         Self { is_input: false, ..Self::input(message) }
     }
 
-    /// A name that cannot be used is the user's to correct, but a full disk is a failed run.
     pub(crate) fn unwritten(path: &Path, error: &io::Error) -> Self {
-        use io::ErrorKind::{InvalidFilename, NotFound, PermissionDenied, ReadOnlyFilesystem};
-        let is_input = matches!(
-            error.kind(),
-            InvalidFilename | NotFound | PermissionDenied | ReadOnlyFilesystem
-        );
-        Self { is_input, ..Self::input(format!("cannot write {}: {error}", path.display())) }
+        error.fault().worded(format!("cannot write {}: {error}", path.display())).into()
     }
 
     /// Adds a place to show.
@@ -202,8 +199,28 @@ impl From<wgfem::Error> for Failure {
     fn from(error: wgfem::Error) -> Self {
         match error {
             wgfem::Error::Write { path, cause, .. } => Self::unwritten(&path, &cause),
-            _ => Self { is_input: error.is_input(), ..Self::input(error) },
+            _ => error.fault().into(),
         }
+    }
+}
+
+#[doc(hidden)]
+impl From<wgfem::mesh::MeshError> for Failure {
+    fn from(error: wgfem::mesh::MeshError) -> Self {
+        error.fault().into()
+    }
+}
+
+impl From<wgfem::Fault> for Failure {
+    fn from(fault: wgfem::Fault) -> Self {
+        Self { is_input: fault.is_input(), is_echo: fault.is_echo(), ..Self::input(fault) }
+    }
+}
+
+impl Shared for Failure {
+    fn fault(&self) -> wgfem::Fault {
+        let fault = wgfem::Fault::new(if self.is_input { Kind::Input } else { Kind::Run }, self);
+        if self.is_echo { fault.echoed() } else { fault }
     }
 }
 

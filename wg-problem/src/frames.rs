@@ -12,10 +12,12 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// `u.pvd` or `u.vtu` stands for `u.pvd`, with `count` files from `u-0000.vtu` on.
-    pub fn new(output: &Output, count: usize) -> Self {
+    /// `u.pvd` or `u.vtu` stands for `u.pvd`, with `count` files from `u-0000.vtu` on. They are
+    /// `.pvtu` files if the name says so, or if the mesh `is_in_parts`.
+    pub fn new(output: &Output, count: usize, is_in_parts: bool) -> Self {
+        let kind = if is_in_parts || output.has_extension("pvtu") { "pvtu" } else { "vtu" };
         let digits = (count - 1).to_string().len().max(4);
-        let files = (0..count).map(|i| output.sibling(&format!("-{i:0digits$}"), "vtu")).collect();
+        let files = (0..count).map(|i| output.sibling(&format!("-{i:0digits$}"), kind)).collect();
         let index =
             if output.has_extension("pvd") { output.clone() } else { output.sibling("", "pvd") };
         Self { index, files, times: Vec::new() }
@@ -34,6 +36,9 @@ impl Frames {
         let Some(file) = self.files.get(self.times.len()) else { return Ok(()) };
         solution.write_vtu(file.path())?;
         self.times.push(solution.time());
+        if solution.mesh().team().rank() > 0 {
+            return Ok(());
+        }
         self.index.write(|out| {
             writeln!(out, "<?xml version=\"1.0\"?>")?;
             writeln!(out, "<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>")?;

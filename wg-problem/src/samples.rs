@@ -19,8 +19,9 @@ const MAX_POINTS: u32 = 1_000_000;
 pub struct Track {
     pub name: String,
     pub points: Vec<Point>,
-    /// The cell and the place at which each point is read. A line may cross holes.
-    sites: Vec<Option<(CellId, Point)>>,
+    /// The place at which each point is read, and its cell if this process owns that. A line may cross
+    /// holes.
+    sites: Vec<Option<(Option<CellId>, Point)>>,
 }
 
 /// The value and the flux at each point of a track.
@@ -82,17 +83,22 @@ impl Track {
             let along = |t: f64| array::from_fn(|axis| from[axis] + t * (to[axis] - from[axis]));
             (0..count - 1).map(|i| along(f64::from(i) / f64::from(count - 1))).chain([to]).collect()
         };
-        let mut sites: Vec<_> =
-            points.par_iter().map(|&point| Some((mesh.locate(point)?, point))).collect();
+        let own =
+            |&point: &Point| mesh.cells_at(point).first().copied().filter(|&cell| mesh.owns(cell));
+        let cells: Vec<_> = points.par_iter().map(own).collect();
+        let mut sites = vec![None; points.len()];
+        for i in mesh.team().concat((0..points.len()).filter(|&i| cells[i].is_some()).collect()) {
+            sites[i] = Some((cells[i], points[i]));
+        }
         let show = |point: Point| layout::point(&point[..mesh.dimension()]);
         for end in [0, points.len() - 1] {
             if sites[end].is_some() {
                 continue;
             }
-            let (face, nearest) = mesh.nearest_on_boundary(points[end]);
+            let (face, nearest) = mesh.nearest_on_whole_boundary(points[end]);
             let gap = distance(nearest, points[end]);
-            if gap <= leeway(mesh, face) {
-                sites[end] = Some((mesh.face_cells(face).0, nearest));
+            if mesh.team().any(face.is_some_and(|face| gap <= leeway(mesh, face))) {
+                sites[end] = Some((face.map(|face| mesh.face_cells(face).0), nearest));
                 formulas.warnings.push(format!(
                     "`{name}` at {} is {} outside the mesh, whose faces are flat, so it is read at \
                      the nearest point, {}",
@@ -103,7 +109,8 @@ impl Track {
             }
         }
         if sites.iter().all(Option::is_none) {
-            let (extent, nearest) = (layout::extent(mesh), mesh.nearest_on_boundary(points[0]).1);
+            let (extent, nearest) =
+                (layout::extent(mesh), mesh.nearest_on_whole_boundary(points[0]).1);
             return Err(table.get("at").unwrap_or(table).fail(format!(
                 "`{name}` is outside the mesh, which {extent}; the point of it nearest to {} is {}",
                 show(points[0]),
@@ -117,6 +124,7 @@ impl Track {
     pub fn refined(mut self, refined: &Refined) -> Self {
         let (mesh, parents) = (refined.mesh(), refined.parents());
         for (cell, at) in self.sites.iter_mut().flatten() {
+            let Some(cell) = cell else { continue };
             let first = parents.partition_point(|parent| parent < cell);
             let children =
                 mesh.cells().skip(first).take_while(|child| parents[child.index()] == *cell);
@@ -137,13 +145,13 @@ pub fn sample(tracks: &[&Track], solution: &Solution<'_>) -> Vec<Readings> {
     let sites: Vec<_> = tracks.iter().flat_map(|track| track.sites.iter().flatten()).collect();
     let best = solution.probes(&Vec::from_iter(sites.iter().map(|site| site.1)));
     // Rounding can leave the nearest point of the boundary just outside.
-    let in_cell = |&(cell, at): &(CellId, Point)| {
-        (solution.cell(cell).value(at), solution.cell(cell).flux(at))
+    let in_cell = |&(cell, at): &(Option<CellId>, Point)| {
+        let read = |cell| (solution.cell(cell).value(at), solution.cell(cell).flux(at));
+        solution.mesh().of_first(cell, read)
     };
-    let mut found =
-        best.into_iter().zip(sites).map(|(best, site)| best.unwrap_or_else(|| in_cell(site)));
+    let mut found = best.into_iter().zip(sites).map(|(best, site)| best.or_else(|| in_cell(site)));
     let readings =
-        |track: &&Track| track.sites.iter().map(|s| s.and_then(|_| found.next())).collect();
+        |track: &&Track| track.sites.iter().map(|s| s.and_then(|_| found.next()?)).collect();
     tracks.iter().map(readings).collect()
 }
 
@@ -157,12 +165,10 @@ fn leeway(mesh: &Mesh, face: FaceId) -> f64 {
     /// A larger turn from one face to the next, in radians, is a corner.
     const CORNER: f64 = 1.1;
     let (vertices, normal) = (mesh.face_vertices(face), mesh.face_normal(face));
-    let is_neighbour = |other: &FaceId| {
-        mesh.face_cells(*other).1.is_none()
-            && mesh.face_vertices(*other).iter().any(|vertex| vertices.contains(vertex))
-    };
+    let is_neighbour =
+        |other: &FaceId| mesh.face_vertices(*other).iter().any(|vertex| vertices.contains(vertex));
     let angle = |other| 2.0 * (distance(normal, mesh.face_normal(other)) / 2.0).asin();
-    let turns = mesh.faces().filter(is_neighbour).map(angle).filter(|&turn| turn < CORNER);
+    let turns = mesh.boundary_faces().filter(is_neighbour).map(angle).filter(|&turn| turn < CORNER);
     let from = |a| vertices.iter().map(move |&b| distance(mesh.point(a), mesh.point(b)));
     let size = vertices.iter().copied().flat_map(from).fold(0.0, f64::max);
     size * (turns.fold(0.0, f64::max) / 4.0 + 1e-3)

@@ -6,7 +6,6 @@ use super::{
     Formulas, Kind, Value,
     condition::KINDS,
     equation::Materials,
-    inner_faces::is_inner,
     names::{self, Names},
     selection,
     sides::Remainder,
@@ -88,23 +87,25 @@ impl<'m> Conditions<'_, 'm> {
         for table in root.all("periodic") {
             problem = self.periodic(table, problem)?;
         }
-        let (tables, first) = (root.all("boundary"), self.extents.len());
+        let (tables, first, team) = (root.all("boundary"), self.extents.len(), self.mesh.team());
         let picked = self.pick(tables)?;
         let rest = self.rest(tables, &picked);
         for (index, (table, faces)) in tables.iter().zip(picked).enumerate() {
             let extent = Extent { table, faces: faces.unwrap_or_else(|| rest.clone()) };
             if let Some(name) = names::of_faces(table, index)? {
-                self.boundaries.check(table, &name, &extent.faces)?;
+                self.boundaries.check(self.mesh, table, &name, &extent.faces)?;
                 self.boundaries.add(name, &extent.faces, None);
             }
             if has_condition(table) {
                 // Where nothing is left, the data are still checked.
                 let with = self.condition(&extent, problem.clone())?;
-                problem = if extent.faces.is_empty() { problem } else { with };
+                problem = if team.all(extent.faces.is_empty()) { problem } else { with };
                 self.extents.push(extent);
             }
         }
-        if let Some(u) = self.exact.filter(|_| self.extents.len() == first && !rest.is_empty()) {
+        if let Some(u) =
+            self.exact.filter(|_| self.extents.len() == first && team.any(!rest.is_empty()))
+        {
             let (faces, value) =
                 (Faces::from(rest).labelled("the whole boundary"), self.uniform(u));
             problem = match self.is_fourth_order {
@@ -163,8 +164,8 @@ impl<'m> Conditions<'_, 'm> {
         let is_on_axis = |face| {
             self.is_axisymmetric && selection::snapped(mesh, mesh.face_centroid(face))[0] == 0.0
         };
-        let is_left = |&f: &FaceId| !is_taken[f.index()] && !is_inner(mesh, f) && !is_on_axis(f);
-        mesh.faces().filter(is_left).collect()
+        let is_left = |&f: &FaceId| !is_taken[f.index()] && !is_on_axis(f);
+        mesh.boundary_faces().filter(is_left).collect()
     }
 
     /// Convection, radiation and a Neumann condition may overlap, but flows are those of faces.
@@ -178,7 +179,7 @@ impl<'m> Conditions<'_, 'm> {
         for (index, a) in extents.iter().enumerate() {
             for b in extents[..index].iter().filter(|b| may_share(a, b)) {
                 let is_named = [a, b].iter().any(|extent| extent.table.get("name").is_some());
-                if is_named && a.faces.iter().any(|&face| b.covers(face)) {
+                if is_named && self.mesh.team().any(a.faces.iter().any(|&face| b.covers(face))) {
                     self.formulas.warnings.push(format!(
                         "{} and {}: these conditions share faces, and the flow that is reported \
                          for each is all that passes through its faces",
@@ -211,10 +212,13 @@ impl<'m> Conditions<'_, 'm> {
             missed.faces.retain(|&face| {
                 self.extents.iter().filter(picks).all(|extent| !extent.covers(face))
             });
-            if let Some(value) = table.get("where").filter(|_| !missed.faces.is_empty()) {
+            if let Some(value) =
+                table.get("where").filter(|_| mesh.team().any(!missed.faces.is_empty()))
+            {
                 let condition = (value, self.formulas.on_faces(value)?);
-                let meant = selection::faces_where(condition, self.formulas, mesh, &missed.faces);
-                missed.faces = meant.unwrap_or_default();
+                let meant =
+                    || selection::faces_where(condition, self.formulas, mesh, &missed.faces);
+                missed.faces = mesh.team().together(meant).unwrap_or_default();
             }
             let located = |warning| format!("{}: {warning}", item.place.brief());
             self.formulas.warnings.extend(missed.warning(side, mesh).map(located));

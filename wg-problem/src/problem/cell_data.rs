@@ -32,6 +32,8 @@ pub struct Reading {
     asked: (Value, usize),
     /// Its place in [`Formulas::columns`].
     pub(super) input: usize,
+    /// The row of each cell of a mesh in parts, where one process cannot place the table again.
+    rows: Option<Arc<[usize]>>,
 }
 
 /// The files that each table includes, as far as tables have been read.
@@ -73,14 +75,18 @@ pub fn read(
         entries.is_some_and(|entries| entries.iter().any(|entry| ptr::eq(entry, value)))
     };
     let (name, is_mask, is_parameter) = (origin.text()?, is_in("mesh"), is_in("parameters"));
-    with_table(value, file, mesh, |table, placement| {
+    with_table(value, file, mesh, |table, place| {
+        let placement = place()?;
         formulas.warnings.extend_from_slice(&placement.warnings);
+        let rows: Option<Arc<_>> =
+            mesh.is_part().then(|| mesh.cells().map(|cell| placement.row(cell)).collect());
         for (index, column) in table.columns.iter().enumerate() {
             let entry = |cell| column.values[placement.row(cell)];
             formulas.readings.push(Reading {
                 summary: table.summary(index, name, &value.key),
                 asked: (value.clone(), index),
                 input: formulas.columns.len(),
+                rows: rows.clone(),
             });
             formulas.columns.push(scaled(&|cell| match entry(cell) {
                 // Expressions can test for a mark such as -9999, but not for NaN.
@@ -89,29 +95,31 @@ pub fn read(
                 _ => f64::NAN,
             }));
             let is_marked = |&cell: &CellId| !entry(cell).is_nan() && table.is_gap(entry(cell));
-            if is_parameter
-                && let Some(cell) = mesh.cells().find(is_marked)
-                && let Some(place) = (table.locate)(index, placement.row(cell))
+            let marked =
+                Vec::from_iter(mesh.cells().take_while(|_| is_parameter).filter(is_marked));
+            if let Some(row) = mesh.of_first(marked.first().copied(), |cell| placement.row(cell))
+                && let Some(place) = (table.locate)(index, row)
             {
                 formulas.warnings.push(format!(
                     "{}: {} stands for no data, but is the value of `{}` in {}; unless the \
                      expressions test for it, drop those with `keep`",
                     place.brief(),
-                    entry(cell),
+                    column.values[row],
                     value.key,
-                    counted(mesh.cells().filter(is_marked).count(), "cell")
+                    counted(mesh.count_cells(&marked), "cell")
                 ));
             }
         }
-    })
+        Ok(())
+    })?
 }
 
-/// Reads the table that `value` asks for, and passes it to `take` with the row of each cell.
-fn with_table<T>(
+/// Reads the table that `value` asks for, and passes it to `take` with a way to find each cell's row.
+fn with_table<'m, T>(
     value: &Value,
     file: &ProblemFile,
-    mesh: &Mesh,
-    take: impl FnOnce(&Table<'_>, &Placement<'_>) -> T,
+    mesh: &'m Mesh,
+    take: impl FnOnce(&Table<'_>, &dyn Fn() -> Result<Placement<'m>>) -> T,
 ) -> Result<T> {
     let origin = value.require("file")?;
     let names = values(file).filter(|value| SELECTORS.contains(&value.key.as_str()));
@@ -139,15 +147,15 @@ fn with_table<T>(
     if let Ok(mut known) = file.includes.0.lock() {
         known.insert(request.path.clone(), table.included.clone());
     }
-    let placement =
-        Placement::new(&table, source.name(), mesh, request.boxes.as_ref()).map_err(here)?;
-    Ok(take(&table, &placement))
+    Ok(take(&table, &|| {
+        Placement::new(&table, source.name(), mesh, request.boxes.as_ref()).map_err(here)
+    }))
 }
 
 /// The boxes that `mesh` was generated from. A mesh keeps their numbers, but not their sides.
 fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
     let count = mesh.box_count()?;
-    let lines = file.mesh_recipe().ok()?.lines()?[..mesh.dimension()].to_vec();
+    let lines = file.mesh_recipe().ok()?.lines(mesh.team().size())?[..mesh.dimension()].to_vec();
     Some(Boxes { lines }).filter(|boxes| boxes.counts().iter().product::<usize>() == count)
 }
 
@@ -200,10 +208,14 @@ pub fn trace(
         |reading: &Reading| (entry(reading).is_nan(), entry(reading) < 0.0, entry(reading) == 0.0);
     let worst = suspects.iter().map(|reading| rank(reading)).max();
     suspects.retain(|reading| Some(rank(reading)) == worst);
-    let place = |Reading { asked: (value, column), .. }: &Reading| {
+    let place = |Reading { asked: (value, column), rows, .. }: &Reading| {
         // A pipe can be read only once.
         file.locate(value.get("file")?).ok().filter(|path| path.is_file())?;
-        with_table(value, file, mesh, |table, rows| (table.locate)(*column, rows.row(cell))).ok()?
+        let known = rows.as_ref().map(|rows| rows[cell.index()]);
+        with_table(value, file, mesh, |table, place| {
+            (table.locate)(*column, known.or_else(|| Some(place().ok()?.row(cell)))?)
+        })
+        .ok()?
     };
     match suspects.first() {
         Some(gap) if entry(gap).is_nan() => {
@@ -211,7 +223,7 @@ pub fn trace(
                 "{} has no finite value for cell {}: it is missing, or marked as no data; give \
                  it one, or drop such cells with keep = {{ file = ... }} in [mesh]",
                 gap.summary.file,
-                cell.index()
+                mesh.cell_number(cell)
             ));
             place(gap).iter().chain([&gap.asked.0.place]).fold(failure, Failure::at)
         }

@@ -57,6 +57,8 @@ struct Coefficient {
     cell_count: usize,
     /// The cells in which it is not one fixed number, by what it depends on there.
     varying: Vec<(Uses, Vec<CellId>)>,
+    /// Whether it depends on the same in all cells.
+    is_alike: bool,
 }
 
 impl Coefficient {
@@ -68,17 +70,22 @@ impl Coefficient {
     ) -> Self {
         let pieces: Vec<_> = materials.by_zone.iter().map(components).collect();
         let uses: Vec<_> = pieces.iter().map(|piece| formulas.uses(piece)).collect();
-        let mut varying: Vec<(Uses, Vec<CellId>)> = Vec::new();
-        for cell in mesh.cells() {
-            let uses = uses[materials.zones.of(cell)];
-            match varying.iter_mut().find(|class| class.0 == uses) {
-                Some(class) => class.1.push(cell),
-                None if uses == Uses::NOTHING => {}
-                None => varying.push((uses, vec![cell])),
-            }
+        let mut has_cells = vec![false; uses.len()];
+        mesh.cells().for_each(|cell| has_cells[materials.zones.of(cell)] = true);
+        let (has_cells, mut kinds) = (mesh.team().reduce_each(has_cells, |a, b| a | b), Vec::new());
+        for (&uses, _) in uses.iter().zip(has_cells).filter(|zone| zone.1) {
+            kinds.extend((!kinds.contains(&uses)).then_some(uses));
         }
+        let cells = |kind: Uses| {
+            mesh.cells().filter(|&cell| uses[materials.zones.of(cell)] == kind).collect()
+        };
+        let varying = kinds
+            .iter()
+            .filter(|&&kind| kind != Uses::NOTHING)
+            .map(|&kind| (kind, cells(kind)))
+            .collect();
         let values = Piecewise::new(formulas, &materials.zones, &pieces);
-        Self { values, cell_count: mesh.cell_count(), varying }
+        Self { values, cell_count: mesh.cell_count(), varying, is_alike: kinds.len() == 1 }
     }
 
     /// Each cell gets the simplest kind of field that serves it, which is the fastest to assemble.
@@ -90,9 +97,7 @@ impl Coefficient {
     ) -> Problem<'m> {
         match &self.varying[..] {
             _ if self.values.is_constant() => everywhere(problem, self.values.field()),
-            [(uses, cells)] if cells.len() == self.cell_count => {
-                everywhere(problem, self.values.function(*uses))
-            }
+            [(uses, _)] if self.is_alike => everywhere(problem, self.values.function(*uses)),
             classes => {
                 classes.iter().fold(everywhere(problem, self.by_cell()), |problem, class| {
                     in_cells(problem, class.1.clone(), self.values.function(class.0))

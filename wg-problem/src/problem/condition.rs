@@ -156,7 +156,7 @@ impl<'m> Conditions<'_, 'm> {
         if let Some((_, (_, second))) = derived.next() {
             return Err(value.fail("only one datum of a table can be \"exact\"").at(&second.place));
         }
-        if extent.faces.iter().any(|&face| is_inner(self.mesh, face)) {
+        if self.mesh.team().any(extent.faces.iter().any(|&face| is_inner(self.mesh, face))) {
             return Err(value.fail("on interior faces only `dirichlet` can be \"exact\""));
         }
         let u = schedule::read_state(value, self.exact, self.formulas)?;

@@ -1,6 +1,6 @@
 //! The coefficients of [equation] and of each [[region]], and what follows from an exact solution.
 
-use std::{array, collections::HashMap, slice};
+use std::{array, slice};
 
 use wgfem::{CellId, Mesh, mesh::Group};
 
@@ -172,19 +172,30 @@ impl<'m> Materials<'m> {
                 ));
             }
             let overrides = Overrides::read(region, exact, formulas, mesh)?;
-            let mut successors = HashMap::new();
             let sources = overrides.sources.as_ref().map_or(&[][..], |sources| &sources.value);
             let cells = selection::cells(region, sources, formulas, mesh)?;
             if let Some(name) = name {
                 named.add(name, &cells, None);
             }
-            for cell in cells.into_iter().filter(|_| !sets_nothing) {
-                let zone = &mut of_cell[cell.index()];
-                *zone = *successors.entry(*zone).or_insert_with(|| {
-                    by_zone.push(overrides.over(&by_zone[*zone as usize]));
-                    by_zone.len() as u32 - 1
-                });
+            if sets_nothing {
+                continue;
             }
+            // Every process makes the same zones, in the order of their first cells.
+            let mut firsts = vec![usize::MAX; by_zone.len()];
+            for &cell in cells.iter().rev() {
+                firsts[of_cell[cell.index()] as usize] = mesh.cell_number(cell);
+            }
+            let mut met =
+                Vec::from_iter(mesh.team().reduce_each(firsts, usize::min).into_iter().zip(0..));
+            met.sort_unstable();
+            let mut successors = vec![0; by_zone.len()];
+            for (_, zone) in met.into_iter().take_while(|met| met.0 < usize::MAX) {
+                successors[zone] = by_zone.len() as u32;
+                by_zone.push(overrides.over(&by_zone[zone]));
+            }
+            cells.iter().for_each(|cell| {
+                of_cell[cell.index()] = successors[of_cell[cell.index()] as usize]
+            });
         }
         let lists = || by_zone.iter().map(|material| &material.sources);
         let source_count = lists().map(|list| list.value.len()).fold(1, usize::max);
@@ -209,8 +220,8 @@ impl<'m> Materials<'m> {
         if !is_transient {
             return Some(format!("{place}: there is no [time], so `storage` has no effect"));
         }
-        let lacking =
-            mesh.cells().filter(|&cell| !is_set(&self.by_zone[self.zones.of(cell)])).count();
+        let lacking = mesh.own_cells().filter(|&cell| !is_set(&self.by_zone[self.zones.of(cell)]));
+        let lacking = mesh.team().count(lacking.count());
         (lacking > 0).then(|| {
             format!(
                 "{place}: the storage is given here, but is the default, 1, in {}; set `storage` \
@@ -228,11 +239,12 @@ impl<'m> Materials<'m> {
         }
         let has_k = |cell: &CellId| is_set(&self.by_zone[self.zones.of(*cell)]);
         let (set, unset): (Vec<_>, Vec<_>) = (mesh.regions().iter())
-            .filter(|region| !region.members().is_empty())
-            .partition(|region| region.members().iter().all(has_k));
+            .filter(|region| mesh.team().any(!region.members().is_empty()))
+            .partition(|region| mesh.team().all(region.members().iter().all(has_k)));
         // A region that is set in part may be only the union of others.
-        let (partly, wholly): (Vec<&Group<_>>, Vec<_>) =
-            unset.into_iter().partition(|region| region.members().iter().any(has_k));
+        let (partly, wholly): (Vec<&Group<_>>, Vec<_>) = unset
+            .into_iter()
+            .partition(|region| mesh.team().any(region.members().iter().any(has_k)));
         let (forgotten, extent) =
             if wholly.is_empty() { (partly, "part of ") } else { (wholly, "") };
         let names: Vec<_> = forgotten.iter().map(|region| quoted(&region.label())).collect();

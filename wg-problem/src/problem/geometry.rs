@@ -2,10 +2,13 @@
 
 use std::{path::PathBuf, sync::Arc};
 
-use wgfem::{Grid, GridKind, Mesh, Problem, Shape, mesh::MAX_CELLS};
+use wgfem::{
+    Grid, Mesh, Partition, Problem, Shape, Team,
+    mesh::{MAX_CELLS, MeshError},
+};
 
-use super::{Formulas, Kind, ProblemFile, Value, grading, method, selection};
-use crate::failure::{Failure, Result, advice, quoted};
+use super::{Formulas, Kind, ProblemFile, Value, grid, method, selection};
+use crate::failure::{Failure, Result};
 
 pub const KEYS: &[&str] = &[
     "file",
@@ -26,9 +29,6 @@ pub const KEYS: &[&str] = &[
     "axisymmetric",
 ];
 
-const GENERATORS: [&str; 7] =
-    ["rectangles", "triangles", "trapezoids", "dodecagons", "cuboids", "tetrahedra", "perturbed"];
-const DEFAULT_PERTURBATION: f64 = 0.2;
 /// A smaller mesh is made in no time, and so needs no forecast of the memory to solve on it.
 const LARGE: usize = 500_000;
 /// The size of a mesh that stands for a large one: its boxes along each axis, or its cells.
@@ -42,6 +42,8 @@ pub struct MeshRecipe<'a> {
     origin: Origin,
     refinements: u32,
     is_for_solving: bool,
+    /// How many processes will share the solve.
+    processes: usize,
 }
 
 enum Origin {
@@ -56,17 +58,20 @@ impl<'a> MeshRecipe<'a> {
         let origin = match table.one_of(&["file", "generate"])? {
             Some(name) if name.key == "file" => {
                 let of_grids = &KEYS[2..13];
-                refuse(table, of_grids, "a generated mesh, not to a file")?;
+                grid::refuse(table, of_grids, "a generated mesh, not to a file")?;
                 match &name.kind {
                     Kind::Mesh(mesh) => Origin::Given(mesh.clone()),
                     _ => Origin::File(file.locate(name)?),
                 }
             }
-            Some(generator) => read_grid(table, generator, &mut Formulas::new(file, None)?)?,
+            Some(generator) => {
+                let (grid, counts) = grid::read(table, generator, &mut Formulas::new(file, None)?)?;
+                Origin::Grid(Box::new(grid), counts)
+            }
             None => return Err(table.fail("[mesh] needs `file` or `generate`")),
         };
         let refinements = table.read("refine", |refine| refine.whole(0..=20))?.unwrap_or(0);
-        Ok(Self { file, table, origin, refinements, is_for_solving: false })
+        Ok(Self { file, table, origin, refinements, is_for_solving: false, processes: 1 })
     }
 
     /// Refuses a mesh before it is made, if a solve on it would not fit in memory.
@@ -81,9 +86,9 @@ impl<'a> MeshRecipe<'a> {
     }
 
     /// The sides of the boxes along each axis, if the mesh is generated.
-    pub(super) fn lines(&self) -> Option<[Vec<f64>; 3]> {
+    pub(super) fn lines(&self, processes: usize) -> Option<[Vec<f64>; 3]> {
         let Origin::Grid(grid, _) = &self.origin else { return None };
-        grid.lines().ok()
+        grid.lines_for(processes).ok()
     }
 
     /// Makes the mesh, with `n` doubled as often as asked.
@@ -100,8 +105,54 @@ impl<'a> MeshRecipe<'a> {
 
     /// The same before its periodic sides are cut to match. Those cells would refine badly.
     pub fn unmatched(&self, doublings: u32) -> Result<Mesh> {
-        let mut mesh = match &self.origin {
-            Origin::File(path) => Mesh::read(path).map_err(Failure::input)?,
+        let mesh = self.kept(self.as_given(doublings)?)?;
+        self.file.refined(self.refine(mesh)?)
+    }
+
+    /// Makes this process's part of the mesh. Whatever can be done in parts is.
+    pub fn build_on(self, team: &Team) -> Result<Arc<Mesh>> {
+        if team.is_alone() {
+            return self.build(0);
+        }
+        let (this, root) = (Self { processes: team.size(), ..self }, self.file.root());
+        let (partition, chosen) = (this.file.partition()?, root.all("refine").first());
+        // `keep` and the zigzag of trapezoids can leave periodic sides that have to be cut to match.
+        let is_trapezoids =
+            |key| this.table.get(key).is_some_and(|kind| kind.is_word("trapezoids"));
+        let may_be_cut = !root.all("periodic").is_empty()
+            && (this.table.get("keep").is_some()
+                || ["generate", "shape"].into_iter().any(is_trapezoids));
+        let (mesh, left) = match &this.origin {
+            Origin::Grid(grid, _) if chosen.is_none() && !may_be_cut => {
+                this.foresee_grid(grid, 0)?;
+                let mesh = partition.grid(team, grid).map_err(|error| blame(error, this.table))?;
+                (this.kept(mesh)?, this.refinements as usize)
+            }
+            Origin::File(path) if Partition::is_in_parts(team, path) => {
+                if let Some(table) = chosen {
+                    let remedy = "give the mesh's own file, which is then refined by one process";
+                    return Err(table
+                        .fail(format!("[[refine]] does not go with a mesh in parts; {remedy}")));
+                }
+                (this.kept(partition.read(team, path)?)?, this.refinements as usize)
+            }
+            _ => partition.share_coarse(team, || {
+                let mesh = this.kept(this.as_given(0)?)?;
+                if chosen.is_none() && this.file.matched(&mesh)?.is_none() {
+                    return Ok::<_, Failure>((mesh, this.refinements as usize));
+                }
+                let mesh = this.file.refined(this.refine(mesh)?)?;
+                Ok((this.file.matched(&mesh)?.unwrap_or(mesh), 0))
+            })?,
+        };
+        let key = this.table.get("refine").unwrap_or(this.table);
+        Ok(mesh.refine_times(left).map_err(|error| blame(error, key))?.into())
+    }
+
+    /// The mesh as it is read or generated.
+    pub fn as_given(&self, doublings: u32) -> Result<Mesh> {
+        Ok(match &self.origin {
+            Origin::File(path) => Mesh::read(path)?,
             Origin::Given(mesh) => Mesh::clone(mesh),
             Origin::Grid(grid, _) => {
                 let grid =
@@ -109,22 +160,21 @@ impl<'a> MeshRecipe<'a> {
                 self.foresee_grid(&grid, doublings)?;
                 grid.build().map_err(|error| self.table.fail(error))?
             }
-        };
-        if let Some(condition) = self.table.get("keep") {
-            let formulas = &mut Formulas::for_keep(self.file, &mesh, condition)?;
-            let kept = selection::cells_where(condition, formulas, &mesh, mesh.cells().collect())?;
-            mesh = mesh
-                .retain(|cell| kept.binary_search(&cell).is_ok())
-                .map_err(|error| condition.fail(error))?;
-        }
-        if let Some(refine) = self.table.get("refine") {
-            mesh = self.refine(mesh, refine)?;
-        }
-        self.file.refined(mesh)
+        })
     }
 
-    fn refine(&self, mut mesh: Mesh, key: &Value) -> Result<Mesh> {
-        let mut left = self.refinements;
+    fn kept(&self, mesh: Mesh) -> Result<Mesh> {
+        let Some(condition) = self.table.get("keep") else { return Ok(mesh) };
+        let formulas = &mut Formulas::for_keep(self.file, &mesh, condition)?;
+        let kept = selection::cells_where(condition, formulas, &mesh, mesh.cells().collect())?;
+        mesh.retain(|cell| kept.binary_search(&cell).is_ok())
+            .map_err(|error| blame(error, condition))
+    }
+
+    fn refine(&self, mut mesh: Mesh) -> Result<Mesh> {
+        let (Some(key), mut left) = (self.table.get("refine"), self.refinements) else {
+            return Ok(mesh);
+        };
         let finest = |mesh: &Mesh, left: u32| {
             mesh.cell_count().saturating_mul((1_usize << mesh.dimension()).saturating_pow(left))
         };
@@ -155,6 +205,7 @@ impl<'a> MeshRecipe<'a> {
         let Ok(unit) = grid.clone().counts(&[1]).build() else { return Ok(()) };
         let along_axes = counts.iter().cycle().take(unit.dimension());
         let cells = along_axes.fold(unit.cell_count(), |cells, &n| cells.saturating_mul(n));
+        let cells = cells / self.processes;
         if !self.needs_forecast(cells) {
             return Ok(());
         }
@@ -172,88 +223,18 @@ impl<'a> MeshRecipe<'a> {
         };
         let Ok((_, scheme)) = scheme() else { return Ok(()) };
         let fits = Problem::new(sample).check_memory_for(scheme, cells);
-        fits.map_err(|error| Failure::from(error).at(&key.place))
+        let note = (self.processes > 1).then_some("that is for each process");
+        fits.map_err(|error| {
+            note.into_iter().fold(Failure::from(error).at(&key.place), Failure::noting)
+        })
     }
+}
+
+fn blame(error: MeshError, key: &Value) -> Failure {
+    Failure::from(error).at(&key.place)
 }
 
 /// Whether refinement gives cells like these. Other polytopes have children with fewer faces.
 pub fn keeps_its_shapes(mesh: &Mesh) -> bool {
     mesh.cells().all(|cell| !matches!(mesh.cell_shape(cell), Shape::Polygon | Shape::Polyhedron))
-}
-
-/// Refuses those of `keys` that are present, because they would have no effect.
-fn refuse(table: &Value, keys: &[&str], purpose: &str) -> Result<()> {
-    match keys.iter().find_map(|key| table.get(key)) {
-        Some(idle) => Err(idle.key_place.fail(format!("`{}` applies to {purpose}", idle.key))),
-        None => Ok(()),
-    }
-}
-
-fn read_kind(value: &Value, names: &[&str]) -> Result<GridKind> {
-    let name = value.text()?;
-    name.parse().map_err(|_| {
-        value.fail(format!("unknown kind of mesh {}; {}", quoted(name), advice(name, names)))
-    })
-}
-
-fn read_grid(table: &Value, generator: &Value, formulas: &mut Formulas<'_>) -> Result<Origin> {
-    let is_perturbed = generator.text()?.eq_ignore_ascii_case("perturbed");
-    let kind = if is_perturbed {
-        table
-            .read("shape", |shape| read_kind(shape, &GENERATORS[..6]))?
-            .unwrap_or(GridKind::Rectangles)
-    } else {
-        read_kind(generator, &GENERATORS)?
-    };
-    let counts = table.read("n", |n| read_counts(kind, n))?;
-    let grid = match table.get("lines") {
-        Some(lines) => {
-            refuse(table, &["lower", "upper"], "`n` alone; `lines` set the corners themselves")?;
-            tensor_grid(kind, lines, formulas)?.divided(counts.as_deref().unwrap_or(&[1]))
-        }
-        None if counts.is_none() && table.get("smallest").is_none() => {
-            return Err(table.fail("a generated mesh needs `n`, the number of boxes along a side"));
-        }
-        None => bounded_grid(kind, table, formulas)?.counts(counts.as_deref().unwrap_or(&[1])),
-    };
-    let mut grid = grading::read(grid, kind.dimension(), table, formulas)?;
-    let is_uniform = ["lines", "grading", "smallest"].iter().all(|key| table.get(key).is_none());
-    let distortion = table.read("distortion", |distortion| formulas.number(distortion))?;
-    if is_perturbed {
-        let seed = table.read("seed", |seed| seed.whole(0..=u32::MAX))?.unwrap_or(0);
-        grid = grid.perturbed(distortion.unwrap_or(DEFAULT_PERTURBATION), seed.into());
-    } else {
-        refuse(table, &["shape", "seed"], "generate = \"perturbed\" only")?;
-        match distortion {
-            Some(distortion) if kind == GridKind::Trapezoids => grid = grid.distortion(distortion),
-            _ => refuse(table, &["distortion"], "\"trapezoids\" and \"perturbed\" only")?,
-        }
-    }
-    Ok(Origin::Grid(Box::new(grid), counts.filter(|_| is_uniform)))
-}
-
-fn read_counts(kind: GridKind, n: &Value) -> Result<Vec<usize>> {
-    let dimension = kind.dimension();
-    if ![1, dimension].contains(&n.items().len()) {
-        return Err(n.expected(&format!("one number or, for {kind}, a list of {dimension}")));
-    }
-    n.items().iter().map(|n| n.whole(1..=MAX_CELLS as u32).map(|n| n as usize)).collect()
-}
-
-fn tensor_grid(kind: GridKind, lines: &Value, formulas: &mut Formulas<'_>) -> Result<Grid> {
-    if lines.items().len() != kind.dimension() {
-        return Err(lines.expected(&format!("{} lists of coordinates", kind.dimension())));
-    }
-    let axes = lines.items().iter().map(|line| formulas.numbers(line, line.items().len()));
-    let axes = axes.collect::<Result<Vec<_>>>()?;
-    Ok(Grid::tensor(kind, &axes.iter().map(Vec::as_slice).collect::<Vec<_>>()))
-}
-
-fn bounded_grid(kind: GridKind, table: &Value, formulas: &mut Formulas<'_>) -> Result<Grid> {
-    let dimension = kind.dimension();
-    let mut corner = |key, default| {
-        let given = table.read(key, |corner| formulas.numbers(corner, dimension));
-        given.map(|corner| corner.unwrap_or(vec![default; dimension]))
-    };
-    Ok(Grid::new(kind, 1).bounds(&corner("lower", 0.0)?, &corner("upper", 1.0)?))
 }

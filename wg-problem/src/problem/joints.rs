@@ -39,13 +39,15 @@ impl<'m> Conditions<'_, 'm> {
         };
         if let Some(between) = table.get("between") {
             faces.retain(|&face| sign(face).is_some());
-            if faces.is_empty() {
+            if mesh.team().all(faces.is_empty()) {
                 return Err(between.fail("no face lies between these two regions"));
             }
         }
         if let Some(name) = names::of_faces(table, index)? {
-            self.boundaries.check(table, &name, &faces)?;
-            self.boundaries.add(name, &faces, faces.iter().map(|&face| sign(face)).collect());
+            self.boundaries.check(mesh, table, &name, &faces)?;
+            let signs =
+                sides.is_some().then(|| faces.iter().filter_map(|&face| sign(face)).collect());
+            self.boundaries.add(name, &faces, signs);
         }
         let resistance = self.not_negative(table.require("resistance")?)?;
         let resistance = Piecewise::uniform(self.formulas, &[resistance]).field::<f64>();

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use wgfem::{FaceId, Objective, Solution, mesh::Group};
+use wgfem::{FaceId, Mesh, Objective, Solution, mesh::Group};
 
 use super::Value;
 use crate::failure::{Failure, Result, advice, quoted};
@@ -20,9 +20,12 @@ pub struct Named<'m, Id: Clone> {
 impl Named<'_, FaceId> {
     /// The flow through the faces.
     pub fn flow(&self, solution: &Solution<'_>) -> Result<f64> {
-        let signed = |(&face, sign): (&FaceId, &f64)| sign * solution.face_flux(face);
+        let mesh = solution.mesh();
+        let signed = |(&face, sign): (&FaceId, &f64)| {
+            mesh.owns_face(face).then(|| sign * solution.face_flux(face))
+        };
         Ok(match &self.signs {
-            Some(signs) => self.members.iter().zip(signs).map(signed).sum(),
+            Some(signs) => mesh.team().sum(self.members.iter().zip(signs).filter_map(signed).sum()),
             None => solution.boundary_flux(&*self.members)?,
         } + 0.0)
     }
@@ -63,12 +66,16 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
     }
 
     /// Refuses a table whose name would hide a group of the mesh that it has nothing to do with.
-    pub fn check(&self, table: &Value, name: &str, members: &[Id]) -> Result<()> {
+    pub fn check(&self, mesh: &Mesh, table: &Value, name: &str, members: &[Id]) -> Result<()> {
         let is_hidden = |old: &Named<'_, Id>| {
             let is_of_mesh = old.name == name && matches!(old.members, Cow::Borrowed(_));
-            is_of_mesh && members.iter().all(|id| old.members.binary_search(id).is_err())
+            is_of_mesh
+                && mesh.team().all(members.iter().all(|id| old.members.binary_search(id).is_err()))
         };
-        match table.get("name").filter(|_| !members.is_empty() && self.0.iter().any(is_hidden)) {
+        match table
+            .get("name")
+            .filter(|_| mesh.team().any(!members.is_empty()) && self.0.iter().any(is_hidden))
+        {
             Some(value) => {
                 Err(value.fail(format!("the mesh has another `{name}`; choose a new name")))
             }

@@ -10,7 +10,7 @@ use crate::{expression::Expr, failure::Result, layout};
 
 /// The members of the groups that `on` lists, each once.
 fn named<'m, Id: Copy + Ord + 'm>(
-    on: &Value,
+    (on, mesh): (&Value, &Mesh),
     by_name: impl Fn(&str) -> Result<&'m [Id], MeshError>,
     by_tag: impl Fn(i64) -> Result<&'m [Id], MeshError>,
     remedy: impl Fn(&str) -> Option<String>,
@@ -26,15 +26,14 @@ fn named<'m, Id: Copy + Ord + 'm>(
             _ => return Err(item.expected("names in quotes or whole numbers")),
         };
         let explain = |error| item.fail(format!("{error}{}", remedy(&name).unwrap_or_default()));
-        match group.map_err(explain)? {
-            [] => {
-                return Err(item.fail(
-                    "this group is empty on this mesh; `wgfem mesh` lists those that are not, and \
-                     `where` picks by position",
-                ));
-            }
-            group => members.extend(group),
+        let group = group.map_err(explain)?;
+        if mesh.team().all(group.is_empty()) {
+            return Err(item.fail(
+                "this group is empty on this mesh; `wgfem mesh` lists those that are not, and \
+                 `where` picks by position",
+            ));
         }
+        members.extend(group);
     }
     members.sort_unstable();
     members.dedup();
@@ -64,7 +63,7 @@ fn satisfying<Id: Copy + Sync>(
         .filter(|pair| pair.1 != 0.0)
         .map(|pair| pair.0)
         .collect();
-    if kept.is_empty() {
+    if mesh.team().all(kept.is_empty()) {
         let (key, extent) = (&value.key, layout::extent(mesh));
         return Err(value.fail(format!("`{key}` holds at no centroid; the mesh {extent}")));
     }
@@ -112,7 +111,7 @@ pub fn cells(
 ) -> Result<Vec<CellId>> {
     let remedy = |name: &str| by_cell_array(mesh, name);
     let on = region.read("on", |on| {
-        named(on, |name| mesh.region(name), |tag| mesh.region_by_tag(tag), remedy)
+        named((on, mesh), |name| mesh.region(name), |tag| mesh.region_by_tag(tag), remedy)
     })?;
     let Some(value) = region.get("where") else {
         let message = "a region needs `on` or `where`; [equation] sets all cells";
@@ -134,7 +133,8 @@ pub fn cells(
 /// The cells of the regions that `on` lists, and those at its boundaries, points and curves.
 pub fn cells_at_groups(on: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
     let of_item = |item: &Value| -> Result<Vec<CellId>> {
-        let region = named(item, |name| mesh.region(name), |tag| mesh.region_by_tag(tag), |_| None);
+        let region =
+            named((item, mesh), |name| mesh.region(name), |tag| mesh.region_by_tag(tag), |_| None);
         let by_faces = || {
             let sides = boundaries(item, mesh).ok()?.into_iter().map(|face| mesh.face_cells(face));
             Some(sides.flat_map(|(first, second)| second.into_iter().chain([first])).collect())
@@ -168,7 +168,7 @@ fn cells_along(mesh: &Mesh, [from, to]: [Point; 2]) -> Vec<CellId> {
 
 /// The faces of the groups that `names` lists.
 pub fn boundaries(names: &Value, mesh: &Mesh) -> Result<Vec<FaceId>> {
-    named(names, |name| mesh.boundary(name), |tag| mesh.boundary_by_tag(tag), |_| None)
+    named((names, mesh), |name| mesh.boundary(name), |tag| mesh.boundary_by_tag(tag), |_| None)
 }
 
 /// The faces that `table` picks, or none if it has neither `on` nor `where`. It gives them the
@@ -198,12 +198,14 @@ fn faces_of_condition(
 ) -> Result<Vec<FaceId>> {
     let condition = (value, formulas.picking_faces(value)?);
     let is_inner = |face: &FaceId| inner_faces::is_inner(mesh, *face);
-    let of_kind = || mesh.faces().filter(|face| is_inner(face) == is_interior).collect();
+    let of_kind =
+        || if is_interior { inner_faces::all(mesh) } else { mesh.boundary_faces().collect() };
     let (inner, outer): (Vec<_>, Vec<_>) =
         on.unwrap_or_else(of_kind).into_iter().partition(is_inner);
 
     let mut picked = inner_faces::satisfying(condition, formulas, mesh, &inner)?;
-    match faces_where(condition, formulas, mesh, &outer) {
+    let team = mesh.team();
+    match team.together(|| faces_where(condition, formulas, mesh, &outer)) {
         Ok(faces) => {
             let densities = inflow.as_slice();
             if !is_zero(densities, formulas) && formulas.varies_in_cells(&[condition.1]) {
@@ -213,8 +215,8 @@ fn faces_of_condition(
             picked.extend(faces);
             picked.sort_unstable();
         }
-        Err(_) if !picked.is_empty() => {}
-        Err(_) if outer.is_empty() => {
+        Err(_) if team.any(!picked.is_empty()) => {}
+        Err(_) if team.all(outer.is_empty()) => {
             return Err(value.fail(format!(
                 "`where` holds on no interior face; cells must meet along it, and the mesh {}",
                 layout::extent(mesh)
@@ -224,7 +226,7 @@ fn faces_of_condition(
             let inside =
                 inner_faces::satisfying(condition, formulas, mesh, &inner_faces::all(mesh));
             let is_inside =
-                table.get("on").is_none() && inside.is_ok_and(|faces| !faces.is_empty());
+                table.get("on").is_none() && team.any(inside.is_ok_and(|faces| !faces.is_empty()));
             let remedy = "it holds on faces inside the mesh; to pick those, add `interior = true`";
             return Err(if is_inside { failure.noting(remedy) } else { failure });
         }

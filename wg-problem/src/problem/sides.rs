@@ -36,7 +36,7 @@ impl Remainder {
         let alignment = |face: FaceId| sign * mesh.face_normal(face)[axis];
 
         let (mut by_vertex, mut pending) = (HashMap::<_, Vec<_>>::new(), Vec::new());
-        for face in mesh.faces().filter(|&face| mesh.face_cells(face).1.is_none()) {
+        for face in mesh.boundary_faces() {
             if alignment(face) > BENT && side.members().binary_search(&face).is_err() {
                 let vertices = mesh.face_vertices(face).iter();
                 vertices.for_each(|vertex| by_vertex.entry(*vertex).or_default().push(face));
@@ -70,13 +70,18 @@ impl Remainder {
     }
 
     pub fn warning(&self, side: &Group<FaceId>, mesh: &Mesh) -> Option<String> {
-        let measure = |faces: &[FaceId]| faces.iter().map(|&f| mesh.face_measure(f)).sum::<f64>();
-        let (first, missed) = (*self.faces.first()?, measure(&self.faces));
+        let measure = |faces: &[FaceId]| {
+            let own = faces.iter().filter(|&&face| mesh.owns_face(face));
+            mesh.team().sum(own.map(|&face| mesh.face_measure(face)).sum())
+        };
+        let first = mesh.team().first(self.faces.first().map(|&face| mesh.face_centroid(face)))?;
+        let missed = measure(&self.faces);
         let share = missed / (missed + measure(side.members()));
-        if self.is_rounded && share < FILLET {
+        if mesh.team().any(self.is_rounded) && share < FILLET {
             return None;
         }
-        let depth = self.faces.iter().map(|&face| self.depth(face, mesh)).fold(0.0, f64::max);
+        let depths = self.faces.iter().map(|&face| self.depth(face, mesh));
+        let depth = mesh.team().max(depths.fold(0.0, f64::max));
         let axis = ["x", "y", "z"][self.axis];
         let (normal, sign, bound) = match self.is_upper {
             true => ("> 0.99", '>', self.level - 1.5 * depth),
@@ -87,9 +92,9 @@ impl Remainder {
              as at {}, up to {} from the bounding box; to take all, replace `on` by \
              where = \"n{axis} {normal} and {axis} {sign} {}\"",
             side.label(),
-            counted(self.faces.len(), "face"),
+            counted(mesh.count_faces(&self.faces), "face"),
             rounded(100.0 * share, 2),
-            layout::point(&mesh.face_centroid(first)[..mesh.dimension()]),
+            layout::point(&first[..mesh.dimension()]),
             rounded(depth, 3),
             rounded(bound, 12),
         ))

@@ -41,6 +41,13 @@ impl Candidate {
         }
     }
 
+    fn is_own(self, mesh: &Mesh) -> bool {
+        match self {
+            Self::Face(face) => mesh.owns_face(face),
+            Self::Cell(cell) => mesh.owns(cell),
+        }
+    }
+
     fn measure(self, mesh: &Mesh) -> f64 {
         match self {
             Self::Face(face) => mesh.face_measure(face),
@@ -139,7 +146,9 @@ impl Selection<'_> {
         };
         let mut headings = [false; 6];
         picked.iter().for_each(|&face| headings[heading(face)] = true);
+        let headings = mesh.team().reduce_each(headings, |a, b| a | b);
         let alike = Vec::from_iter(candidates.iter().copied().filter(|&f| headings[heading(f)]));
+        let are_few = mesh.count_faces(&alike) <= FEW;
 
         let mut corners = Weighted::default();
         for &face in &alike {
@@ -157,7 +166,7 @@ impl Selection<'_> {
             let is_picked = picked.binary_search(face).is_ok();
             let own = truths.by_ref().take(mesh.face_vertices(*face).len());
             let is_cut = own.filter(|&truth| (truth != 0.0) != is_picked).count() > 0;
-            (Candidate::Face(*face), is_picked, is_cut || alike.len() <= FEW)
+            (Candidate::Face(*face), is_picked, is_cut || are_few)
         });
         self.compare(pieces.collect(), ["faces", "inflow"], TOLERANCES[0])
     }
@@ -184,11 +193,13 @@ impl Selection<'_> {
     /// Each piece comes with whether it was picked, and whether it may be cut.
     fn compare(
         &self,
-        pieces: Vec<(Candidate, bool, bool)>,
+        mut pieces: Vec<(Candidate, bool, bool)>,
         [noun, total]: [&str; 2],
         tolerance: f64,
     ) -> Option<String> {
-        let (mesh, cut) = (self.mesh, pieces.iter().filter(|piece| piece.2).count());
+        let mesh = self.mesh;
+        pieces.retain(|piece| piece.0.is_own(mesh));
+        let cut = mesh.team().count(pieces.iter().filter(|piece| piece.2).count());
         let (mut sites, mut picks) = (Weighted::default(), Vec::new());
         for (piece, is_picked, is_cut) in pieces {
             if is_cut {
@@ -215,6 +226,7 @@ impl Selection<'_> {
                 written += if truths[i] != 0.0 { part } else { 0.0 };
                 gross += if picks[i] { part.abs() } else { 0.0 };
             }
+            let [taken, written, gross] = mesh.team().sums([taken, written, gross]);
             ((taken - written).abs() > tolerance * gross).then(|| {
                 format!(
                     "{}: `where` cuts through {noun}, which are taken whole or not at all, so the \

@@ -25,6 +25,7 @@ use crate::{
 pub struct Report {
     pub(crate) dimension: usize,
     pub(crate) cells: usize,
+    ranks: usize,
     pub(crate) measure: f64,
     pub(crate) unknowns: usize,
     pub(crate) method: Choice,
@@ -63,7 +64,8 @@ impl Report {
         let cell_data = case.formulas.readings.iter().map(|reading| &reading.summary);
         Self {
             dimension: case.mesh.dimension(),
-            cells: case.mesh.cell_count(),
+            cells: case.mesh.total_cell_count(),
+            ranks: case.mesh.team().size(),
             measure: case.mesh.measure(),
             unknowns: solution.unknowns(),
             method: case.method,
@@ -172,6 +174,7 @@ impl Report {
         }
         report["steps"] = self.steps.unwrap_or(0).into();
         report["nonlinear_iterations"] = self.nonlinear_iterations.into();
+        report["ranks"] = self.ranks.into();
         report["seconds"] = Json::from_iter(times.map(|(name, time)| (name, time.as_secs_f64())));
         report
     }
@@ -204,6 +207,7 @@ impl Report {
                 format!("{} generated, {} run-time", self.generated_cells, self.runtime_cells),
             ),
             ("Unknowns", self.unknowns.to_string()),
+            ("Processes", if self.ranks > 1 { self.ranks.to_string() } else { String::new() }),
             ("Solver", main.solver_text()),
             ("Time", steps.unwrap_or_default()),
             ("Nonlinear", iterations.map(|count| counted(count, "iteration")).unwrap_or_default()),

@@ -34,13 +34,16 @@ impl Outcome {
         let whole = solution.summary(Cells::all())?;
         for faces in case.boundaries.iter() {
             boundary_flux.push((faces.name.clone(), faces.flow(solution)?));
-            if !faces.members.is_empty() {
+            if case.mesh.team().any(!faces.members.is_empty()) {
                 boundaries.push((faces.name.clone(), solution.summary_on(&*faces.members)?));
             }
         }
-        for cells in case.regions().iter().filter(|cells| !cells.members.is_empty()) {
-            let is_whole = cells.members.len() == case.mesh.cell_count();
-            let summary = if is_whole { whole } else { solution.summary(&*cells.members)? };
+        for cells in case.regions().iter() {
+            let summary = match case.mesh.count_cells(&cells.members) {
+                0 => continue,
+                count if count == case.mesh.total_cell_count() => whole,
+                _ => solution.summary(&*cells.members)?,
+            };
             regions.push((cells.name.clone(), summary));
         }
         Ok(Self {

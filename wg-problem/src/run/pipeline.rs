@@ -122,7 +122,7 @@ impl<'m> Run<'_, 'm, '_> {
     fn solve_for_sources(&mut self) -> Result<Report> {
         let (case, count) = (self.case, self.case.sources.len());
         let explain = |error| case.explain(error);
-        self.log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+        self.log.stage(format!("assembling {}", counted(case.mesh.total_cell_count(), "cell")));
         let system = case.problem.assemble(case.scheme.clone()).map_err(explain)?;
         self.clock.excluding(|| self.observer.assembled(&system, self.log))?;
 
@@ -152,7 +152,7 @@ impl<'m> Run<'_, 'm, '_> {
 
     fn iterate(&mut self) -> Result<Report> {
         let case = self.case;
-        self.log.stage(format!("iterating on {}", counted(case.mesh.cell_count(), "cell")));
+        self.log.stage(format!("iterating on {}", counted(case.mesh.total_cell_count(), "cell")));
         let solution = case.problem.solve_with(case.scheme.clone(), &case.solver);
         self.steady_report(solution.map_err(|error| case.explain(error))?)
     }
@@ -160,7 +160,7 @@ impl<'m> Run<'_, 'm, '_> {
     fn evolve(&mut self, schedule: &Schedule) -> Result<Report> {
         let case = self.case;
         let explain = |error| case.explain(error);
-        self.log.stage(format!("assembling {}", counted(case.mesh.cell_count(), "cell")));
+        self.log.stage(format!("assembling {}", counted(case.mesh.total_cell_count(), "cell")));
         let evolution = case.problem.evolve(case.scheme.clone(), &case.solver, schedule.time());
         let (mut outcomes, end) = (Vec::new(), rounded(schedule.end, 6));
         for solution in evolution.map_err(explain)? {

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use wgfem::Team;
+
 use super::{
     Log, Progress, Solved, adapt,
     bound::{Bound, Work},
@@ -28,6 +30,7 @@ pub struct Solve {
     probe: Vec<String>,
     line: Vec<String>,
     skips_estimate: bool,
+    team: Team,
 }
 
 impl Solve {
@@ -36,7 +39,7 @@ impl Solve {
         Self::default()
     }
 
-    /// Writes the solution for ParaView: a VTU file or, over time, a .pvd with its VTU files.
+    /// Writes the solution for ParaView: a .vtu or a .pvtu file or, over time, a .pvd with its VTU files.
     pub fn output(self, path: impl Into<PathBuf>) -> Self {
         Self { output: Some(path.into()), ..self }
     }
@@ -73,14 +76,19 @@ impl Solve {
         Self { skips_estimate: !estimate, ..self }
     }
 
+    /// Shares the solve among a team, all of whose processes run it, and get the same report.
+    pub fn on(self, team: &Team) -> Self {
+        Self { team: team.clone(), ..self }
+    }
+
     /// Solves the problem and writes the files.
     pub fn run(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<Report> {
-        Ok(solve(self, file, false, progress)?.0)
+        self.team.together(|| Ok(solve(self, file, false, progress)?.0))
     }
 
     /// The same, keeping the solutions.
     pub fn keep(&self, file: &ProblemFile, progress: &mut dyn Progress) -> Result<Solved> {
-        let (report, bound) = solve(self, file, true, progress)?;
+        let (report, bound) = self.team.together(|| solve(self, file, true, progress))?;
         Ok(Solved::new(bound, report, !self.skips_estimate))
     }
 }
@@ -97,7 +105,7 @@ fn solve(
         path.as_ref().map(|path| Output::new(option, path, extensions)).transpose()
     };
     let outputs = Outputs {
-        solution: output("--output", &options.output, &["vtu", "pvd"][..])?,
+        solution: output("--output", &options.output, &["vtu", "pvtu", "pvd"][..])?,
         plot: output("--plot", &options.plot, plot::EXTENSIONS)?,
         csv: output("--csv", &options.csv, &[])?,
         matrix: output("--matrix", &options.matrix, &[])?,
@@ -106,8 +114,12 @@ fn solve(
             && (!keeps || options.output.is_some() || options.plot.is_some()),
     };
 
+    if !options.team.is_alone() {
+        refuse_when_shared(options, file)?;
+    }
+
     log.stage("making the mesh");
-    let mesh = file.mesh_recipe()?.for_solving().build(0)?;
+    let mesh = file.mesh_recipe()?.for_solving().build_on(&options.team)?;
     clock.mesh_is_ready();
     // They may explain why a name is missing.
     log.warn(mesh.warnings());
@@ -131,6 +143,30 @@ fn solve(
         Ok((report.with_files(writer.finish()?), None))
     })?;
     Ok((report.with_warnings(log.into_warnings()), last.unwrap_or(first)))
+}
+
+/// Refuses what needs the whole mesh in one process.
+fn refuse_when_shared(options: &Solve, file: &ProblemFile) -> Result<()> {
+    if let Some(table) = file.root().get("adapt") {
+        let remedy = "run on one machine, or leave the table out with --set adapt=";
+        return Err(table
+            .key_place
+            .fail(format!("[adapt]: adaptivity does not run under mpirun; {remedy}")));
+    }
+    let refusals = [
+        (
+            &options.plot,
+            "--plot does not run under mpirun; write a .pvtu with --output, for ParaView",
+        ),
+        (
+            &options.matrix,
+            "--matrix does not run under mpirun; PETSc's -ksp_view_mat writes the matrix",
+        ),
+    ];
+    refusals
+        .into_iter()
+        .find(|own| own.0.is_some())
+        .map_or(Ok(()), |own| Err(Failure::input(own.1)))
 }
 
 /// The probes and the lines of the file, then those of the command line.

@@ -60,11 +60,16 @@ impl<'a> Writer<'a> {
         let mut frames = None;
         if let Some(schedule) = &case.schedule {
             let count = 1 + schedule.reports.iter().filter(|&&time| time > 0.0).count();
-            frames = solution.take().map(|output| Frames::new(&output, count));
+            frames = solution.take().map(|output| Frames::new(&output, count, case.mesh.is_part()));
         }
         if solution.as_ref().is_some_and(|output| output.has_extension("pvd")) {
             let message = "--output: a .pvd is a series over time, but there is no [time]";
             return Err(Failure::input(format!("{message}; name a .vtu")));
+        }
+        if case.mesh.is_part() && solution.as_ref().is_some_and(|own| !own.has_extension("pvtu")) {
+            return Err(Failure::input(
+                "--output: under mpirun each process writes a piece; name a .pvtu",
+            ));
         }
         if matrix.is_some() && (case.schedule.is_some() || case.problem.is_nonlinear()) {
             let message = "--matrix needs a steady, linear problem; others have no single matrix";
@@ -150,9 +155,14 @@ impl<'a> Writer<'a> {
         self.main_outputs().chain(self.frames.iter().flat_map(Frames::files))
     }
 
+    /// All processes have the rows, and the first writes them.
+    fn own_csv(&self) -> Option<Output> {
+        self.csv.clone().filter(|_| self.case.mesh.team().rank() == 0)
+    }
+
     /// Writes what is left, and gives the files to tell the user of.
     pub fn finish(self) -> Result<Vec<PathBuf>> {
-        if let (Some(csv), None) = (&self.csv, &self.growing_csv) {
+        if let (Some(csv), None) = (self.own_csv(), &self.growing_csv) {
             csv.write(|out| out.write_all(&self.rows))?;
         }
         Ok(self.main_outputs().map(|output| output.path().into()).collect())
@@ -240,11 +250,11 @@ impl Observer for Writer<'_> {
             }
             outcome.into_iter().for_each(|outcome| outcome.add_probes(&self.tracks, &readings));
         }
-        if let Some(csv) = &self.csv {
+        let rows = std::mem::take(&mut self.rows);
+        if let Some(csv) = self.own_csv() {
             // One write for each step, so that an interrupted run leaves whole rows.
             let mut file = self.growing_csv.take().map_or_else(|| csv.begin(), Ok)?;
-            file.write_all(&self.rows).map_err(|error| Failure::unwritten(csv.path(), &error))?;
-            self.rows.clear();
+            file.write_all(&rows).map_err(|error| Failure::unwritten(csv.path(), &error))?;
             self.growing_csv = Some(file);
         }
         match &mut self.frames {

@@ -24,6 +24,8 @@ enum Unit {
     Active,
     /// A cell after `keep` and `refine`.
     Cell,
+    /// The same among those that this process holds.
+    Held,
 }
 
 impl Unit {
@@ -34,7 +36,8 @@ impl Unit {
             Self::Origin => Some(mesh.origin_count()),
             Self::Box => mesh.box_count(),
             Self::Active => mesh.active_count(),
-            Self::Cell => Some(mesh.cell_count()),
+            Self::Cell => Some(mesh.total_cell_count()),
+            Self::Held => None,
         }
     }
 
@@ -43,7 +46,8 @@ impl Unit {
             Self::Origin => mesh.cell_origin(cell),
             Self::Box => mesh.cell_box(cell).unwrap_or(0),
             Self::Active => mesh.active_index(cell).unwrap_or(0),
-            Self::Cell => cell.index(),
+            Self::Cell => mesh.cell_number(cell),
+            Self::Held => cell.index(),
         }
     }
 }
@@ -97,7 +101,7 @@ impl<'m> Placement<'m> {
         };
         let mut placement = Self { mesh, rows, warnings: fitting.warnings };
         for (warning, marked) in &table.caveats {
-            if mesh.cells().any(|cell| marked[placement.row(cell)]) {
+            if mesh.team().any(mesh.cells().any(|cell| marked[placement.row(cell)])) {
                 placement.warnings.push(warning.clone());
             }
         }
@@ -131,8 +135,8 @@ impl Fitting<'_> {
         if let Some(active) = mesh.active_count().filter(|&n| Some(n) != mesh.box_count()) {
             text += &format!(", {active} of them active");
         }
-        if mesh.cell_count() != mesh.origin_count() {
-            text += &format!(" as given, and {} as solved", mesh.cell_count());
+        if mesh.total_cell_count() != mesh.origin_count() {
+            text += &format!(" as given, and {} as solved", mesh.total_cell_count());
         }
         Err(Failure::input(text))
     }

@@ -72,9 +72,12 @@ impl Fitting<'_> {
                 Failure::input(format!("{facts}, which is not within it; {remedy}"))
             });
         };
-        let mut is_used = vec![false; self.rows];
-        order.iter().for_each(|&row| is_used[row] = true);
-        let used = is_used.iter().filter(|used| **used).count();
+        let distinct = |mut rows: Vec<usize>| {
+            rows.par_sort_unstable();
+            rows.dedup();
+            rows
+        };
+        let used = distinct(self.mesh.team().concat(distinct(order.clone()))).len();
         let (low, high) = self.mesh.bounding_box();
         let area =
             self.mesh.measure() / if self.mesh.dimension() == 3 { high[2] - low[2] } else { 1.0 };
@@ -94,7 +97,7 @@ impl Fitting<'_> {
                 self.rows
             ));
         }
-        Ok(Rows { unit: Unit::Cell, order: Some(order) })
+        Ok(Rows { unit: Unit::Held, order: Some(order) })
     }
 
     /// The pixel at the centroid of each cell, if all have one.
@@ -111,6 +114,8 @@ impl Fitting<'_> {
             });
             Some(frame.row(i?, j?))
         };
-        self.mesh.cells().collect::<Vec<_>>().into_par_iter().map(row).collect()
+        let rows: Option<_> =
+            self.mesh.cells().collect::<Vec<_>>().into_par_iter().map(row).collect();
+        self.mesh.team().all(rows.is_some()).then_some(rows)?
     }
 }

@@ -121,11 +121,9 @@ impl Fitting<'_> {
                 };
                 format!("the point {} at {place} {what}", layout::point(&point(row)[..dimension]))
             }
-            Fault::Empty(cell) => format!(
-                "cell {} at {} has none",
-                cell.index(),
-                layout::point(&self.mesh.cell_centroid(cell)[..dimension])
-            ),
+            Fault::Empty(cell, at) => {
+                format!("cell {cell} at {} has none", layout::point(&at[..dimension]))
+            }
         };
         let facts = format!(
             "{subject} do not give one point in each cell: {cause}. The mesh {}",
@@ -147,7 +145,7 @@ impl Fitting<'_> {
         let by_rows =
             || lattice(&reversed, &counts, self.rows).filter(|_| kind == Coordinates::Indices);
         let order = lattice(axes, &counts, self.rows).or_else(by_rows)?;
-        if mesh.cells().any(|cell| order[Unit::Box.of(mesh, cell)] == NO_ROW) {
+        if mesh.team().any(mesh.cells().any(|cell| order[Unit::Box.of(mesh, cell)] == NO_ROW)) {
             return None;
         }
         match kind {
@@ -192,33 +190,38 @@ impl Fitting<'_> {
                     / mesh.cell_diameter(cell).powi(mesh.dimension() as i32 - 1);
                 (0..3).all(|axis| (given[axis] - own[axis]).abs() <= 0.1 * thickness)
             };
-            if cells.par_iter().all(is_centred) {
+            if mesh.team().all(cells.par_iter().all(is_centred)) {
                 return Ok(Rows { unit, order: None });
             }
         }
         let locate = |row| {
             Some(point(row))
                 .filter(|at| at.iter().all(|x| x.is_finite()))
-                .and_then(|at| mesh.locate(at))
+                .and_then(|at| mesh.cells_at(at).first().copied())
+                .filter(|&cell| mesh.owns(cell))
         };
         // The first search builds a tree, which is not to happen inside a parallel loop.
         mesh.locate(mesh.cell_centroid(cells[0]));
         let holders: Vec<_> = (0..self.rows).into_par_iter().map(locate).collect();
         let attempt = |unit: Unit| {
             let mut order = vec![NO_ROW; unit.count(mesh).unwrap_or(0)];
-            for (row, cell) in
-                holders.iter().enumerate().filter_map(|(row, cell)| Some((row, (*cell)?)))
-            {
-                if std::mem::replace(&mut order[unit.of(mesh, cell)], row) != NO_ROW {
+            let own = holders
+                .iter()
+                .enumerate()
+                .filter_map(|(row, cell)| Some((row, unit.of(mesh, (*cell)?))));
+            let mut placed = mesh.team().concat(own.collect());
+            placed.sort_unstable();
+            for &(row, unit) in &placed {
+                if std::mem::replace(&mut order[unit], row) != NO_ROW {
                     return Err(Fault::Shared(row));
                 }
             }
-            match cells.iter().find(|&&cell| order[unit.of(mesh, cell)] == NO_ROW) {
+            let empty = cells.iter().copied().find(|&cell| order[unit.of(mesh, cell)] == NO_ROW);
+            let outside =
+                (0..self.rows).find(|&row| placed.get(row).is_none_or(|own| own.0 != row));
+            match mesh.of_first(empty, |cell| (mesh.cell_number(cell), mesh.cell_centroid(cell))) {
                 None => Ok(Rows { unit, order: Some(order) }),
-                Some(&cell) => Err(holders
-                    .iter()
-                    .position(Option::is_none)
-                    .map_or(Fault::Empty(cell), Fault::Outside)),
+                Some((cell, at)) => Err(outside.map_or(Fault::Empty(cell, at), Fault::Outside)),
             }
         };
         let first = attempt(in_order.map_or(Unit::Origin, |rows| rows.unit));
@@ -232,5 +235,6 @@ impl Fitting<'_> {
 enum Fault {
     Outside(usize),
     Shared(usize),
-    Empty(CellId),
+    /// A cell's number and centroid.
+    Empty(usize, Point),
 }

@@ -1,0 +1,65 @@
+//! What a problem needs of the parts of its mesh.
+
+use std::{array, path::Path};
+
+use wgfem::{Partition, Point};
+
+use super::{Formulas, Kind, ProblemFile, Value};
+use crate::{
+    failure::{Failure, Result},
+    output::{Output, check_distinct},
+};
+
+/// The names and the tags that a key lists.
+fn names(value: &Value) -> Vec<String> {
+    let name = |item: &Value| match &item.kind {
+        Kind::Text(name) => Some(name.clone()),
+        Kind::Number(tag) => Some(tag.to_string()),
+        _ => None,
+    };
+    value.items().iter().filter_map(name).collect()
+}
+
+impl ProblemFile {
+    /// A partition that provides for the periodic sides and the wells. Faults in their tables are
+    /// left to be found once there is a mesh.
+    pub(super) fn partition(&self) -> Result<Partition> {
+        let mut partition = Partition::new();
+        for table in self.root.all("periodic") {
+            if let [first, second] = table.all("between") {
+                partition = partition.periodic_sides([first, second].map(names));
+            }
+        }
+        let formulas = &mut Formulas::new(self, None)?;
+        for table in self.root.all("well") {
+            let radius =
+                table.get("radius").and_then(|radius| formulas.number(radius).ok()).unwrap_or(0.0);
+            let mut point = |key: &str| -> Option<Point> {
+                let x = table.get(key).and_then(|x| formulas.numbers(x, x.items().len()).ok())?;
+                Some(array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0)))
+            };
+            partition =
+                match point("at").map(|at| (at, at)).or_else(|| point("from").zip(point("to"))) {
+                    Some((from, to)) => partition.well(from, to, radius),
+                    None => {
+                        let marks =
+                            table.get("on").or(table.get("name")).into_iter().flat_map(names);
+                        marks.fold(partition, |partition, name| partition.well_on(&name, radius))
+                    }
+                };
+        }
+        Ok(partition)
+    }
+
+    /// Writes the mesh, as it is read or generated, in so many parts. It gives the number of cells, and
+    /// the warnings.
+    #[doc(hidden)]
+    pub fn write_parts(&self, count: usize, path: &Path) -> Result<(usize, Vec<String>)> {
+        let (output, partition) = (Output::new("--output", path, &["parts"])?, self.partition()?);
+        let mesh = self.mesh_recipe()?.as_given(0)?;
+        check_distinct([&output], self, &mesh)?;
+        let facts = (mesh.cell_count(), mesh.warnings().to_vec());
+        partition.write(mesh, count, path).map_err(|error| Failure::unwritten(path, &error))?;
+        Ok(facts)
+    }
+}
