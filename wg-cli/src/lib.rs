@@ -7,6 +7,8 @@ mod commands;
 mod console;
 #[cfg(target_os = "linux")]
 mod huge_pages;
+#[cfg(feature = "mpi")]
+mod mpi;
 #[cfg(target_os = "linux")]
 mod out_of_memory;
 #[cfg(target_os = "linux")]
@@ -16,8 +18,10 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
-use commands::{converge, element, init, mesh, solve, upscale};
+use commands::{converge, element, init, mesh, partition, solve, upscale};
 use console::Console;
+use wg_problem::internal::Result;
+use wgfem::Team;
 
 /// Weak Galerkin finite elements, generated in exact arithmetic and verified at compile time.
 #[derive(Parser)]
@@ -44,26 +48,39 @@ enum Command {
     Element(element::Options),
     /// Summarise a mesh: its cells, names and quality, and the methods that suit it
     Mesh(mesh::Options),
+    /// Divide a mesh beforehand, so that each process under mpirun reads only its part
+    Partition(partition::Options),
     /// Write a commented problem file to start from
     Init(init::Options),
 }
 
 /// Runs the program, whose name is the first of the `arguments`, and gives its exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
-    let command = Arguments::parse_from(arguments).command;
     #[cfg(target_os = "linux")]
     {
         huge_pages::allow_spares();
         out_of_memory::arm();
     }
-    let mut console = Console::new();
-    let result = match &command {
-        Command::Solve(options) => solve::run(options, &mut console),
-        Command::Converge(options) => converge::run(options, &mut console),
-        Command::Upscale(options) => upscale::run(options, &mut console),
-        Command::Element(options) => element::run(options, &mut console),
-        Command::Mesh(options) => mesh::run(options, &mut console),
-        Command::Init(options) => init::run(options),
-    };
+    #[cfg(feature = "mpi")]
+    if wg_mpi::is_launched() {
+        return mpi::run(arguments.into_iter().collect());
+    }
+    let (command, mut console) = (Arguments::parse_from(arguments).command, Console::new());
+    let result = command.run(&mut console);
     console.finish(result)
+}
+
+impl Command {
+    /// Runs it on this process alone.
+    fn run(&self, console: &mut Console) -> Result<String> {
+        match self {
+            Self::Solve(options) => solve::run(options, (&Team::default(), None), console),
+            Self::Converge(options) => converge::run(options, console),
+            Self::Upscale(options) => upscale::run(options, console),
+            Self::Element(options) => element::run(options, console),
+            Self::Mesh(options) => mesh::run(options, console),
+            Self::Partition(options) => partition::run(options, console),
+            Self::Init(options) => init::run(options),
+        }
+    }
 }

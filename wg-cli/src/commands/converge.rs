@@ -53,7 +53,7 @@ pub fn run(options: &Options, console: &mut Console) -> Result<String> {
         Refine::Both => Refinement::Both,
     });
     let converge = refinement.into_iter().fold(converge, Converge::refine);
-    let study = options.common.in_pool(|| converge.run(&file, console))?;
+    let study = options.common.in_pool(None, || converge.run(&file, console))?;
     Ok(match if options.json { Format::Json } else { options.format } {
         Format::Table => study.table(),
         Format::Csv => study.csv(),

@@ -22,11 +22,7 @@ pub struct Options {
 
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     console.stage("reading the mesh");
-    let mesh = match options
-        .file
-        .extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-    {
+    let mesh = match super::is_problem_file(&options.file) {
         true => ProblemFile::read(&options.file, &[])?.mesh()?,
         false => Mesh::read(&options.file).map_err(Failure::input)?,
     };

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use wg_problem::{ProblemFile, Solve, internal::Result, layout};
+use wgfem::Team;
 
 use super::Common;
 use crate::console::Console;
@@ -14,7 +15,7 @@ pub struct Options {
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
-    /// Write the solution, its flux, the regions and the estimate, for ParaView; over time, as a .pvd series
+    /// Write the solution, its flux, the regions and the estimate, for ParaView; under mpirun as a .pvtu, and over time as a .pvd series
     #[arg(long, short, value_name = "FILE.vtu")]
     output: Option<PathBuf>,
     /// Draw the solution, and the probes over time, as PNG or SVG
@@ -40,17 +41,22 @@ pub struct Options {
     no_estimate: bool,
 }
 
-pub fn run(options: &Options, console: &mut Console) -> Result<String> {
+/// The `cores` are this process's, where it may not take all.
+pub fn run(
+    options: &Options,
+    (team, cores): (&Team, Option<usize>),
+    console: &mut Console,
+) -> Result<String> {
     let mut assignments = options.common.set.clone();
     assignments.extend(options.slice.iter().map(|slice| format!("plot.slice={slice}")));
     let file = ProblemFile::read(&options.common.problem, &assignments)?;
-    let mut solve = Solve::new().estimate(!options.no_estimate);
+    let mut solve = Solve::new().on(team).estimate(!options.no_estimate);
     solve = options.output.iter().fold(solve, Solve::output);
     solve = options.plot.iter().fold(solve, Solve::plot);
     solve = options.csv.iter().fold(solve, Solve::csv);
     solve = options.matrix.iter().fold(solve, Solve::matrix);
     solve = options.probe.iter().fold(solve, Solve::probe);
     solve = options.line.iter().fold(solve, Solve::line);
-    let report = options.common.in_pool(|| solve.run(&file, console))?;
+    let report = options.common.in_pool(cores, || solve.run(&file, console))?;
     Ok(if options.json { layout::json(&report.json()) } else { report.text() })
 }

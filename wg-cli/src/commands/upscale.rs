@@ -24,6 +24,6 @@ pub struct Options {
 pub fn run(options: &Options, console: &mut Console) -> Result<String> {
     let file = ProblemFile::read(&options.common.problem, &options.common.set)?;
     let upscale = Upscale::new().conditions(options.conditions).estimate(!options.no_estimate);
-    let report = options.common.in_pool(|| upscale.run(&file, console))?;
+    let report = options.common.in_pool(None, || upscale.run(&file, console))?;
     Ok(if options.json { layout::json(&report.json()) } else { report.text() })
 }
