@@ -1,3 +1,5 @@
+//! Solves with a declared element, on all the processes of `mpirun`.
+
 use wgfem::{Error, Grid, GridKind, Partition, Point, Problem};
 
 wgfem::element! {

@@ -33,6 +33,8 @@ fn defaults(method: Method) -> Vec<[&'static CStr; 2]> {
                 c"-pc_hypre_boomeramg_strong_threshold",
                 if dimension == 2 { c"0.25" } else { c"0.5" },
             ],
+            // In 3D the iterations that this adds cost less than the coarse matrices that it saves.
+            [c"-pc_hypre_boomeramg_agg_nl", if dimension == 2 { c"0" } else { c"1" }],
             [c"-pc_hypre_boomeramg_relax_type_down", c"l1-Gauss-Seidel"],
             [c"-pc_hypre_boomeramg_relax_type_up", c"backward-l1-Gauss-Seidel"],
             [c"-pc_hypre_boomeramg_no_CF", c"true"],
@@ -82,8 +84,8 @@ impl Petsc {
 
         let (session, mut raw) = (Session::hold(), ptr::null_mut());
         // SAFETY: the session is held, and there are two counts for each row.
-        session
-            .check(unsafe { ffi::wg_create(b as i64, count as i64, counts.as_ptr(), &mut raw) })?;
+        let code = unsafe { ffi::wg_create(b as i64, count as i64, counts.as_ptr(), &mut raw) };
+        session.check(code)?;
         let (mut indices, mut values) = (Vec::new(), Vec::new());
         for (place, row) in rows.own.clone().enumerate() {
             (rows.fill)(place, &mut columns, &mut blocks);
@@ -95,13 +97,13 @@ impl Petsc {
             }
             let (n, indices) = (indices.len() as i64, indices.as_ptr());
             // SAFETY: the session is held, and there are b by b values for each of the n columns.
-            session
-                .check(unsafe { ffi::wg_set_row(raw, row as i64, n, indices, values.as_ptr()) })?;
+            let code = unsafe { ffi::wg_set_row(raw, row as i64, n, indices, values.as_ptr()) };
+            session.check(code)?;
         }
         let options: Vec<_> = defaults(method).into_iter().flatten().map(CStr::as_ptr).collect();
         // SAFETY: the session is held, and the options are pairs of static strings.
-        session
-            .check(unsafe { ffi::wg_prepare(raw, options.len() as c_int / 2, options.as_ptr()) })?;
+        let code = unsafe { ffi::wg_prepare(raw, options.len() as c_int / 2, options.as_ptr()) };
+        session.check(code)?;
         Ok(Self { handle: Some(Handle(raw)), size: count * b })
     }
 }
@@ -116,9 +118,10 @@ impl Operator for Petsc {
         let Goal { reduction, error, max_iterations: most } = goal;
         let most = most.try_into().unwrap_or(i64::MAX);
         // SAFETY: the session is held, and both vectors have the right length. PETSc only reads b.
-        session.check(unsafe {
+        let code = unsafe {
             ffi::wg_solve(raw, b.as_ptr(), x.as_mut_ptr(), reduction, error, most, &mut outcome)
-        })?;
+        };
+        session.check(code)?;
         // SAFETY: a solve that succeeds sets both, to names that last as long as the operator.
         let names = [outcome.solver, outcome.preconditioner].map(|n| unsafe { CStr::from_ptr(n) });
         let (name, is_direct) = match names.map(CStr::to_string_lossy).each_ref().map(|n| &**n) {

@@ -15,8 +15,8 @@ use crate::{BlockMatrix, Inverse, LinearSystem, SolveError, SolveReport, Solver}
 const FEW: [usize; 2] = [20_000, 10_000];
 /// With this many right-hand sides, it does so for a hundred times as many in 2D, and ten in 3D.
 const MANY_SOLVES: usize = 16;
-/// It turns to a factorisation after this many iterations.
-const PATIENCE: usize = 500;
+/// Where multigrid stalls, it does so for this many times as many.
+const LAST_RESORT: usize = 100;
 
 /// Which block rows of a process's matrix are its own, and how all processes number them.
 #[derive(Debug)]
@@ -75,7 +75,8 @@ impl Distributed {
             Choice::Auto => !system.second_order || unknowns <= gain * FEW[d - 2],
             choice => choice == Choice::Cholesky,
         };
-        let fallback = (solver.method == Choice::Auto && !is_direct).then(OnceLock::new);
+        let may_fall_back = solver.method == Choice::Auto && unknowns <= LAST_RESORT * FEW[d - 2];
+        let fallback = (may_fall_back && !is_direct).then(OnceLock::new);
         let operator = OnceLock::new();
         let mut this = Self { matrix, rows, limits, unit: 1.0, roots: vec![], operator, fallback };
         let (team, diagonal) = (&this.rows.team, this.own_part(&this.matrix.diagonal(), 1.0));
@@ -144,11 +145,11 @@ impl Distributed {
     /// Corrects x from its true residual, until that is as small as the tolerance promises.
     fn attempt(
         &self,
-        (operator, max_iterations): (&dyn Operator, usize),
+        operator: &dyn Operator,
         (b, x): (&[f64], &mut [f64]),
         reduction: f64,
     ) -> Result<Attempt, SolveError> {
-        let (team, tolerance) = (&self.rows.team, self.limits.tolerance);
+        let (team, Limits { tolerance, max_iterations }) = (&self.rows.team, self.limits);
         let mut r = self.residual(b, x);
         // This is by how much the error of x has less energy than that of 0.
         let mut gain = team.sum(dot(b, x) + dot(&r, x));
@@ -192,19 +193,18 @@ impl Distributed {
         (b, x): (&[f64], &mut [f64]),
         reduction: f64,
     ) -> Result<Attempt, SolveError> {
-        let most = self.limits.max_iterations;
         let Some(fallback) = &self.fallback else {
-            return self.attempt((operator, most), (b, x), reduction);
+            return self.attempt(operator, (b, x), reduction);
         };
         if fallback.get().is_none() {
-            let first = self.attempt((operator, most.min(PATIENCE)), (b, x), reduction)?;
+            let first = self.attempt(operator, (b, x), reduction)?;
             if first.course.ending == Ending::Converged {
                 return Ok(first);
             }
             _ = fallback.set(self.prepared(Method::Cholesky)?);
         }
         let operator = fallback.get().expect("it has been set");
-        self.attempt((&**operator, most), (b, x), reduction)
+        self.attempt(&**operator, (b, x), reduction)
     }
 
     /// The unknown at which D^½ x is largest.

@@ -87,3 +87,19 @@ fn a_closed_pipe_is_not_an_error() {
         assert_eq!(command.status().unwrap().code(), Some(status));
     }
 }
+
+#[test]
+fn one_process_writes_a_pvtu_of_one_piece() {
+    let folder = Folder::new(FLOW);
+    assert_eq!(folder.solve("--output u.pvtu")["ranks"], 1);
+    assert!(folder.read("u.pvtu").contains("Source=\"u.pieces/1-0.vtu\""));
+    assert_eq!(folder.json("mesh u.pieces/1-0.vtu --json")["cells"], 4);
+}
+
+#[test]
+fn parts_are_written_without_mpi_but_not_read() {
+    let folder = Folder::new(FLOW);
+    assert!(folder.text("partition p.toml -n 3").contains("4 cells in 3 parts"));
+    folder.refuses("solve p.toml --set mesh={file='p.parts'}", &["p.parts", "mpirun"]);
+    folder.refuses("partition nowhere.msh -n 2", &["nowhere.msh"]);
+}

@@ -7,6 +7,7 @@ mod geometry;
 mod grids;
 mod local;
 mod marks;
+mod parts;
 mod periodic;
 mod reading;
 mod refining;
