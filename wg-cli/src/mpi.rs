@@ -29,9 +29,10 @@ pub fn run(mut arguments: Vec<OsString>) -> u8 {
         let result = team.together(|| dispatch(&command, team, &mut console));
         Ok(team.reduce(console.finish(result), u8::max))
     });
-    status.unwrap_or_else(|failure: Failure| {
-        let console = if wg_mpi::is_first() { Console::new() } else { Console::mute() };
-        console.finish(Err(failure))
+    // For the same reason the others leave a later failure, with its status, to the first.
+    status.unwrap_or_else(|failure: Failure| match wg_mpi::is_first() {
+        true => Console::new().finish(Err(failure)),
+        false => 0,
     })
 }
 

@@ -22,6 +22,16 @@ fn pieces_in(folder: &Path) -> Vec<(u64, PathBuf)> {
     fs::read_dir(folder).into_iter().flatten().flatten().filter_map(piece).collect()
 }
 
+/// Makes a folder, unless it is there.
+fn make(folder: &Path) -> io::Result<()> {
+    match fs::create_dir(folder) {
+        Err(error) if !folder.is_dir() => {
+            Err(io::Error::new(error.kind(), format!("the folder {}: {error}", folder.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Vtu<'_> {
     pub(super) fn write_pieces(
         &self,
@@ -37,8 +47,7 @@ impl Vtu<'_> {
             (folder.join(name(team.rank())), team.gather(!layout.cells.is_empty()));
         let written = team.together(|| {
             if has_cells[team.rank()] {
-                fs::create_dir(&folder)
-                    .or_else(|error| folder.is_dir().then_some(()).ok_or(error))?;
+                make(&folder)?;
                 write_atomically(&own, |out| self.write_piece(out, layout, sample))?;
             }
             team.agree();

@@ -81,9 +81,8 @@ impl Island {
         outflows: &[f64],
     ) -> Option<Self> {
         let space = model.space();
-        if space.is_fourth_order()
-            || model.equation.conductivity.is_uniform() && space.cuts().is_empty()
-        {
+        let is_uncut = || space.team().all(space.cuts().is_empty());
+        if space.is_fourth_order() || model.equation.conductivity.is_uniform() && is_uncut() {
             return None;
         }
         let faces = (0..space.mesh.face_count()).into_par_iter().map(FaceId::new);
