@@ -46,6 +46,38 @@ fn a_file_of_parts_gives_the_report_of_its_mesh() {
 }
 
 #[test]
+fn parts_provide_for_an_anisotropic_well_or_say_that_they_do_not() {
+    let folder = Folder::new(format!(
+        "mesh.file = '{}'
+         equation.conductivity = [100, 1]
+         boundary = [{{ on = 'inlet', dirichlet = 1 }}, {{ on = 'outlet', dirichlet = 0 }}]
+         well = [{{ at = [60, 30], value = 0, radius = 0.5 }}]",
+        example("meshes/aquifer.msh")
+    ));
+    let partition = || assert!(folder.run(0, "partition p.toml -n 3").status.success());
+    partition();
+    assert_same(&folder.solve(0, ""), &folder.solve(3, "--set mesh.file=p.parts"));
+    let isotropic = fs::read_to_string(folder.path("p.toml")).unwrap().replace("[100, 1]", "1");
+    fs::write(folder.path("p.toml"), isotropic).unwrap();
+    partition();
+    let report = folder.solve(3, "--set mesh.file=p.parts --set equation.conductivity=[100,1]");
+    assert!(report["warnings"].to_string().contains("provides fewer cells"));
+}
+
+#[test]
+fn parts_have_their_periodic_sides_cut_to_match() {
+    let folder = Folder::new(
+        "mesh.file = 'm.typ2'\nperiodic = [{ between = ['xmin', 'xmax'], jump = 1 }]",
+    )
+    .with(
+        "m.typ2",
+        "vertices\n7\n0 0\n0.5 0\n1 0\n0 1\n0.5 1\n1 1\n1 0.4\ncells\n2\n4 1 2 5 4\n5 2 3 7 6 5\n",
+    );
+    assert!(folder.run(0, "partition p.toml -n 2").status.success());
+    assert_same(&folder.solve(0, ""), &folder.solve(2, "--set mesh.file=p.parts"));
+}
+
+#[test]
 fn a_series_has_its_pieces_and_its_rows_once() {
     let folder = Folder::new(format!(
         "{SIDES} mesh = {{ generate = 'triangles', n = 24 }}

@@ -110,6 +110,40 @@ fn wells_of_every_kind_agree() {
     }
 }
 
+/// Their calibration reaches much further along the strong axes.
+#[test]
+fn wells_in_an_anisotropic_k_agree() {
+    let cases = [
+        ("'rectangles', n = 40", "[100, 1]", "at = [0.49, 0.51], value = 0, radius = 0.04"),
+        (
+            "'triangles', n = 20, refine = 1",
+            "[[50, 49], [49, 50]]",
+            "at = [0.49, 0.51], rate = -1, radius = 1e-4",
+        ),
+        (
+            "'cuboids', n = 12",
+            "[100, 100, 1]",
+            "from = [0.3, 0.5, 0.51], to = [0.6, 0.5, 0.51], value = 0, radius = 1e-3",
+        ),
+    ];
+    for (mesh, k, well) in cases {
+        let problem = format!(
+            "{SIDES} mesh = {{ generate = {mesh} }}\nequation.conductivity = {k}\nwell = [{{ {well} }}]"
+        );
+        Folder::new(problem).agrees(&[4], "");
+    }
+}
+
+#[test]
+fn an_interface_that_some_processes_lack_agrees() {
+    let folder = Folder::new(format!(
+        "{SIDES} mesh = {{ generate = 'rectangles', n = [16, 1] }}
+         interface = [{{ where = 'x == 0.0625', resistance = 1 }}]"
+    ));
+    let flow = folder.agrees(&[3], "")["boundary_flux"]["xmax"].as_f64().unwrap();
+    assert_relative_eq!(flow, 0.5, max_relative = 1e-9);
+}
+
 #[test]
 fn periodic_pairs_and_interfaces_agree() {
     let periodic = "equation.conductivity = '2 + sin(2*pi*x) * cos(2*pi*y)'

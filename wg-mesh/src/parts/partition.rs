@@ -25,6 +25,8 @@ pub struct Partition {
     pairs: Vec<[Vec<String>; 2]>,
     /// Each with its radius.
     wells: Vec<(Course, f64)>,
+    /// The corners of boxes that all processes hold besides.
+    surroundings: Vec<[Point; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +54,7 @@ impl Partition {
     }
 
     /// Provides for a well between two points, which may be the same. Its radius may be 0.
+    /// Under an anisotropic K a solve may warn that it needs a larger one here.
     pub fn well(mut self, from: Point, to: Point, radius: f64) -> Self {
         self.wells.push((Course::Straight([from, to]), radius));
         self
@@ -61,6 +64,27 @@ impl Partition {
     pub fn well_on(mut self, name: &str, radius: f64) -> Self {
         self.wells.push((Course::Named(name.into()), radius));
         self
+    }
+
+    /// Provides for wells that need all the cells that meet some boxes, given by their corners.
+    #[doc(hidden)]
+    pub fn surroundings(self, surroundings: Vec<[Point; 2]>) -> Self {
+        Self { surroundings, ..self }
+    }
+
+    /// Whether a mesh in parts lacks some of those cells.
+    #[doc(hidden)]
+    pub fn exceeds(&self, mesh: &Mesh) -> bool {
+        if self.surroundings.is_empty() {
+            return false;
+        }
+        let is_needed = self.reach_of_surroundings().common(mesh);
+        mesh.team().any(mesh.cells().any(|cell| is_needed[cell.index()] && !mesh.is_common(cell)))
+    }
+
+    fn reach_of_surroundings(&self) -> Reach {
+        let bounds = |corners: &[Point; 2]| Bounds::of(corners.map(crate::Vector::from));
+        Reach { surroundings: self.surroundings.iter().map(bounds).collect(), ..Reach::default() }
     }
 
     /// Each process makes its own part of a grid.
@@ -162,7 +186,7 @@ impl Partition {
         let between =
             |[a, b]: &[Vec<String>; 2]| mesh.translation_between(&faces(a), &faces(b)).ok();
         let linked = mesh.labels.links.iter().filter_map(|link| link.translation.clone().ok());
-        let mut reach = Reach::default();
+        let mut reach = self.reach_of_surroundings();
         for by in self.pairs.iter().filter_map(between).chain(linked) {
             let is_known = |other: &crate::Vector| {
                 (by - other).norm().min((by + other).norm()) <= 1e-9 * by.norm()

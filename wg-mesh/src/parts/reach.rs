@@ -20,12 +20,14 @@ pub struct Reach {
     pub translations: Vec<Vector>,
     /// The straight pieces of wells, each with its radius.
     pub wells: Vec<([Vector; 2], f64)>,
+    /// Where wells need more than that.
+    pub surroundings: Vec<Bounds>,
 }
 
 impl Reach {
     /// The boxes that common cells meet. `size_in` is the largest diameter of the cells that meet one.
     pub fn zones(&self, dimension: usize, size_in: impl Fn(Bounds) -> f64) -> Vec<Bounds> {
-        let mut zones = Vec::new();
+        let mut zones = self.surroundings.clone();
         for &([from, to], radius) in &self.wells {
             let count = if from == to { 1 } else { PIECES };
             for piece in 0..count {
@@ -46,7 +48,7 @@ impl Reach {
     /// Whether each cell is common.
     pub fn common(&self, mesh: &Mesh) -> Vec<bool> {
         let mut is_common = vec![false; mesh.cell_count()];
-        if self.wells.is_empty() {
+        if self.wells.is_empty() && self.surroundings.is_empty() {
             return is_common;
         }
         let tree = mesh.cell_tree(Halving::Widest);

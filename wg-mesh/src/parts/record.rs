@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Draft, Reach, Role};
 use crate::assemble::Labels;
+use crate::bounds::Bounds;
 use crate::cells::{BREAK, Cells, Kind};
 use crate::connectivity::Faces;
 use crate::corner_point::{Barrier, Lattice};
@@ -46,6 +47,7 @@ pub struct Record {
     asides: Vec<(Option<String>, Option<i64>, String)>,
     translations: Vec<Point>,
     wells: Vec<([Point; 2], f64)>,
+    surroundings: Vec<[Point; 2]>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -199,6 +201,11 @@ impl Record {
                 .iter()
                 .map(|&(ends, radius)| (ends.map(Point::from), radius))
                 .collect(),
+            surroundings: reach
+                .surroundings
+                .iter()
+                .map(|own| [own.lower.into(), own.upper.into()])
+                .collect(),
         }
     }
 
@@ -255,6 +262,11 @@ impl Record {
         let reach = Reach {
             translations: self.translations.into_iter().map(Vector::from).collect(),
             wells: self.wells.into_iter().map(|(ends, r)| (ends.map(Vector::from), r)).collect(),
+            surroundings: self
+                .surroundings
+                .iter()
+                .map(|own| Bounds::of(own.map(Vector::from)))
+                .collect(),
         };
         Ok(Draft {
             mesh,

@@ -110,12 +110,9 @@ impl<'a> MeshRecipe<'a> {
     }
 
     /// Makes this process's part of the mesh. Whatever can be done in parts is.
-    pub fn build_on(self, team: &Team) -> Result<Arc<Mesh>> {
-        if team.is_alone() {
-            return self.build(0);
-        }
+    pub fn build_on(self, team: &Team, partition: &Partition) -> Result<Arc<Mesh>> {
         let (this, root) = (Self { processes: team.size(), ..self }, self.file.root());
-        let (partition, chosen) = (this.file.partition()?, root.all("refine").first());
+        let chosen = root.all("refine").first();
         // `keep` and the zigzag of trapezoids can leave periodic sides that have to be cut to match.
         let is_trapezoids =
             |key| this.table.get(key).is_some_and(|kind| kind.is_word("trapezoids"));
@@ -129,11 +126,7 @@ impl<'a> MeshRecipe<'a> {
                 (this.kept(mesh)?, this.refinements as usize)
             }
             Origin::File(path) if Partition::is_in_parts(team, path) => {
-                if let Some(table) = chosen {
-                    let remedy = "give the mesh's own file, which is then refined by one process";
-                    return Err(table
-                        .fail(format!("[[refine]] does not go with a mesh in parts; {remedy}")));
-                }
+                this.file.refuse_chosen_refinement()?;
                 (this.kept(partition.read(team, path)?)?, this.refinements as usize)
             }
             _ => partition.share_coarse(team, || {
@@ -147,6 +140,28 @@ impl<'a> MeshRecipe<'a> {
         };
         let key = this.table.get("refine").unwrap_or(this.table);
         Ok(mesh.refine_times(left).map_err(|error| blame(error, key))?.into())
+    }
+
+    /// Whether the mesh is read in parts that were written beforehand.
+    pub fn is_in_parts(&self, team: &Team) -> bool {
+        matches!(&self.origin, Origin::File(path) if Partition::is_in_parts(team, path))
+    }
+
+    /// The mesh to write in parts: as it is given, but for periodic sides that are cut to match.
+    pub(super) fn to_be_divided(&self) -> Result<Mesh> {
+        self.file.refuse_chosen_refinement()?;
+        let mesh = self.as_given(0)?;
+        // The sides may be those that `keep` leaves.
+        if self.table.get("keep").is_some() {
+            return Ok(mesh);
+        }
+        match (self.file.matched(&mesh)?, self.table.get("refine")) {
+            (Some(_), Some(key)) if self.refinements > 0 => Err(key.fail(
+                "the periodic sides have to be cut to match, and parts cannot be refined after that; \
+                 mesh both sides alike, or solve from the mesh's own file",
+            )),
+            (cut, _) => Ok(cut.unwrap_or(mesh)),
+        }
     }
 
     /// The mesh as it is read or generated.

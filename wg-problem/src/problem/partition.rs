@@ -4,7 +4,7 @@ use std::{array, path::Path};
 
 use wgfem::{Partition, Point};
 
-use super::{Formulas, Kind, ProblemFile, Value};
+use super::{Case, Formulas, Kind, ProblemFile, Value};
 use crate::{
     failure::{Failure, Result},
     output::{Output, check_distinct},
@@ -23,7 +23,7 @@ fn names(value: &Value) -> Vec<String> {
 impl ProblemFile {
     /// A partition that provides for the periodic sides and the wells. Faults in their tables are
     /// left to be found once there is a mesh.
-    pub(super) fn partition(&self) -> Result<Partition> {
+    pub(crate) fn partition(&self) -> Result<Partition> {
         let mut partition = Partition::new();
         for table in self.root.all("periodic") {
             if let [first, second] = table.all("between") {
@@ -51,13 +51,26 @@ impl ProblemFile {
         Ok(partition)
     }
 
+    pub(super) fn refuse_chosen_refinement(&self) -> Result<()> {
+        let message = "[[refine]] does not go with a mesh in parts; solve from the mesh's own file, \
+                       which is then refined by one process";
+        self.root.all("refine").first().map_or(Ok(()), |table| Err(table.fail(message)))
+    }
+
     /// Writes the mesh, as it is read or generated, in so many parts. It gives the number of cells, and
     /// the warnings.
     #[doc(hidden)]
     pub fn write_parts(&self, count: usize, path: &Path) -> Result<(usize, Vec<String>)> {
-        let (output, partition) = (Output::new("--output", path, &["parts"])?, self.partition()?);
-        let mesh = self.mesh_recipe()?.as_given(0)?;
+        let (output, mut partition) =
+            (Output::new("--output", path, &["parts"])?, self.partition()?);
+        let mesh = self.mesh_recipe()?.to_be_divided()?;
         check_distinct([&output], self, &mesh)?;
+        // Data that fit only the refined mesh cannot be read yet. A solve then warns if it lacks cells.
+        if !self.root.all("well").is_empty()
+            && let Ok(case) = Case::new(self, &mesh, None)
+        {
+            partition = partition.surroundings(case.problem.surroundings_of_wells());
+        }
         let facts = (mesh.cell_count(), mesh.warnings().to_vec());
         partition.write(mesh, count, path).map_err(|error| Failure::unwritten(path, &error))?;
         Ok(facts)

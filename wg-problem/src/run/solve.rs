@@ -1,8 +1,8 @@
 //! Solving a problem file, and writing what was asked for.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
-use wgfem::Team;
+use wgfem::{Mesh, Team};
 
 use super::{
     Log, Progress, Solved, adapt,
@@ -14,7 +14,7 @@ use crate::{
     failure::{Failure, Result},
     output::{Output, check_distinct},
     plot::{self, Style},
-    problem::{Case, ProblemFile},
+    problem::{Case, MeshRecipe, ProblemFile},
     report::Report,
     samples::{self, Track},
 };
@@ -119,11 +119,7 @@ fn solve(
     }
 
     log.stage("making the mesh");
-    let mesh = file.mesh_recipe()?.for_solving().build_on(&options.team)?;
-    clock.mesh_is_ready();
-    // They may explain why a name is missing.
-    log.warn(mesh.warnings());
-    let mut first = Bound::of(file, mesh, keeps)?;
+    let mut first = bind(file, &options.team, keeps, (&mut clock, &mut log))?;
     let (report, last) = first.with_dependent_mut(|ground, Work { case, kept }| {
         let style = Style::read(file.root().get("plot"), &mut case.formulas, case.mesh)?;
         let tracks = tracks(options, file, case)?;
@@ -143,6 +139,35 @@ fn solve(
         Ok((report.with_files(writer.finish()?), None))
     })?;
     Ok((report.with_warnings(log.into_warnings()), last.unwrap_or(first)))
+}
+
+/// Makes the mesh, or this process's part of it, and the case on that.
+fn bind(
+    file: &ProblemFile,
+    team: &Team,
+    keeps: bool,
+    (clock, log): (&mut Clock, &mut Log<'_>),
+) -> Result<Bound> {
+    let recipe = || file.mesh_recipe().map(MeshRecipe::for_solving);
+    let mut on = |mesh: Arc<Mesh>| {
+        clock.mesh_is_ready();
+        // They may explain why a name is missing.
+        log.warn(mesh.warnings());
+        Bound::of(file, mesh, keeps)
+    };
+    if team.is_alone() {
+        return on(recipe()?.build(0)?);
+    }
+    let partition = file.partition()?;
+    let bound = on(recipe()?.build_on(team, &partition)?)?;
+    // How far wells reach depends on K, which is known only now.
+    let partition = partition
+        .surroundings(bound.with_dependent(|_, work| work.case.problem.surroundings_of_wells()));
+    if !partition.exceeds(&bound.mesh()) || recipe()?.is_in_parts(team) {
+        return Ok(bound);
+    }
+    drop(bound);
+    on(recipe()?.build_on(team, &partition)?)
 }
 
 /// Refuses what needs the whole mesh in one process.

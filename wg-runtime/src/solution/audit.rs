@@ -21,6 +21,7 @@ impl Audit {
         }
         let wells = model.well_states(&load.wells, u, moment.time, moment.is_given);
         warnings.extend(wells.iter().filter_map(WellState::warning));
+        warnings.extend(model.statement.wells.cramped());
         let (low, high) = space.range(u);
         let is_negative =
             |&face: &wg_mesh::FaceId| u.faces[space.face_range(face).start] < -1e-3 * (high - low);

@@ -2,10 +2,15 @@
 
 use std::ops::Range;
 
+use nalgebra::Matrix3;
 use wg_mesh::{CellId, Mesh};
 
-use super::{Vector, course::Stretch, metric::Metric};
-use crate::numerics::quadrature::Rule;
+use super::{
+    Vector,
+    course::Stretch,
+    metric::{Metric, Setting},
+};
+use crate::{Error, numerics::quadrature::Rule};
 
 /// Lengths and points are in those coordinates, but for the stretches'.
 pub(super) struct Bore<'s> {
@@ -33,6 +38,32 @@ pub(super) struct Station {
 }
 
 impl<'s> Bore<'s> {
+    /// The runs of a well, which end at gaps and where `k` jumps tenfold. Each comes with the ends
+    /// at which the well goes on.
+    pub(super) fn all(
+        setting: Setting,
+        stretches: &'s [Stretch],
+        radius: f64,
+        k: impl Fn(&Stretch) -> Result<Matrix3<f64>, Error>,
+    ) -> Result<Vec<(Self, Vec<Vector>)>, Error> {
+        let tensors: Vec<_> = stretches.iter().map(k).collect::<Result<_, _>>()?;
+        let mean = |i: usize| setting.mean(&tensors[i], stretches[i].direction());
+        let goes_on = |i: usize| {
+            i > 0 && stretches.get(i).is_some_and(|next| next.ends[0] == stretches[i - 1].ends[1])
+        };
+        let is_alike =
+            |&i: &usize, &j: &usize| goes_on(j) && (0.1..=10.0).contains(&(mean(i) / mean(j)));
+        let bore = |run: &[usize]| {
+            let (first, end) = (run[0], run[0] + run.len());
+            let joints =
+                [first, end].into_iter().filter(|&i| goes_on(i)).map(|i| stretches[i].ends[0]);
+            let k = run.iter().map(|&i| tensors[i] * (stretches[i].length() + 1e-9 * radius)).sum();
+            let metric = Metric::new(setting, stretches[first].ends[0], k);
+            (Self::new(metric, &stretches[first..end], radius), joints.collect())
+        };
+        Ok(Vec::from_iter(0..stretches.len()).chunk_by(is_alike).map(bore).collect())
+    }
+
     pub(super) fn new(metric: Metric, stretches: &'s [Stretch], radius: f64) -> Self {
         let (mut knots, mut legs) = (vec![0.0], Vec::<Range<f64>>::new());
         let (mut corners, mut heading) = (vec![metric.local(stretches[0].ends[0])], None::<Vector>);

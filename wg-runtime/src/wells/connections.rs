@@ -17,7 +17,7 @@ use super::{
     ground::{Ground, inside},
     metric::{Metric, Setting},
     mirrors::Mirrors,
-    neighbourhood::Neighbourhood,
+    neighbourhood::{Neighbourhood, calibration_reach},
     placing::Placed,
     rim::Rim,
     singular::{Panel, Singular},
@@ -42,6 +42,8 @@ pub(super) struct Connection {
     pub(super) share: f64,
     /// 0 without a radius.
     pub(super) index: f64,
+    /// Whether that is from a neighbourhood that a partition has cut short.
+    pub(super) is_cramped: bool,
 }
 
 impl Connection {
@@ -54,6 +56,7 @@ impl Connection {
             along: tap.along,
             share: tap.rate,
             index: 0.0,
+            is_cramped: false,
         }
     }
 }
@@ -90,17 +93,30 @@ fn connect_all(ground: &Ground, wells: &[Placed]) -> Result<Vec<Vec<Connection>>
     let (mesh, team) = (ground.mesh(), ground.mesh().team());
     let own: Vec<&Placed> = wells.iter().skip(team.rank()).step_by(team.size()).collect();
     let own = in_order(own.par_iter().map(|well| connect(ground, well)))?;
-    let pack = |Connection { cell, functional, at, along, share, index }| {
-        (mesh.cell_number(cell), functional, at, along.map(Point::from), [share, index])
+    let pack = |Connection { cell, functional, at, along, share, index, is_cramped }| {
+        (mesh.cell_number(cell), functional, at, along.map(Point::from), (share, index, is_cramped))
     };
     let packed =
         Vec::from_iter(own.into_iter().map(|own| Vec::from_iter(own.into_iter().map(pack))));
     let mut of_each: Vec<_> = team.gather(packed).into_iter().map(Vec::into_iter).collect();
-    let unpack =
-        |(number, functional, at, along, [share, index]): (_, _, _, Option<Point>, [f64; 2])| {
-            let cell = mesh.cell_of_number(number).expect("the cells at a well are common");
-            Connection { cell, functional, at, along: along.map(Vector::from), share, index }
-        };
+    let unpack = |(number, functional, at, along, (share, index, is_cramped)): (
+        _,
+        _,
+        _,
+        Option<Point>,
+        _,
+    )| {
+        let cell = mesh.cell_of_number(number).expect("the cells at a well are common");
+        Connection {
+            cell,
+            functional,
+            at,
+            along: along.map(Vector::from),
+            share,
+            index,
+            is_cramped,
+        }
+    };
     let of_well =
         |w: usize| of_each[w % team.size()].next().into_iter().flatten().map(unpack).collect();
     Ok((0..wells.len()).map(of_well).collect())
@@ -134,30 +150,13 @@ fn of_thin(ground: &Ground, setting: Setting, stretches: &[Stretch]) -> Vec<Conn
     connections
 }
 
-/// The connections of a well with a radius. A screen is calibrated in runs, which end at gaps and
-/// where K jumps tenfold.
+/// The connections of a well with a radius.
 fn of_wide(ground: &Ground, well: &Placed, radius: f64) -> Result<Vec<Connection>, Error> {
-    let (setting, stretches) = (well.setting, &well.stretches);
     let is_shared = well.control == Control::Rate && !well.is_levelled();
-    let tensors: Vec<_> = stretches
-        .iter()
-        .map(|s| ground.k(setting, s.cell, s.middle()))
-        .collect::<Result<_, _>>()?;
-    let mean = |i: usize| setting.mean(&tensors[i], stretches[i].direction());
-    let goes_on = |i: usize| {
-        i > 0 && stretches.get(i).is_some_and(|next| next.ends[0] == stretches[i - 1].ends[1])
-    };
-    let (places, mut connections) = (Vec::from_iter(0..stretches.len()), Vec::new());
-    for run in places.chunk_by(|&i, &j| goes_on(j) && (0.1..=10.0).contains(&(mean(i) / mean(j)))) {
-        let (first, end) = (run[0], run[0] + run.len());
-        let joints = [first, end].into_iter().filter(|&i| goes_on(i)).map(|i| stretches[i].ends[0]);
-        let k = run.iter().map(|&i| tensors[i] * (stretches[i].length() + 1e-9 * radius)).sum();
-        let bore = Bore::new(
-            Metric::new(setting, stretches[first].ends[0], k),
-            &stretches[first..end],
-            radius,
-        );
-        connections.extend(calibrated(ground, &bore, &joints.collect::<Vec<_>>(), is_shared)?);
+    let k = |stretch: &Stretch| ground.k(well.setting, stretch.cell, stretch.middle());
+    let mut connections = Vec::new();
+    for (bore, joints) in Bore::all(well.setting, &well.stretches, radius, k)? {
+        connections.extend(calibrated(ground, &bore, &joints, is_shared)?);
     }
     Ok(connections)
 }
@@ -176,8 +175,7 @@ fn calibrated(
 ) -> Result<Vec<Connection>, Error> {
     let (mesh, metric, radius) = (ground.mesh(), &bore.metric, bore.radius());
     let mirrors = Mirrors::new(ground, bore, joints)?;
-    let cells =
-        Neighbourhood::new(ground, bore, &mirrors, if mesh.dimension() == 2 { 3.0 } else { 1.1 });
+    let cells = Neighbourhood::new(ground, bore, &mirrors, calibration_reach(mesh));
     let singular = Singular::new(bore, &mirrors, 3.0 * (cells.size + radius));
     let rim = Rim { ground, bore, mirrors: &mirrors, cells: &cells, singular: &singular };
     let roles = rim.roles();
@@ -227,6 +225,7 @@ fn calibrated(
                 let k = metric.setting.mean(&metric.conductivity(), connection.along);
                 connection.share /= mirrors.conductivity(behind(connection.cell).unwrap_or(0));
                 connection.index = connection.share / (k * fall.max(least));
+                connection.is_cramped = cells.is_cut_short;
             }
             return Ok(connections);
         }

@@ -2,7 +2,7 @@
 //!
 //! | Stage | Files | Gives |
 //! | --- | --- | --- |
-//! | Place | `placing`, `siting`, `course`, `crowding` | The cells that a well runs through |
+//! | Place | `placing`, `siting`, `course`, `crowding`, `surroundings` | The cells that a well runs through, and those that all processes need |
 //! | Connect | `connections`, `taps` | In each cell, a functional l(u) and an index |
 //! | Calibrate | `bore`, `mirror`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
 //! | Linearise | `inflow`, `coupling` | What wells add to the cells' matrices and loads |
@@ -27,6 +27,7 @@ mod placing;
 mod rim;
 mod singular;
 mod siting;
+mod surroundings;
 mod taps;
 mod trial;
 

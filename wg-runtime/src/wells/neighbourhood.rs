@@ -5,7 +5,7 @@ use std::{
     collections::{BinaryHeap, HashMap},
 };
 
-use wg_mesh::{CellId, FaceId, Point};
+use wg_mesh::{CellId, FaceId, Mesh, Point};
 
 use super::{
     Vector,
@@ -13,6 +13,14 @@ use super::{
     ground::{Beyond, Ground},
     mirrors::Mirrors,
 };
+
+/// Cells within this many radii of the axis are at the well.
+pub(super) const WALL: f64 = 1.3;
+
+/// How far beyond that a well is calibrated, in sizes of those cells.
+pub(super) fn calibration_reach(mesh: &Mesh) -> f64 {
+    if mesh.dimension() == 2 { 3.0 } else { 1.1 }
+}
 
 pub(super) struct Member {
     pub(super) cell: CellId,
@@ -34,6 +42,8 @@ pub(super) struct Neighbourhood {
     places: HashMap<CellId, usize>,
     /// The size of the largest cell at the well.
     pub(super) size: f64,
+    /// Whether it leaves out cells because not every process holds them.
+    pub(super) is_cut_short: bool,
 }
 
 impl Neighbourhood {
@@ -46,20 +56,25 @@ impl Neighbourhood {
         let distance = |member: &Member| {
             let points = mesh.cell_vertices(member.cell).iter().map(|&v| mesh.point(v));
             let gaps = points.map(|x| bore.distance(member.local(bore, x)));
-            (gaps.fold(f64::INFINITY, f64::min) - 1.3 * radius).max(0.0)
+            (gaps.fold(f64::INFINITY, f64::min) - WALL * radius).max(0.0)
         };
         let mut found: Vec<Option<Member>> =
             bore.stretches.iter().map(|s| Some(seed(s.cell))).collect();
         // Numbers that are not negative have the order of their bits.
         let mut queue: BinaryHeap<_> = (0..found.len()).map(|i| Reverse((0, i))).collect();
         let (seeds, mut spare) = (found.len(), 3000 + 100 * found.len());
-        let mut all = Self { members: vec![], places: HashMap::new(), size: 0.0 };
+        let mut all =
+            Self { members: vec![], places: HashMap::new(), size: 0.0, is_cut_short: false };
         while let Some(Reverse((bits, i))) = queue.pop() {
             let Some(mut member) = found[i].take().filter(|m| !all.contains(m.cell)) else {
                 continue;
             };
             if bits > 0 && spare == 0 {
                 break;
+            }
+            if !mesh.is_common(member.cell) {
+                all.is_cut_short = true;
+                continue;
             }
             spare -= usize::from(bits > 0);
             let is_at_well = i < seeds || distance(&member) == 0.0;
@@ -71,7 +86,7 @@ impl Neighbourhood {
                 let Some((cell, shift)) = neighbour(ground, &member, face) else { continue };
                 let next = Member { cell, shift, size: member.size };
                 let is_hidden = || mirrors.hide(next.local(bore, mesh.cell_centroid(cell)));
-                if all.contains(cell) || !mesh.is_common(cell) || is_hidden() {
+                if all.contains(cell) || is_hidden() {
                     continue;
                 }
                 let relative = if is_at_well { 0.0 } else { distance(&next) / next.size };

@@ -99,7 +99,8 @@ impl<'a> Wells<'a> {
             };
             let refuse =
                 |name: &str, reason| Error::InvalidWell { index, name: name.into(), reason };
-            let courses = check(space, well).and_then(|()| courses(space, &well.place));
+            let courses =
+                check(mesh, well).and_then(|()| courses(mesh, space.is_axisymmetric, &well.place));
             let courses = courses.map_err(|reason| refuse(&name, reason))?;
             for (i, pieces) in courses.iter().enumerate() {
                 let name =
@@ -110,8 +111,8 @@ impl<'a> Wells<'a> {
                         "has the name of an earlier one; give it another".into(),
                     ));
                 }
-                let (setting, stretches) =
-                    follow(space, pieces, well.radius).map_err(|reason| refuse(&name, reason))?;
+                let (setting, stretches) = follow(mesh, space.is_axisymmetric, pieces, well.radius)
+                    .map_err(|reason| refuse(&name, reason))?;
                 let remarks = [
                     clipping(pieces, &stretches),
                     contact(mesh, &stretches, well.radius, &fixed)
@@ -145,6 +146,22 @@ impl<'a> Wells<'a> {
 
     pub(crate) fn is_empty(&self) -> bool {
         self.list.is_empty()
+    }
+
+    /// A warning of each well that a partition has left too few cells to be calibrated on.
+    pub(crate) fn cramped(&self) -> Vec<String> {
+        let Some(Connections { all, of_well, .. }) = self.connections.get().map(Arc::as_ref) else {
+            return Vec::new();
+        };
+        let wells = self.list.iter().zip(of_well);
+        let cramped = wells.filter(|(_, own)| all[(*own).clone()].iter().any(|c| c.is_cramped));
+        let warning = |name: &str| {
+            format!(
+                "the well `{name}` may be off by some percent, since the partition provides fewer \
+                 cells round it than its K calls for; partition the mesh for a larger radius"
+            )
+        };
+        cramped.map(|(well, _)| warning(&well.name)).collect()
     }
 
     pub(crate) fn uses(&self) -> Uses {

@@ -11,12 +11,12 @@ use crate::{
     Uses, Well,
     data::{Control, Place},
     error::{place, rounded},
-    space::{Discretization, is_on_axis},
+    space::is_on_axis,
 };
 
 /// Refuses a radius or a datum that makes no sense.
-pub(super) fn check(space: &Discretization, well: &Well<'_>) -> Result<(), String> {
-    let (lower, upper) = space.mesh.bounding_box();
+pub(super) fn check(mesh: &Mesh, well: &Well<'_>) -> Result<(), String> {
+    let (lower, upper) = mesh.bounding_box();
     let size = (Vector::from(upper) - Vector::from(lower)).norm();
     let uses_u = well.datum.uses().any(Uses::SOLUTION);
     Err(match (well.control, well.radius) {
@@ -34,14 +34,13 @@ pub(super) fn check(space: &Discretization, well: &Well<'_>) -> Result<(), Strin
 
 /// The straight pieces of each well that a place stands for.
 pub(super) fn courses(
-    space: &Discretization,
+    mesh: &Mesh,
+    is_axisymmetric: bool,
     place: &Place,
 ) -> Result<Vec<Vec<[Vector; 2]>>, String> {
-    let mesh = space.mesh;
     let along_axis = |name: &str| {
         let edges = mesh.boundary(name).ok().filter(|edges| {
-            space.is_axisymmetric
-                && mesh.team().all(edges.iter().all(|&edge| is_on_axis(mesh, edge)))
+            is_axisymmetric && mesh.team().all(edges.iter().all(|&edge| is_on_axis(mesh, edge)))
         })?;
         let ends = |&edge: &FaceId| [0, 1].map(|i| mesh.point(mesh.face_vertices(edge)[i]));
         let own = edges.iter().filter(|&&edge| mesh.owns_face(edge));
@@ -54,11 +53,11 @@ pub(super) fn courses(
         Place::Point(at) => vec![[*at; 2]],
         Place::Screen([from, to])
             if from[..mesh.dimension()] == to[..mesh.dimension()]
-                && (mesh.dimension() == 3 || space.is_axisymmetric) =>
+                && (mesh.dimension() == 3 || is_axisymmetric) =>
         {
             return Err("is a screen of no length; give it as a point".into());
         }
-        Place::Screen(_) if mesh.dimension() == 2 && !space.is_axisymmetric => {
+        Place::Screen(_) if mesh.dimension() == 2 && !is_axisymmetric => {
             return Err("is a screen, which needs a 3D or an axisymmetric mesh; in the plane a well is a point".into());
         }
         Place::Screen(ends) => vec![*ends],
@@ -82,13 +81,14 @@ pub(super) fn courses(
 
 /// What a well spreads into, and its parts in the cells.
 pub(super) fn follow(
-    space: &Discretization,
+    mesh: &Mesh,
+    is_axisymmetric: bool,
     pieces: &[[Vector; 2]],
     radius: Option<f64>,
 ) -> Result<(Setting, Vec<Stretch>), String> {
-    let (mesh, mut pieces) = (space.mesh, pieces.to_vec());
+    let mut pieces = pieces.to_vec();
     let ([from, to], axis) = (pieces[0], 1e-12 * mesh.bounding_box().1[0]);
-    let setting = match (mesh.dimension(), space.is_axisymmetric) {
+    let setting = match (mesh.dimension(), is_axisymmetric) {
         (3, _) => Setting::Space,
         (_, false) => Setting::Plane,
         _ if pieces.iter().flatten().all(|x| x.x.abs() <= axis) => Setting::Axis,
