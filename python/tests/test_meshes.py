@@ -76,6 +76,11 @@ NODES = {"inlet": np.array([0, 3])}
     [
         ("a.inp", named(cell_sets={"inlet": [[0], []], "clay": [[], [0, 1]]}), ()),
         ("a.inp", named(cell_sets={"clay": [[], [0, 1]]}, point_sets=NODES), ()),
+        (
+            "a.inp",
+            named(cell_sets={"clay": [[], [0, 1]], "inlet": [[], [1]]}, point_sets=NODES),
+            (),
+        ),
         ("a.med", with_families(), ()),
         ("a.mesh", named(cell_data={"medit:ref": TAGS}), (3, 7)),
         ("a.xdmf", named(cell_data={"markers": TAGS}), (3, 7)),

@@ -35,6 +35,27 @@ def test_layers_in_series_conduct_as_their_harmonic_mean(k):
     assert flow(LAYERS, conductivity=np.array(k)) == approx(5 / sum(1 / x for x in k), rel=1e-9)
 
 
+@pytest.mark.parametrize(
+    "mesh",
+    [
+        wgfem.Mesh.grid("triangles", 8).keep("x < 0.5"),
+        wgfem.Mesh.grid("rectangles", 8).keep("x < 0.5 and y < 0.5").refine(),
+    ],
+)
+def test_an_array_is_by_cell_where_there_are_as_many_cells_as_boxes(mesh):
+    x, y = mesh.centroids.T
+    height, k = mesh.points[:, 1].max(), np.where(x < 0.25, 1, 3)
+    assert mesh.cell_count == 64
+    assert flow(mesh, conductivity=k) == approx(3 * height)
+    assert mesh.keep(y < height / 2).measures.sum() == approx(height / 4)
+    study = bar(mesh, conductivity=k).converge(levels=2)
+    assert study["levels"][-1]["boundary_flux"]["xmax"] == approx(3 * height)
+
+
+def test_a_default_of_0_stands_in_for_u():
+    assert flow(conductivity=lambda x, u=0: 1 + u + 0 * x) == approx(1.5, rel=1e-3)
+
+
 K = np.array([1, 2, 4, 2, 1])
 
 

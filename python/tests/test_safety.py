@@ -3,6 +3,8 @@
 import gc
 import multiprocessing
 import signal
+import subprocess
+import sys
 import threading
 import time
 import traceback
@@ -45,6 +47,8 @@ def outflow(source):
         (lambda: solve(source="sin(x"), "source"),
         (lambda: solve(source="\ud800"), "not valid text"),
         (lambda: solve(source=lambda x, w: x), "unknown `w`"),
+        (lambda: solve(conductivity=lambda T: 1 + T), "unknown `T`"),
+        (lambda: solve(conductivity=np.poly1d([3, 1])), "unknown `val`"),
         (lambda: solve(source=lambda x: None), "real numbers"),
         (lambda: solve(source=lambda x: np.ones(3)), "a number for each point"),
         (lambda: solve(source=lambda x: np.sin(x[0]) * x[1]), "one number for many points"),
@@ -56,6 +60,13 @@ def outflow(source):
         (lambda: solve().sensitivity([[9, 9]]), "inside the mesh"),
         (lambda: solve().sensitivity([[0, 0]], [1, 2]), "weights"),
         (lambda: solve(conductivity="1 + u").sensitivity(flows="xmin"), "steady and linear"),
+        (lambda: solve().sensitivity(flows={"xmin": [1, 2]}), "one weight"),
+        (lambda: solve().plot("flux"), "axes"),
+        (lambda: solve().plot(range=1), "lowest and the highest"),
+        (lambda: wgfem.Problem(MESH, source=[1, 2]).assemble(), "one source"),
+        (lambda: wgfem.Problem(MESH).converge(levels=np.array([1, 2])), "whole number"),
+        (lambda: wgfem.Mesh(POINTS, [{0, 1, 2}]), "list of point numbers"),
+        (lambda: wgfem.Mesh(POINTS, [[0, 1, 2]], boundaries={"a": [[[0, 1]]]}), "row of point"),
         (lambda: wgfem.Problem(MESH).dirichlet("inlet").solve(), "inlet"),
         (lambda: wgfem.Problem(MESH).solve("raviart"), "raviart-thomas"),
         (lambda: wgfem.Problem(MESH).solve(degre=2), "did you mean `degree`"),
@@ -116,6 +127,60 @@ def test_a_solution_outlives_what_it_was_made_from():
     solution = solve(wgfem.Mesh.grid("triangles", 3), conductivity=lambda y: 1 + 0 * y, source=2)
     gc.collect()
     assert solution.flux([0.4, 0.5]) == approx([-1.2, 0], abs=1e-10)
+
+
+def test_a_solution_keeps_the_values_that_its_function_read():
+    def scale():
+        return a
+
+    problem = wgfem.Problem(MESH, conductivity=lambda x: scale() + 0 * x)
+    problem.dirichlet("xmin", 1).dirichlet("xmax", 0)
+    solutions = []
+    for a in (1, 2, 3):
+        solutions.append(problem.solve())
+    a = None
+    assert [solution.flux([0.3, 0.4])[0] for solution in solutions] == approx([1, 2, 3])
+    assert solutions[0].estimate.flow == approx((1, 1))
+
+
+def test_a_loop_that_reads_its_last_solution_keeps_no_earlier_one():
+    last = solve(source=2)
+    first = weakref.ref(last)
+    for _ in range(2):
+        last = solve(source=lambda x, y: last.value(np.c_[x, y]))
+    gc.collect()
+    assert first() is None
+
+
+def test_a_function_whose_array_has_changed_is_refused():
+    k = np.array([1.0, 2.0])
+    solution = solve(conductivity=lambda x: k[0] + k[1] * x, source=2)
+    before = solution.flux([0.4, 0.5])
+    k[1] = 3
+    with pytest.raises(wgfem.Error, match="no longer gives"):
+        solution.flux([0.4, 0.5])
+    assert solution.boundary_flux("xmin") == approx(2)
+    k[1] = 2
+    assert solution.flux([0.4, 0.5]) == approx(before)
+
+
+def test_a_function_that_solves_its_own_problem_is_stopped():
+    def source(x):
+        return outflow(source) + x
+
+    with pytest.raises(RecursionError):
+        outflow(source)
+
+
+def test_a_solution_may_be_used_while_python_shuts_down():
+    script = """
+import wgfem
+class Last:
+    def __del__(self): self.solution.flux([0.3, 0.3])
+last = Last()
+last.solution = wgfem.Problem(wgfem.Mesh.grid("triangles", 4), conductivity=lambda x: 1 + x).solve(threads=1)
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False, timeout=60).returncode == 0
 
 
 def test_a_solution_that_its_own_function_refers_to_is_collected():

@@ -2,19 +2,23 @@
 
 import json
 from collections.abc import Mapping
+from numbers import Integral
 from typing import Any
 
 from . import _native
 from ._arrays import Path, file_name
 from ._errors import Error
+from ._function import Function
 from ._solution import Run, Solution
-from ._tables import Tables, plain
+from ._tables import Tables, functions, plain
 
 Source = Path | Mapping[str, Any]
 
 
-def document(problem: Source, changes: Mapping[str, Any] | None) -> tuple[_native.Document, Any]:
-    """The checked tables, and what holds their functions."""
+def document(
+    problem: Source, changes: Mapping[str, Any] | None
+) -> tuple[_native.Document, list[Function]]:
+    """The checked tables, and their functions, which the compiled module holds only weakly."""
     if not isinstance(changes, Mapping | None):
         raise Error('`set` must be a dict, such as {"mesh.n": 32}')
     source: Tables | str
@@ -28,11 +32,11 @@ def document(problem: Source, changes: Mapping[str, Any] | None) -> tuple[_nativ
     values = {str(k): None if v is None else plain(v, str(k)) for k, v in (changes or {}).items()}
     if isinstance(values.get("mesh"), _native.Mesh):
         values["mesh"] = {"file": values["mesh"]}
-    return _native.Document(source, values), (source, values)
+    return _native.Document(source, values), functions([source, values])
 
 
 def _whole(number: Any, what: str) -> Any:
-    if number is not None and not (hasattr(number, "__index__") and 0 <= number < 2**31):
+    if number is not None and not (isinstance(number, Integral) and 0 <= int(number) < 2**31):
         raise Error(f"`{what}` must be a small whole number, not {number!r}")
     return number
 
@@ -80,7 +84,7 @@ def converge(
     tables, _held = document(problem, set)
     refinement, picture = None if refine is None else str(refine), _optional_file(plot, "plot")
     study = tables.converge(
-        _whole(levels or 0, "levels"), refinement, picture, _whole(threads, "threads")
+        _whole(levels, "levels") or 0, refinement, picture, _whole(threads, "threads")
     )
     return dict(json.loads(study))
 

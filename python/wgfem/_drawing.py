@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _native
 from ._arrays import Reals
-from ._errors import optional
+from ._errors import Error, optional
 
 Picture = tuple[list[int], list[list[float]], Reals, list[int], Reals]
 Outline = tuple[list[list[float]], list[list[int]], list[int]]
@@ -16,7 +16,11 @@ MOST_ASPECT = 5.0
 
 
 def _axes(ax: Any) -> Any:
-    return optional("matplotlib.pyplot").subplots()[1] if ax is None else ax
+    if ax is None:
+        return optional("matplotlib.pyplot").subplots()[1]
+    if not hasattr(ax, "add_collection"):
+        raise Error(f"`ax` must be Matplotlib's axes, not {ax!r}; give other options by name")
+    return ax
 
 
 def style(**keys: Any) -> _native.Document:

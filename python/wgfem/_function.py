@@ -8,16 +8,22 @@ import numpy as np
 
 from ._arrays import Reals, reals
 from ._errors import Error
+from ._snapshot import snapshot
 
 COORDINATES = ("x", "y", "z")
 TIMES = ("t", "time")
 VARIABLES = (*COORDINATES, *TIMES, "u", "nx", "ny", "nz")
 # With this many points, an axis of points cannot be mistaken for one of a tensor.
 FEWEST_POINTS = 4
+# About this many points of a call are kept, to see later whether the function is still the same.
+WITNESSES = 16
+
+# The arguments of a call, and the values with the points along the last axis.
+Sample = tuple[list[Reals], int | None, Reals]
 
 
 class Function:
-    """A vectorised function. The names of its parameters say what it depends on."""
+    """A vectorised function in one solve. The names of its parameters say what it depends on."""
 
     def __init__(self, function: Callable[..., Any], key: str) -> None:
         self.function = function
@@ -25,6 +31,15 @@ class Function:
         self.arguments, self.keywords = _parameters(function)
         # The time of the last call that gave one number for all points, and that number.
         self._single: tuple[float, float] | None = None
+        self._calls = 0
+        self._samples: list[Sample] = []
+        self._is_settled = False
+        # Whether the user's code may have run since the samples were last checked.
+        self.is_in_doubt = False
+
+    def settle(self, heavy: type) -> None:
+        """Ends the solve. A flux or an estimate must find the function as it is now."""
+        self.function, self._is_settled = snapshot(self.function, heavy), True
 
     def __str__(self) -> str:
         name = getattr(self.function, "__name__", type(self.function).__name__)
@@ -32,6 +47,29 @@ class Function:
 
     def __call__(self, arrays: list[Reals], count: int, tensor: int | None) -> Reals:
         """The values at `count` points; for tensors, one entry after another, row by row."""
+        if self.is_in_doubt:
+            self._check_unchanged()
+        self._calls += 1
+        if self._is_settled or self._calls.bit_count() > 1:
+            return self._values(arrays, count, tensor).ravel()
+        some = np.s_[..., :: max(count // WITNESSES, 1)]
+        kept = [array[some].copy() for array in arrays]
+        values = self._values(arrays, count, tensor)
+        self._samples.append((kept, tensor, values[some].copy()))
+        return values.ravel()
+
+    def _check_unchanged(self) -> None:
+        for arrays, tensor, old in self._samples:
+            new = self._values([array.copy() for array in arrays], old.shape[-1], tensor)
+            slack = 1e-6 * np.abs(old[np.isfinite(old)]).max(initial=0)
+            if not np.allclose(new, old, rtol=0, atol=slack, equal_nan=True):
+                raise Error(
+                    f"the function for `{self.key}` no longer gives what it gave in the solve; "
+                    "give it a copy of any array or object that you change afterwards"
+                )
+        self.is_in_doubt = False
+
+    def _values(self, arrays: list[Reals], count: int, tensor: int | None) -> Reals:
         size = max(count, FEWEST_POINTS)
         if size > count:
             arrays = [np.resize(array, size) for array in arrays]
@@ -41,7 +79,7 @@ class Function:
         values = self._array(result, size)
         if values.ndim == 0 and any(isinstance(value, np.ndarray) for value in given):
             self._check_constant(sum(t for t in given if isinstance(t, float)), float(values))
-        return self._entries(values, size, tensor)[..., :count].ravel()
+        return self._entries(values, size, tensor)[..., :count]
 
     def _array(self, result: Any, size: int) -> Reals:
         """Lists may mix numbers and arrays, as [[k, 0], [0, 1]] does."""
@@ -83,8 +121,8 @@ class Function:
 def _parameters(function: Callable[..., Any]) -> tuple[list[str], list[str]]:
     """The variables that a function takes, and the last of them, which it takes by keyword.
 
-    If none of its parameters is named after a variable, they stand for the coordinates. One that
-    has a default keeps it, unless it is a coordinate or the time and that default is 0 or None.
+    Several parameters of which none is named after a variable stand for the coordinates; a lone one
+    could be any. One with a default keeps it, unless it is x, y, z, t or u and that is 0 or None.
     """
     if isinstance(function, np.ufunc):
         return list(COORDINATES[: function.nin]), []
@@ -94,12 +132,15 @@ def _parameters(function: Callable[..., Any]) -> tuple[list[str], list[str]]:
         parameters = list(inspect.signature(function).parameters.values())
     except (TypeError, ValueError):
         return list(COORDINATES), []
-    is_named = any(p.name in VARIABLES and p.default is p.empty for p in parameters)
+    required = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+    is_named = len(required) == 1 or any(name in VARIABLES for name in required)
     positional: list[str] = []
     keywords: list[str] = []
     for place, parameter in enumerate(parameters):
         name, is_required = parameter.name, parameter.default is parameter.empty
-        is_passed = is_required or (name in (*COORDINATES, *TIMES) and _is_zero(parameter.default))
+        is_passed = is_required or (
+            name in (*COORDINATES, *TIMES, "u") and _is_zero(parameter.default)
+        )
         if parameter.kind == parameter.VAR_POSITIONAL:
             positional += COORDINATES[place:]
         elif parameter.kind == parameter.VAR_KEYWORD or not is_passed:
@@ -107,7 +148,9 @@ def _parameters(function: Callable[..., Any]) -> tuple[list[str], list[str]]:
         elif parameter.kind == parameter.KEYWORD_ONLY or len(positional) < place:
             keywords.append(name)
         else:
-            positional.append(name if is_named or place > 2 else COORDINATES[place])
+            positional.append(
+                name if is_named or place > 2 or not is_required else COORDINATES[place]
+            )
     return positional + keywords, keywords
 
 

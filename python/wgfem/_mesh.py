@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -51,9 +51,10 @@ class Mesh(Wrapper):
         for name, members in _items(boundaries, "boundaries"):
             what = f"the points of `{name}`"
             if hasattr(members, "__len__") and len(members) and np.ndim(next(iter(members))) > 0:
-                sets.append(
-                    (_label(name), dimension - 1, [indices(f, what).tolist() for f in members])
-                )
+                faces = [indices(face, what) for face in members]
+                if any(face.ndim != 1 for face in faces):
+                    raise Error(f"each face of `{name}` must be a row of point numbers")
+                sets.append((_label(name), dimension - 1, [face.tolist() for face in faces]))
             else:
                 sets.append((_label(name), _members(members, len(xyz), what).tolist()))
         arrays = [_meshio.field(str(name), values) for name, values in _items(fields, "fields")]
@@ -267,7 +268,7 @@ def _blocks(cells: Any) -> list[Any]:
         if isinstance(cell, np.ndarray) and cell.ndim == 2:
             runs.append((cell.shape[1], list(cell)))
             continue
-        if not hasattr(cell, "__len__") or len(cell) == 0:
+        if not isinstance(cell, Sequence | np.ndarray) or np.isscalar(cell) or len(cell) == 0:
             raise Error("each cell must be a list of point numbers, or of faces")
         width = 0 if hasattr(cell[0], "__len__") else len(cell)
         if not runs or runs[-1][0] != width:

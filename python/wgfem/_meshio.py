@@ -90,12 +90,15 @@ def read(mesh: Any) -> _native.Mesh:
     starts = dict(zip(main, np.cumsum([0, *(len(blocks[i]) for i in main)])))
     sets: list[Any] = []
     for label, block, members in _cell_sets(mesh, kinds, dimension):
+        if block >= len(blocks) or members.max() >= len(blocks[block]):
+            raise Error(f"the set `{label[0]}` has cells that its block {block} does not")
         if block in starts:
             sets.append((label, indices(starts[block] + members, "cells")))
         else:
             sets.append((label, kinds[block][0], blocks[block][members].tolist()))
     sets = _joined(sets)
-    named = {label[0] for label, *_ in sets}
+    # Formats may name both faces and their points. A region's namesake still makes a boundary.
+    named = {label[0] for label, *rest in sets if len(rest) > 1}
     sets += [((name, None), nodes) for name, nodes in _point_sets(mesh) if name not in named]
 
     fields = [

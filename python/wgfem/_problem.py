@@ -152,7 +152,7 @@ class Problem:
             tables["solver"] = {"name": tables["solver"]}
         if not isinstance(tables["time"], Mapping | None):
             tables["time"] = {"end": tables["time"]}
-        if isinstance(tables["adapt"], float):
+        if not isinstance(tables["adapt"], Mapping | bool | None):
             tables["adapt"] = {"tolerance": tables["adapt"]}
         return self._tables | tables | {"method": {"name": method, "degree": degree} | options}
 

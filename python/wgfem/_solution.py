@@ -3,7 +3,7 @@
 import json
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import _drawing, _meshio, _native
 from ._arrays import Path, Reals, file_name, reals, rows_of_points
 from ._errors import Error, optional
+from ._function import Function
 from ._mesh import Mesh
 from ._tables import plain
 
@@ -53,11 +54,17 @@ class Sensitivity:
 class Run:
     """What the solutions of one run share."""
 
-    def __init__(self, solved: _native.Solved, held: object) -> None:
-        self.solved = solved
-        # The problem's functions, which the compiled module holds weakly.
-        self.held = held
+    def __init__(self, solved: _native.Solved, functions: list[Function]) -> None:
+        self._solved, self._functions = solved, functions
         self.times, self.is_transient = solved.times()
+        for function in functions:
+            function.settle(Solution)
+
+    @property
+    def solved(self) -> _native.Solved:
+        for function in self._functions:
+            function.is_in_doubt = True
+        return self._solved
 
     @cached_property
     def mesh(self) -> Mesh:
@@ -83,7 +90,11 @@ class Solution:
     """
 
     def __init__(self, run: Run, index: int) -> None:
-        self._run, self._solved, self._index = run, run.solved, index
+        self._run, self._index = run, index
+
+    @property
+    def _solved(self) -> _native.Solved:
+        return self._run.solved
 
     @property
     def mesh(self) -> Mesh:
@@ -123,7 +134,8 @@ class Solution:
 
     def value(self, points: ArrayLike) -> Any:
         """u at each point. It is NaN outside the mesh."""
-        return self._probes(points)[..., 0].copy()[()]
+        rows, shape = rows_of_points(points, self.mesh.dimension)
+        return self._solved.values(self._index, rows).reshape(shape)[()]
 
     def flux(self, points: ArrayLike) -> Reals:
         """-K grad u at each point, along the last axis. It is NaN outside the mesh."""
@@ -160,11 +172,11 @@ class Solution:
         points: ArrayLike = (),
         weights: ArrayLike = 1.0,
         *,
-        flows: str | int | Mapping[str | int, float] | None = None,
+        flows: str | int | Sequence[str | int] | Mapping[str | int, float] = (),
     ) -> Sensitivity:
         """The gradient of a weighted sum of `value(points)` and of `boundary_flux` of the `flows`.
 
-        `flows` is a name, or a weight for each name. For the gradient of a misfit, weigh each reading
+        `flows` is names, or a weight for each name. For the gradient of a misfit, weigh each reading
         by the misfit's derivative by it. It costs one more solve with the same factorisation, and
         needs a steady and linear problem.
         """
@@ -173,8 +185,7 @@ class Solution:
         factors = reals(weights, "weights")
         if factors.ndim and factors.shape != shape:
             raise Error(f"the points have the shape {shape}, but their weights {factors.shape}")
-        named = flows if isinstance(flows, Mapping) else {} if flows is None else {flows: 1.0}
-        terms = list(zip(map(str, named), reals(list(named.values()), "weights").ravel().tolist()))
+        terms = _weighted(flows)
         if not terms and not len(rows):
             raise Error("a sensitivity needs points or flows")
         each = np.broadcast_to(factors, shape).ravel().tolist()
@@ -212,14 +223,23 @@ class Solution:
         slice: str | None = None,
         mesh: bool = False,
         colorbar: bool = True,
+        logarithmic: bool = False,
+        range: tuple[float, float] | None = None,
         **options: Any,
     ) -> Any:
         """Draws a field, and gives the Matplotlib axes. The options are those of `imshow`.
 
         `field` is "solution", "flux", "conductivity", "size" or "estimate". A 3D mesh is cut by a
-        plane such as "x = 0.3", by default halfway up. `mesh` adds the cells' edges.
+        plane such as "x = 0.3", by default halfway up. `mesh` adds the cells' edges. `logarithmic` and
+        `range` set the scale of the colours.
         """
         style = _drawing.style(**plain({"field": field, "slice": slice, "mesh": mesh}))
+        if logarithmic:
+            options = {"norm": "log"} | options
+        if range is not None:
+            if (ends := reals(range, "the ends of `range`")).shape != (2,):
+                raise Error("`range` takes the lowest and the highest value")
+            options = {"vmin": ends[0], "vmax": ends[1]} | options
         label = {"solution": "u", "flux": "|flux|"}.get(field, field) if colorbar else None
         return _drawing.field(ax, self._solved.picture(self._index, style), label, options)
 
@@ -237,3 +257,14 @@ class Solution:
             return self._solved.png(self._index)
         except Error:
             return None  # The plane misses every cell, and a notebook then shows the text.
+
+
+def _weighted(flows: Any) -> list[tuple[str, float]]:
+    """Each name with its weight."""
+    if not isinstance(flows, Mapping):
+        names = [] if flows is None else flows if isinstance(flows, list | tuple | set) else [flows]
+        return [(str(name), 1.0) for name in names]
+    weights = reals(list(flows.values()), "the weights of flows")
+    if weights.ndim != 1:
+        raise Error("each of the `flows` takes one weight")
+    return list(zip(map(str, flows), weights.tolist()))

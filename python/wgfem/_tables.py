@@ -38,8 +38,12 @@ def plain(value: Any, key: str = "problem", depth: int = 0) -> Any:
         raise Error(f"`{key}` is nested too deeply, or holds itself")
     if isinstance(value, Wrapper):
         return value._inner
-    if isinstance(value, Function | _native.Mesh | _native.Element | _Listed):
+    if isinstance(value, _native.Mesh | _native.Element | _Listed):
         return value
+    if isinstance(value, Function):
+        return Function(value.function, value.key)
+    if callable(value):
+        return Function(value, key)
     if isinstance(value, str | os.PathLike):
         return _text(os.fsdecode(value), key)
     if isinstance(value, bool | np.bool_):
@@ -51,9 +55,15 @@ def plain(value: Any, key: str = "problem", depth: int = 0) -> Any:
         return _array(value, key, depth)
     if isinstance(value, list | tuple | range | set):
         return _list(list(value), key, depth)
-    if callable(value):
-        return Function(value, key)
     raise Error(f"`{key}` cannot be {'None' if value is None else f'a {type(value).__name__}'}")
+
+
+def functions(tables: Any) -> list[Function]:
+    """Those in plain tables."""
+    if isinstance(tables, dict | list):
+        entries = tables.values() if isinstance(tables, dict) else tables
+        return [function for entry in entries for function in functions(entry)]
+    return [tables] if isinstance(tables, Function) else []
 
 
 class _Listed(tuple[Any]):

@@ -28,6 +28,14 @@ mod native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
+    /// The exceptions are looked up now, since nothing can be imported while Python shuts down.
+    #[pymodule_init]
+    fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.py().get_type::<crate::Error>();
+        module.py().get_type::<crate::SolveError>();
+        Ok(())
+    }
+
     /// Runs the program `wgfem`, and gives its exit status.
     #[pyfunction]
     fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {

@@ -66,6 +66,14 @@ impl Solved {
         })
     }
 
+    /// The value at each point. It is NaN outside the mesh.
+    fn values<'py>(&self, index: usize, at: PyReadonlyArray2<'py, f64>) -> PyResult<Numbers<'py>> {
+        let all = points(&at);
+        self.numbers((at.py(), index), move |solution| {
+            Ok(solution.values(&all).into_iter().map(|u| u.unwrap_or(f64::NAN)).collect())
+        })
+    }
+
     /// The value and the flux at each point. They are NaN outside the mesh.
     fn probes<'py>(&self, index: usize, at: PyReadonlyArray2<'py, f64>) -> PyResult<Numbers<'py>> {
         let all = points(&at);

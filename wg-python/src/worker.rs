@@ -5,6 +5,7 @@
 
 use std::{
     any::Any,
+    cell::Cell,
     panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
     process,
     sync::{Mutex, PoisonError, mpsc},
@@ -12,7 +13,10 @@ use std::{
     time::Duration,
 };
 
-use pyo3::prelude::*;
+use pyo3::{
+    exceptions::{PyKeyboardInterrupt, PyRecursionError},
+    prelude::*,
+};
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use wg_interrupt::{Interrupt, Interrupted};
 use wg_problem::{Failure, Progress};
@@ -25,12 +29,20 @@ const TICK: Duration = Duration::from_millis(50);
 const PATIENCE: Duration = Duration::from_millis(500);
 const STACK: usize = 16 << 20;
 const MOST_THREADS: usize = 1024;
+/// Each call from inside a user's function takes new threads, so Python cannot see it recur.
+const DEEPEST: usize = 64;
+
+thread_local! {
+    /// How many calls wait for this thread's work.
+    static DEPTH: Cell<usize> = const { Cell::new(0) };
+}
 
 struct Pool {
     threads: ThreadPool,
     interrupt: Interrupt,
-    /// The process, since a forked one has none of the threads, and the number that was asked for.
-    key: (u32, usize),
+    /// The process, since a forked one has none of the threads; the number that was asked for; and
+    /// their depth.
+    key: (u32, usize, usize),
 }
 
 /// It is locked only with the GIL held, and so never across a fork.
@@ -39,8 +51,14 @@ static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
 impl Pool {
     /// A `count` of 0 stands for one thread for each core.
     fn take(count: usize) -> PyResult<Self> {
+        let depth = DEPTH.get() + 1;
+        if depth > DEEPEST {
+            return Err(PyRecursionError::new_err(format!(
+                "functions call wgfem more than {DEEPEST} deep"
+            )));
+        }
         let (key, mut idle) =
-            ((process::id(), count), IDLE.lock().unwrap_or_else(PoisonError::into_inner));
+            ((process::id(), count, depth), IDLE.lock().unwrap_or_else(PoisonError::into_inner));
         if let Some(place) = idle.iter().position(|pool| pool.key == key) {
             return Ok(idle.swap_remove(place));
         }
@@ -49,8 +67,12 @@ impl Pool {
             let interrupt = interrupt.clone();
             let serve = move || {
                 interrupt.obey();
+                DEPTH.set(depth);
+                let mut waiting = Some(worker);
+                let mut work = || waiting.take().map(ThreadBuilder::run);
                 // This keeps a state for the thread, which each call of a function would make anew.
-                Python::try_attach(|py| py.detach(|| worker.run()));
+                // It fails while Python shuts down.
+                Python::try_attach(|py| py.detach(&mut work)).unwrap_or_else(work);
             };
             thread::Builder::new().stack_size(STACK).spawn(serve).map(drop)
         };
@@ -108,6 +130,8 @@ pub fn run_with<T: Send + 'static>(
     work: impl FnOnce(&mut dyn Progress) -> Result<T, Failure> + Send + 'static,
 ) -> PyResult<T> {
     let count = match threads.map(usize::try_from) {
+        // The call that a function serves has the cores already.
+        None if DEPTH.get() > 0 => 1,
         None => 0,
         Some(Ok(count @ 1..=MOST_THREADS)) => count,
         Some(_) => {
@@ -129,7 +153,7 @@ pub fn run_with<T: Send + 'static>(
         if let Some(finished) = wait(TICK) {
             break finished;
         }
-        if let Err(signal) = py.check_signals() {
+        if let Err(signal) = py.check_signals().and_then(|()| heed_outer_call()) {
             pool.interrupt.raise();
             wait(PATIENCE);
             raised(&pool.interrupt);
@@ -147,6 +171,14 @@ pub fn run_with<T: Send + 'static>(
         py.import("wgfem._errors")?.call_method1("warn", (warnings,))?;
     }
     result
+}
+
+/// Signals reach only Python's main thread, so a call from a user's function stops with its caller.
+fn heed_outer_call() -> PyResult<()> {
+    match Interrupt::obeyed().is_some_and(|outer| outer.is_raised()) {
+        true => Err(PyKeyboardInterrupt::new_err(())),
+        false => Ok(()),
+    }
 }
 
 pub fn exception(failure: Failure) -> PyErr {

@@ -5,9 +5,9 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use wgfem::Mesh;
+use wgfem::{CellId, Mesh};
 
-use super::{Formulas, Kind, Value};
+use super::{Formulas, Kind, ProblemFile, Value};
 use crate::{
     expression::{Expr, Input},
     failure::{Result, advice, quoted},
@@ -129,20 +129,47 @@ const VARIABLES: [(&str, Input); 9] = [
     ("nz", Input::Normal(2)),
 ];
 
+/// The row of each cell, in an array with so many.
+fn rows_of_cells(
+    count: usize,
+    value: &Value,
+    file: &ProblemFile,
+    mesh: &Mesh,
+) -> Result<Vec<usize>> {
+    // A mesh that was kept or refined before it was given may have as many cells as it once had boxes.
+    if let Some(Kind::Mesh(given)) = file.table("mesh").get("file").map(|file| &file.kind)
+        && given.cell_count() == count
+        && (given.origin_count() != count
+            || given.cells().any(|c| given.cell_origin(c) != c.index()))
+    {
+        let ancestor = |cell: CellId| {
+            let (centroid, origin) = (mesh.cell_centroid(cell), mesh.cell_origin(cell));
+            if cell.index() < count && given.cell_centroid(cell) == centroid {
+                return Some(cell.index());
+            }
+            let mut holders = given.cells_at(centroid).into_iter();
+            holders.find(|&holder| given.cell_origin(holder) == origin).map(CellId::index)
+        };
+        let lost =
+            || value.fail("the array cannot follow cells that are not convex to another mesh");
+        return mesh.cells().map(|cell| ancestor(cell).ok_or_else(lost)).collect();
+    }
+    let placement = Placement::in_order(count, &format!("`{}`", value.key), mesh);
+    let placement = placement.map_err(|failure| failure.at(&value.place))?;
+    Ok(mesh.cells().map(|cell| placement.row(cell)).collect())
+}
+
 impl Formulas<'_> {
     /// The columns of an array that has a row for each cell.
     pub(super) fn array(&mut self, value: &Value, array: &Array) -> Result<Vec<Expr>> {
         let Some(mesh) = self.mesh else { return Ok(vec![self.graph.input(Input::Column(0))]) };
         let (first, width) = (self.columns.len(), array.shape[1..].iter().product::<usize>());
         self.inherited_data(value, |own| {
-            let name = format!("`{}`", value.key);
-            let rows = Placement::in_order(array.shape[0], &name, mesh);
-            let rows = rows.map_err(|failure| failure.at(&value.place))?;
+            let rows = rows_of_cells(array.shape[0], value, own.file, mesh)?;
             if !(1..=9).contains(&width) {
                 return Err(value.expected("an array with a number or a tensor for each cell"));
             }
-            let column =
-                |i| mesh.cells().map(|cell| array.values[rows.row(cell) * width + i]).collect();
+            let column = |i| rows.iter().map(|row| array.values[row * width + i]).collect();
             own.columns.extend((0..width).map(column));
             Ok(())
         })?;
@@ -161,7 +188,9 @@ impl Formulas<'_> {
             found.map(|variable| variable.1).ok_or_else(|| {
                 let (key, advice) = (&value.key, advice(name, &VARIABLES.map(|known| known.0)));
                 let name = quoted(name);
-                value.fail(format!("the function for `{key}` takes the unknown {name}; {advice}"))
+                value
+                    .fail(format!("the function for `{key}` takes the unknown {name}; {advice}"))
+                    .noting("its parameters' names say what it depends on, as in lambda u: k(u)")
             })
         };
         let arguments = function.arguments.iter().map(variable).collect::<Result<Vec<_>>>()?;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh, Point};
 
 use super::Solution;
-use crate::geometry::position;
+use crate::{Error, geometry::position};
 
 /// How far from a face, relative to its cell, a point still lies on it.
 const ON_FACE: f64 = 1e-9;
@@ -18,6 +18,21 @@ impl Solution<'_> {
     /// On a face, an edge or a vertex, the cells that meet there are averaged, and a good conductor
     /// counts for far more than a poor one. On an interface with a resistance it is one side's value.
     pub fn probes(&self, points: &[Point]) -> Vec<Option<(f64, Point)>> {
+        self.probed(points, |cells, at| self.fluxes_in(cells, at))
+    }
+
+    /// The same without the fluxes.
+    #[doc(hidden)]
+    pub fn values(&self, points: &[Point]) -> Vec<Option<f64>> {
+        let found = self.probed(points, |_, at| Ok(vec![[0.0; 3]; at.len()]));
+        found.into_iter().map(|probe| Some(probe?.0)).collect()
+    }
+
+    fn probed(
+        &self,
+        points: &[Point],
+        fluxes: impl FnOnce(&[CellId], &[Point]) -> Result<Vec<Point>, Error>,
+    ) -> Vec<Option<(f64, Point)>> {
         let around: Vec<Vec<(CellId, f64)>> =
             points.par_iter().map(|&point| self.weighted_cells(point)).collect();
         let sites = around
@@ -25,7 +40,7 @@ impl Solution<'_> {
             .zip(points)
             .flat_map(|(cells, &point)| cells.iter().map(move |&(cell, _)| (cell, point)));
         let (cells, at): (Vec<CellId>, Vec<Point>) = sites.unzip();
-        let found = self.values_in(&cells, &at).and_then(|u| Ok((u, self.fluxes_in(&cells, &at)?)));
+        let found = self.values_in(&cells, &at).and_then(|u| Ok((u, fluxes(&cells, &at)?)));
         let (values, fluxes) = found.expect("the cells are the mesh's, and each has a point");
         let mut found = values.into_iter().zip(fluxes);
         let probe = |(cells, &point): (&Vec<(CellId, f64)>, &Point)| {
