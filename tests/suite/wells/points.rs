@@ -181,3 +181,20 @@ fn a_river_bed_of_little_resistance_acts_as_a_fixed_head_just_behind_it() {
         assert_pair(&problem, Well::at(at).radius(1e-4), raviart_thomas(1), [1.0, wall]);
     }
 }
+
+/// Whichever side its cell is on, a well on a jump draws on the sum of the two conductivities.
+#[test]
+fn a_well_on_an_extreme_jump_sits_in_the_good_conductor() {
+    let mesh = Grid::new(GridKind::Rectangles, 12).bounds(&[-1.0; 2], &[1.0; 2]).build().unwrap();
+    let at = [0.04, 0.0, 0.0];
+    let u = move |x: Point| -distance(x, at).max(RADIUS).ln() / (PI * (1.0 + 1e-6));
+    for side in [-1.0, 1.0] {
+        let k = mesh
+            .cells()
+            .map(|cell| if side * mesh.cell_centroid(cell)[1] > 0.0 { 1.0 } else { 1e-6 });
+        let problem = Problem::new(&mesh)
+            .conductivity(Field::<Tensor>::by_cell(k))
+            .dirichlet(Faces::all(), u);
+        assert_pair(&problem, Well::at(at).radius(RADIUS), raviart_thomas(1), [1.0, u(at)]);
+    }
+}

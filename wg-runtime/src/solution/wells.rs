@@ -12,6 +12,7 @@ pub struct WellState {
     pub(crate) radius: Option<f64>,
     pub(crate) rate: f64,
     pub(crate) value: Option<f64>,
+    pub(crate) is_dry: bool,
 }
 
 impl WellState {
@@ -42,7 +43,7 @@ impl WellState {
     }
 
     pub(super) fn warning(&self) -> Option<String> {
-        (self.radius.is_some() && self.value.is_none()).then(|| {
+        self.is_dry.then(|| {
             format!(
                 "the well `{}` has run dry: K ceases to be positive before u on its wall gives its rate, so it has no value; lower the rate, or give a value instead",
                 self.name

@@ -7,7 +7,7 @@ use wg_mesh::{CellId, Mesh};
 
 use super::{
     Vector,
-    course::Stretch,
+    course::{Stretch, distance_from},
     metric::{Metric, Setting},
 };
 use crate::{Error, numerics::quadrature::Rule};
@@ -114,11 +114,7 @@ impl<'s> Bore<'s> {
 
     /// From the axis.
     pub(super) fn distance(&self, y: Vector) -> f64 {
-        let from_leg = |ends: &[Vector]| {
-            let (along, offset) = (ends[1] - ends[0], y - ends[0]);
-            let t = offset.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE);
-            (offset - along * t.clamp(0.0, 1.0)).norm()
-        };
+        let from_leg = |ends: &[Vector]| distance_from([ends[0], ends[1]], y);
         self.corners.windows(2).map(from_leg).fold(f64::INFINITY, f64::min)
     }
 

@@ -13,7 +13,7 @@ use wg_mesh::{CellId, Point};
 use super::{
     Vector,
     bore::{Bore, Station},
-    course::Stretch,
+    course::{Stretch, seated},
     ground::{Ground, inside},
     metric::{Metric, Setting},
     mirrors::Mirrors,
@@ -24,12 +24,7 @@ use super::{
     taps::{Tap, taps},
     trial::Trial,
 };
-use crate::{
-    Error,
-    assembly::Statement,
-    data::{Control, State},
-    numerics::parallel::in_order,
-};
+use crate::{Error, assembly::Statement, data::State, numerics::parallel::in_order};
 
 pub(super) struct Connection {
     pub(super) cell: CellId,
@@ -152,11 +147,10 @@ fn of_thin(ground: &Ground, setting: Setting, stretches: &[Stretch]) -> Vec<Conn
 
 /// The connections of a well with a radius.
 fn of_wide(ground: &Ground, well: &Placed, radius: f64) -> Result<Vec<Connection>, Error> {
-    let is_shared = well.control == Control::Rate && !well.is_levelled();
     let k = |stretch: &Stretch| ground.k(well.setting, stretch.cell, stretch.middle());
-    let mut connections = Vec::new();
-    for (bore, joints) in Bore::all(well.setting, &well.stretches, radius, k)? {
-        connections.extend(calibrated(ground, &bore, &joints, is_shared)?);
+    let (stretches, mut connections) = (seated(ground.mesh(), &well.stretches, k)?, Vec::new());
+    for (bore, joints) in Bore::all(well.setting, &stretches, radius, k)? {
+        connections.extend(calibrated(ground, &bore, &joints, well.is_shared())?);
     }
     Ok(connections)
 }

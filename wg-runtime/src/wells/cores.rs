@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use wg_mesh::{CellId, Mesh};
 
-use super::{Vector, Wells, placing::Placed};
+use super::{Wells, course::distance_from, placing::Placed};
 
 /// A core's radius over the size of the first mesh's cells at the well.
 const CORE: f64 = 0.25;
@@ -23,12 +23,8 @@ impl Wells<'_> {
         let mut all = Vec::new();
         for (well, &radius) in self.list.iter().zip(radii) {
             for stretch in &well.stretches {
-                let [from, to] = stretch.ends;
-                let is_near = |cell: CellId| {
-                    let (x, along) = (Vector::from(mesh.cell_centroid(cell)) - from, to - from);
-                    let share = x.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE);
-                    (x - along * share.clamp(0.0, 1.0)).norm() <= radius
-                };
+                let is_near =
+                    |cell| distance_from(stretch.ends, mesh.cell_centroid(cell).into()) <= radius;
                 let (mut pending, mut seen) = (vec![stretch.cell], HashSet::from([stretch.cell]));
                 while let Some(cell) = pending.pop() {
                     all.extend((mesh.cell_diameter(cell) <= 0.75 * radius).then_some(cell));

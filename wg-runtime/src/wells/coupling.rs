@@ -239,7 +239,8 @@ impl Model<'_> {
                 }
             };
             let (name, middle, radius) = (well.name.clone(), well.middle.1, well.radius);
-            WellState { name, middle, radius, rate, value }
+            let is_dry = well.control == Control::Rate && radius.is_some() && value.is_none();
+            WellState { name, middle, radius, rate, value, is_dry }
         };
         statement.wells.list.iter().enumerate().map(state).collect()
     }

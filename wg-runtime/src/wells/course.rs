@@ -2,9 +2,11 @@
 
 use std::{cell::LazyCell, collections::VecDeque};
 
+use nalgebra::Matrix3;
 use wg_mesh::{CellId, FaceId, Mesh};
 
 use super::Vector;
+use crate::Error;
 
 /// A straight part of a well that lies in one cell. For a point both ends are the same.
 #[derive(Clone, Copy)]
@@ -26,6 +28,35 @@ impl Stretch {
     pub(super) fn direction(&self) -> Option<Vector> {
         (self.ends[1] - self.ends[0]).try_normalize(0.0)
     }
+}
+
+/// The distance of a point from a segment.
+pub(super) fn distance_from([from, to]: [Vector; 2], x: Vector) -> f64 {
+    let (along, offset) = (to - from, x - from);
+    let share = offset.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE);
+    (offset - along * share.clamp(0.0, 1.0)).norm()
+}
+
+/// Moves each stretch that lies between cells into a far better conductor, if one is there. Seen
+/// from the poor side, the well and its image would nearly cancel.
+pub(super) fn seated(
+    mesh: &Mesh,
+    stretches: &[Stretch],
+    k: impl Fn(&Stretch) -> Result<Matrix3<f64>, Error>,
+) -> Result<Vec<Stretch>, Error> {
+    const FAR_BETTER: f64 = 10.0;
+    let seat = |&stretch: &Stretch| {
+        let (mut best, mut least) = (stretch, FAR_BETTER * k(&stretch)?.trace());
+        for cell in mesh.cells_at(stretch.middle().into()) {
+            let other = Stretch { cell, ..stretch };
+            let conducts = k(&other)?.trace();
+            if conducts > least {
+                (best, least) = (other, 2.0 * conducts);
+            }
+        }
+        Ok(best)
+    };
+    stretches.iter().map(seat).collect()
 }
 
 /// Orders and turns the pieces of a curve, so that each starts where the last ended, if any can.

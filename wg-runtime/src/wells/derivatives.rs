@@ -42,7 +42,7 @@ impl<'a> Model<'a> {
         let (coupling, d) = (&self.equation.wells, self.space().mesh.dimension());
         let of_well = |(w, well): (usize, &Placed<'a>)| {
             let connections = &coupling.connections.all[coupling.connections.of_well[w].clone()];
-            let is_shared = well.control == Control::Rate && !well.is_levelled();
+            let is_shared = well.is_shared();
             let mut ground = Ground::new(&self.statement, &State::uniform(0.0, 0.0))?;
             let cells = match connections {
                 _ if is_shared && well.is_idle() => BTreeSet::new(),

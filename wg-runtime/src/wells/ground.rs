@@ -69,7 +69,7 @@ impl<'s, 'a> Ground<'s, 'a> {
         cell: CellId,
         x: Vector,
     ) -> Result<Matrix3<f64>, Error> {
-        Ok(setting.completed(&self.conductivity.at(cell, &[inside(self.mesh(), cell, x)])?[0]))
+        k_at(self.mesh(), &self.conductivity, setting, (cell, x))
     }
 
     pub(super) fn beyond(&self, cell: CellId, face: FaceId) -> Beyond<'s> {
@@ -114,6 +114,16 @@ impl<'s, 'a> Ground<'s, 'a> {
         let normal = Vector::from(self.mesh().face_normal(face));
         if self.mesh().face_cells(face).0 == cell { normal } else { -normal }
     }
+}
+
+/// K at a point of a cell, in three dimensions.
+pub(super) fn k_at(
+    mesh: &Mesh,
+    k: &Coefficient<Tensor>,
+    setting: Setting,
+    (cell, x): (CellId, Vector),
+) -> Result<Matrix3<f64>, Error> {
+    Ok(setting.completed(&k.at(cell, &[inside(mesh, cell, x)])?[0]))
 }
 
 /// A point of a cell moved off its faces, on which a function may jump.

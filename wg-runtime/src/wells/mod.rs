@@ -4,10 +4,11 @@
 //! | --- | --- | --- |
 //! | Place | `placing`, `siting`, `course`, `crowding`, `surroundings` | The cells that a well runs through, and those that all processes need |
 //! | Connect | `connections`, `taps` | In each cell, a functional l(u) and an index |
-//! | Calibrate | `bore`, `mirror`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
+//! | Calibrate | `calibration`; `ground`, `metric`, `bore`, `mirror`, `mirrors`, `singular`; `neighbourhood`, `rim`, `trial` | The exact flow near a well, and the scheme's, whose difference sets the indices |
 //! | Linearise | `inflow`, `coupling` | What wells add to the cells' matrices and loads |
 //! | Solve | `drive` | Those loads in a solve, and the values of screens with a given rate |
 //! | Differentiate | `derivatives` | How all that depends on K, for sensitivities |
+//! | Adapt | `cores` | The cells whose error does not count |
 
 mod bore;
 mod connections;

@@ -39,9 +39,13 @@ impl Placed<'_> {
     }
 
     /// Whether its value is an unknown of the linear system, which spreads its rate over its cells.
-    /// Other rates are shared out.
     pub(super) fn is_levelled(&self) -> bool {
         self.control == Control::Rate && self.radius.is_some() && self.is_screen()
+    }
+
+    /// Whether its rate is shared out.
+    pub(super) fn is_shared(&self) -> bool {
+        self.control == Control::Rate && !self.is_levelled()
     }
 
     /// Whether it only observes.

@@ -119,7 +119,7 @@ pub(super) fn follow(
         return Err("was not provided for when the mesh was partitioned; partition it again, with this well".into());
     }
     if stretches.is_empty() {
-        let nearest = place(&mesh.nearest_on_whole_boundary(from.into()).1);
+        let nearest = place(&mesh.nearest_on_boundary(from.into()).1);
         let start = if from == to { "at" } else { "from" };
         return Err(format!(
             "{start} {} lies outside the mesh, whose nearest point is {nearest}",

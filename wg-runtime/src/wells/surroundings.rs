@@ -8,13 +8,13 @@ use wg_mesh::{Mesh, Point};
 use super::{
     Vector,
     bore::Bore,
-    course::Stretch,
-    ground::inside,
+    course::{Stretch, seated},
+    ground::k_at,
     neighbourhood::{WALL, calibration_reach},
     siting::{check, courses, follow},
 };
 use crate::{
-    Error, Problem, Tensor, Well,
+    Problem, Tensor, Well,
     data::{Coefficient, Requirement},
 };
 
@@ -42,10 +42,8 @@ impl Problem<'_> {
         for pieces in courses(mesh, self.is_axisymmetric, &well.place).ok()? {
             let (setting, stretches) =
                 follow(mesh, self.is_axisymmetric, &pieces, well.radius).ok()?;
-            let k = |stretch: &Stretch| -> Result<_, Error> {
-                let at = inside(mesh, stretch.cell, stretch.middle());
-                Ok(setting.completed(&k.at(stretch.cell, &[at])?[0]))
-            };
+            let k = |stretch: &Stretch| k_at(mesh, k, setting, (stretch.cell, stretch.middle()));
+            let stretches = seated(mesh, &stretches, k).ok()?;
             let bores = Bore::all(setting, &stretches, radius, k).ok()?;
             boxes.extend(bores.iter().flat_map(|(bore, _)| boxes_round(mesh, bore)));
         }
