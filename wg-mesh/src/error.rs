@@ -7,7 +7,7 @@ use wg_team::{Fault, Kind, Shared};
 
 use crate::Vector;
 
-/// Where a fault lies, as far as that is known. It displays as a prefix such as `a.msh:12: `.
+/// Where a fault lies, as far as that is known. It displays as a prefix such as `a.msh, line 12: `.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Location {
     file: Option<PathBuf>,
@@ -37,7 +37,7 @@ impl fmt::Display for Location {
     }
 }
 
-/// Why a mesh could not be read, built, refined or asked for a name. All are faults of the input.
+/// Why a mesh could not be read, built, refined or asked for a name.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum MeshError {

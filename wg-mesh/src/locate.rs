@@ -59,16 +59,10 @@ impl Mesh {
         cells
     }
 
-    /// The point of the boundary that is nearest to `point`, with its face. In 2D z is ignored.
-    /// Every call looks at all faces.
-    pub fn nearest_on_boundary(&self, point: Point) -> (FaceId, Point) {
-        let faces = self.connectivity.faces.exterior().map(FaceId::new);
-        self.nearest_among(faces, point).expect("a mesh has a boundary")
-    }
-
-    /// The same for all the parts of a mesh. Only one process gets the face. It is collective.
+    /// The point of the boundary that is nearest to `point`, with its face on the process that owns
+    /// that. In 2D z is ignored. Every call is collective, and looks at all faces.
     #[doc(hidden)]
-    pub fn nearest_on_whole_boundary(&self, point: Point) -> (Option<FaceId>, Point) {
+    pub fn nearest_on_boundary(&self, point: Point) -> (Option<FaceId>, Point) {
         let own =
             self.nearest_among(self.boundary_faces().filter(|&face| self.owns_face(face)), point);
         let (team, gap) = (self.team(), |at: Point| (self.embed(point) - Vector::from(at)).norm());

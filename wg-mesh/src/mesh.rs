@@ -15,7 +15,8 @@ use crate::parts::Part;
 use crate::refine::Offspring;
 use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
-/// A conforming mesh of polygons or polyhedra with planar faces.
+/// A mesh of polygons or polyhedra with planar faces. Cells meet in whole faces, so a side with hanging
+/// nodes counts as several.
 ///
 /// In 2D a face is an edge. A face has one or two cells, and two cells may share several faces.
 /// Methods panic if they are given an id that is not of this mesh.
@@ -184,7 +185,7 @@ impl Mesh {
     #[inline]
     pub fn cell_box(&self, cell: CellId) -> Option<usize> {
         match &self.labels.lattice {
-            Some(lattice) => Some(lattice.boxes[self.cell_origin(cell)]),
+            Some(lattice) => Some(lattice.boxes[lattice.place(self.cell_origin(cell))]),
             None => self.labels.cells_per_box.map(|n| self.cell_origin(cell) / n),
         }
     }

@@ -61,7 +61,7 @@ fn check_size(unknowns: usize, entries: usize, largest: i64) -> Result<(), Fault
 }
 
 pub struct Petsc {
-    /// None only while it is dropped.
+    /// None only while it is made or dropped.
     handle: Option<Handle>,
     /// This process's scalar rows.
     size: usize,
@@ -82,10 +82,13 @@ impl Petsc {
             of_each.filter_map(|bytes| bytes.try_into().ok().map(usize::from_le_bytes)).max();
         check_size(rows.total * b, most.unwrap_or(entries), ffi::wg_largest_index())?;
 
+        // It is declared first, so that after a failure it is dropped once the session is free.
+        let mut petsc = Self { handle: None, size: count * b };
         let (session, mut raw) = (Session::hold(), ptr::null_mut());
         // SAFETY: the session is held, and there are two counts for each row.
         let code = unsafe { ffi::wg_create(b as i64, count as i64, counts.as_ptr(), &mut raw) };
         session.check(code)?;
+        petsc.handle = Some(Handle(raw));
         let (mut indices, mut values) = (Vec::new(), Vec::new());
         for (place, row) in rows.own.clone().enumerate() {
             (rows.fill)(place, &mut columns, &mut blocks);
@@ -104,7 +107,7 @@ impl Petsc {
         // SAFETY: the session is held, and the options are pairs of static strings.
         let code = unsafe { ffi::wg_prepare(raw, options.len() as c_int / 2, options.as_ptr()) };
         session.check(code)?;
-        Ok(Self { handle: Some(Handle(raw)), size: count * b })
+        Ok(petsc)
     }
 }
 

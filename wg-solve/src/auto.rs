@@ -195,7 +195,7 @@ impl WithFallback {
     }
 }
 
-const FAILURE: &str = "multigrid did not converge, so the system was solved by Cholesky \
+pub(crate) const FAILURE: &str = "multigrid did not converge, so the system was solved by Cholesky \
                        factorisation; choose the cholesky solver to save the time";
 
 /// What watching one solve has found.

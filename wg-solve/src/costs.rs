@@ -116,7 +116,7 @@ impl Experience {
     ) -> Result<Arc<Structure>, SolveError> {
         let structure = match self.structure.take() {
             Some(known) => known,
-            None => Arc::new(Structure::new(&system.matrix, system.points())?),
+            None => Arc::new(Structure::new(&system.matrix, system.positions())?),
         };
         Ok(self.structure.insert(structure).clone())
     }

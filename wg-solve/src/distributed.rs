@@ -5,9 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use wg_team::{Course, Ending, Goal, Halo, Method, Operator, Rows, Team};
 
+use crate::auto::FAILURE;
 use crate::iteration::{Limits, RESTARTS, ROUNDING_RESIDUAL};
 use crate::scaling::{SINGULAR_QUOTIENT, note_rounding};
-use crate::solver::Method as Choice;
+use crate::solver::Choice;
 use crate::vectors::dot;
 use crate::{BlockMatrix, Inverse, LinearSystem, SolveError, SolveReport, Solver};
 
@@ -49,7 +50,9 @@ pub(crate) struct Distributed {
     unit: f64,
     /// D^½ on the own rows, in that unit.
     roots: Vec<f64>,
-    operator: OnceLock<Box<dyn Operator>>,
+    is_direct: bool,
+    /// None without unknowns.
+    operator: Option<Box<dyn Operator>>,
     /// The factorisation that takes over if multigrid stalls, where one may.
     fallback: Option<OnceLock<Box<dyn Operator>>>,
 }
@@ -77,8 +80,16 @@ impl Distributed {
         };
         let may_fall_back = solver.method == Choice::Auto && unknowns <= LAST_RESORT * FEW[d - 2];
         let fallback = (may_fall_back && !is_direct).then(OnceLock::new);
-        let operator = OnceLock::new();
-        let mut this = Self { matrix, rows, limits, unit: 1.0, roots: vec![], operator, fallback };
+        let mut this = Self {
+            matrix,
+            rows,
+            limits,
+            unit: 1.0,
+            roots: vec![],
+            is_direct,
+            operator: None,
+            fallback,
+        };
         let (team, diagonal) = (&this.rows.team, this.own_part(&this.matrix.diagonal(), 1.0));
         let is_finite = |&row: &usize| this.matrix.row(row).1.iter().all(|a| a.is_finite());
         if !team.all(this.rows.own.iter().all(is_finite)) {
@@ -93,7 +104,7 @@ impl Distributed {
         this.roots = diagonal.iter().map(|d| (d / this.unit).sqrt()).collect();
         if unknowns > 0 {
             let method = if is_direct { Method::Cholesky } else { Method::Multigrid(d) };
-            this.operator = this.prepared(method)?.into();
+            this.operator = Some(this.prepared(method)?);
         }
         Ok(this)
     }
@@ -232,9 +243,13 @@ impl Inverse for Distributed {
         if !size.is_finite() {
             return Err(SolveError::NotFinite);
         }
-        let Some(operator) = self.operator.get().filter(|_| size > 0.0) else {
+        let Some(operator) = self.operator.as_ref().filter(|_| size > 0.0) else {
             x.fill(0.0);
-            return Ok(SolveReport::new("cholesky", 0, 0.0));
+            return Ok(SolveReport::new(
+                if self.is_direct { "cholesky" } else { "multigrid" },
+                0,
+                0.0,
+            ));
         };
         let (b, mut own) = (self.own_part(rhs, size), self.own_part(x, size / self.unit));
         let Attempt { course, residual, quotient } =
@@ -244,7 +259,9 @@ impl Inverse for Distributed {
             Ending::Stalled => Err(SolveError::NotConverged { iterations, residual, tolerance }),
             Ending::Converged if quotient > SINGULAR_QUOTIENT => {
                 self.spread(&own, size / self.unit, x);
-                Ok(note_rounding(SolveReport::new(name, iterations, residual), quotient))
+                let report = note_rounding(SolveReport::new(name, iterations, residual), quotient);
+                let has_fallen_back = self.fallback.as_ref().is_some_and(|own| own.get().is_some());
+                Ok(if has_fallen_back { report.with_warning(FAILURE) } else { report })
             }
             _ => Err(SolveError::NotPositiveDefinite { unknown: self.peak(&own) }),
         }

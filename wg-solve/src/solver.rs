@@ -13,13 +13,13 @@ use crate::{Inverse, LinearSolver, LinearSystem, SolveError, auto};
 /// The built-in solvers.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Solver {
-    pub(crate) method: Method,
+    pub(crate) method: Choice,
     tolerance: Option<f64>,
     max_iterations: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Method {
+pub(crate) enum Choice {
     #[default]
     Auto,
     Cholesky,
@@ -35,12 +35,12 @@ impl Solver {
 
     /// Sparse Cholesky factorisation.
     pub fn cholesky() -> Self {
-        Self { method: Method::Cholesky, ..Self::default() }
+        Self { method: Choice::Cholesky, ..Self::default() }
     }
 
     /// Conjugate gradients preconditioned by multigrid, for second-order equations.
     pub fn multigrid() -> Self {
-        Self { method: Method::Multigrid, ..Self::default() }
+        Self { method: Choice::Multigrid, ..Self::default() }
     }
 
     /// Sets the factor, between 0 and 1, by which multigrid reduces the error in the energy norm.
@@ -101,7 +101,7 @@ impl Solver {
         }
         require(self.max_iterations != Some(0), || "the iteration limit is 0".into())?;
         match self.method {
-            Method::Multigrid if !system.second_order => Err(SolveError::NotSecondOrder),
+            Choice::Multigrid if !system.second_order => Err(SolveError::NotSecondOrder),
             _ => Ok(()),
         }
     }
@@ -118,8 +118,8 @@ impl Solver {
     /// Whether this solver could itself have made a preconditioner of this kind.
     pub(crate) fn may_use(&self, preconditioner: &Preconditioner, system: &LinearSystem) -> bool {
         match preconditioner {
-            Preconditioner::Factor(_) => self.method != Method::Multigrid,
-            Preconditioner::Multigrid(_) => self.method != Method::Cholesky && system.second_order,
+            Preconditioner::Factor(_) => self.method != Choice::Multigrid,
+            Preconditioner::Multigrid(_) => self.method != Choice::Cholesky && system.second_order,
         }
     }
 
@@ -132,9 +132,9 @@ impl Solver {
     ) -> Result<Prepared, SolveError> {
         let limits = self.limits(system);
         let engine = match self.method {
-            Method::Cholesky => Engine::Cholesky(factorise(system, &mut experience, factor)?),
-            Method::Multigrid => Engine::Multigrid(ConjugateGradients::new(system, limits)?),
-            Method::Auto => auto::choose(system, limits, &mut experience, factor)?,
+            Choice::Cholesky => Engine::Cholesky(factorise(system, &mut experience, factor)?),
+            Choice::Multigrid => Engine::Multigrid(ConjugateGradients::new(system, limits)?),
+            Choice::Auto => auto::choose(system, limits, &mut experience, factor)?,
         };
         Ok(Prepared { matrix: system.matrix.clone(), engine, experience })
     }

@@ -91,11 +91,6 @@ impl LinearSystem {
         &self.matrix
     }
 
-    /// The positions of the block rows, if they were given.
-    pub(crate) fn points(&self) -> Option<&[[f64; 3]]> {
-        self.positions.as_ref().map(|points| points.as_slice())
-    }
-
     /// The same system, sharing its storage, less what only multigrid needs.
     pub(crate) fn without_coarse_space(&self) -> Self {
         Self { coarse_space: None, bundles: Arc::default(), ..self.clone() }

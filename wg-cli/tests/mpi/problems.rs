@@ -238,6 +238,16 @@ fn a_sealed_lens_across_processes_is_warned_of() {
 }
 
 #[test]
+fn a_stalled_iteration_gives_way_to_mumps_with_a_warning() {
+    let folder = Folder::new(format!(
+        "{SIDES} mesh = {{ generate = 'triangles', n = 64 }}\nsolver.max_iterations = 1"
+    ));
+    let report = folder.solve(2, "--no-estimate");
+    assert_eq!(report["solver"]["name"], "cholesky");
+    assert!(report["warnings"].to_string().contains("multigrid did not converge"));
+}
+
+#[test]
 fn options_reach_petsc_and_threads_work() {
     let folder = Folder::new(format!(
         "{SIDES} mesh = {{ generate = 'triangles', n = 12 }}\nsolver.name = 'multigrid'"

@@ -20,8 +20,11 @@ pub struct Lattice {
     pub is_box: bool,
     /// The number of each origin among all cells, with i fastest.
     pub boxes: Vec<usize>,
-    /// The cells that `ACTNUM` leaves, some of which have no volume.
-    pub active: Vec<usize>,
+    /// Its number among the cells that `ACTNUM` leaves, some of which have no volume.
+    pub actives: Vec<usize>,
+    pub active_count: usize,
+    /// The origins that those lists are for, in a part that has only some. They ascend.
+    pub origins: Option<Vec<usize>>,
     pub barriers: HashMap<[usize; 2], Barrier>,
 }
 
@@ -32,8 +35,15 @@ impl Lattice {
         is_active: &[bool],
         barriers: HashMap<[usize; 2], Barrier>,
     ) -> Self {
-        let active = (0..is_active.len()).filter(|&cell| is_active[cell]).collect();
-        Self { shape: geometry.shape, is_box: geometry.is_box(), boxes, active, barriers }
+        let active: Vec<usize> = (0..is_active.len()).filter(|&cell| is_active[cell]).collect();
+        let actives = boxes.iter().map(|own| active.partition_point(|other| other < own)).collect();
+        let (shape, is_box, active_count) = (geometry.shape, geometry.is_box(), active.len());
+        Self { shape, is_box, boxes, actives, active_count, origins: None, barriers }
+    }
+
+    /// Where the lists have an origin.
+    pub fn place(&self, origin: usize) -> usize {
+        self.origins.as_ref().map_or(origin, |all| all.partition_point(|&other| other < origin))
     }
 }
 
@@ -83,13 +93,14 @@ impl Mesh {
     /// The number of cells that a corner-point grid marks as active.
     #[doc(hidden)]
     pub fn active_count(&self) -> Option<usize> {
-        Some(self.labels.lattice.as_ref()?.active.len())
+        Some(self.labels.lattice.as_ref()?.active_count)
     }
 
     /// A cell's number among those.
     #[doc(hidden)]
     pub fn active_index(&self, cell: CellId) -> Option<usize> {
-        self.labels.lattice.as_ref()?.active.binary_search(&self.cell_box(cell)?).ok()
+        let lattice = self.labels.lattice.as_ref()?;
+        Some(lattice.actives[lattice.place(self.cell_origin(cell))])
     }
 
     /// The faces across which a corner-point grid reduces the flow, in ascending order.

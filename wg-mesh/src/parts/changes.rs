@@ -9,14 +9,11 @@ impl Part {
         self.team.together(|| {
             if !mesh.refines_in_parts() {
                 return Err(MeshError::unsupported(
-                    "a mesh with hanging nodes, or with faces that are not convex, cannot be refined \
-                     once it is divided among processes; refine it first",
+                    "a mesh with hanging nodes, or with faces that are not convex or are warped polygons, \
+                     cannot be refined once it is divided among processes; refine it first",
                 ));
             }
-            let (mut fine, parents) = mesh.divided()?;
-            let known = mesh.warnings().len();
-            let new = self.team.first(fine.labels.warnings.drain(known..).next());
-            fine.labels.warnings.extend(new);
+            let (fine, parents) = mesh.divided()?;
             let mut counts = vec![0; mesh.cell_count()];
             parents.iter().for_each(|parent| counts[parent.index()] += 1);
             let (mut numbers, total) = self.renumbered(&counts);

@@ -3,6 +3,7 @@
 use crate::bounds::Bounds;
 use crate::box_tree::{BoxTree, Halving};
 use crate::cells::Few;
+use crate::periodic::MISMATCH;
 use crate::{CellId, FaceId, Mesh, Vector, VertexId};
 
 /// One layer completes the rows of a process's faces. Recovered gradients need another.
@@ -118,9 +119,8 @@ struct Rim {
 
 impl Rim {
     fn of(mesh: &Mesh) -> Self {
-        const MISMATCH: f64 = 2e-4;
         let of_face = |face: FaceId| {
-            let slack = MISMATCH * Bounds::of(mesh.face_points(face)).extent().norm();
+            let slack = 2.0 * MISMATCH * Bounds::of(mesh.face_points(face)).extent().norm();
             mesh.face_vertices(face).iter().map(move |&vertex| (vertex, slack))
         };
         let faces = mesh.connectivity.faces.exterior().map(FaceId::new);

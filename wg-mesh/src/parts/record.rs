@@ -85,13 +85,15 @@ impl<T> Set<T> {
     }
 }
 
-/// As `Lattice`, with only the barriers of these cells.
+/// As `Lattice`, for these cells only.
 #[derive(Serialize, Deserialize)]
 struct CornerPoints {
     shape: [usize; 3],
     is_box: bool,
+    origins: Vec<usize>,
     boxes: Vec<usize>,
-    active: Vec<usize>,
+    actives: Vec<usize>,
+    active_count: usize,
     barriers: Vec<([usize; 2], f64, [Point; 2])>,
 }
 
@@ -102,18 +104,17 @@ impl CornerPoints {
         let mut barriers: Vec<_> =
             barriers.map(|(&cells, own)| (cells, own.factor, own.arms.map(Point::from))).collect();
         barriers.sort_unstable_by_key(|barrier| barrier.0);
-        let Lattice { shape, is_box, .. } = *lattice;
-        Self {
-            shape,
-            is_box,
-            boxes: lattice.boxes.clone(),
-            active: lattice.active.clone(),
-            barriers,
-        }
+        let mut origins: Vec<usize> = mesh.cells().map(|cell| mesh.cell_origin(cell)).collect();
+        origins.sort_unstable();
+        origins.dedup();
+        let [boxes, actives] = [&lattice.boxes, &lattice.actives]
+            .map(|all| origins.iter().map(|&origin| all[lattice.place(origin)]).collect());
+        let Lattice { shape, is_box, active_count, .. } = *lattice;
+        Self { shape, is_box, origins, boxes, actives, active_count, barriers }
     }
 
     fn into_lattice(self) -> Lattice {
-        let Self { shape, is_box, boxes, active, barriers } = self;
+        let Self { shape, is_box, origins, boxes, actives, active_count, barriers } = self;
         let barrier = |(cells, factor, arms): (_, _, [Point; 2])| {
             (cells, Barrier { factor, arms: arms.map(Vector::from) })
         };
@@ -121,7 +122,9 @@ impl CornerPoints {
             shape,
             is_box,
             boxes,
-            active,
+            actives,
+            active_count,
+            origins: Some(origins),
             barriers: barriers.into_iter().map(barrier).collect(),
         }
     }

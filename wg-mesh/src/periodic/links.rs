@@ -50,6 +50,7 @@ impl Mesh {
     /// translation, whose largest component is positive. A link by a rotation is an error.
     ///
     /// Links carry over to refined meshes, and to those of their faces whose partners are kept.
+    /// On a mesh in parts, all processes make the call.
     pub fn periodic_links(&self) -> Result<Vec<PeriodicSides>, MeshError> {
         let boundary: Vec<_> = self.boundary_faces().collect();
         let mut all = Vec::<PeriodicSides>::new();

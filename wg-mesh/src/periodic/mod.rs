@@ -12,7 +12,7 @@ use crate::error::show;
 use crate::{FaceId, Mesh, MeshError, Point, Vector};
 
 /// How far a vertex may lie from its translate, relative to the face. Files round coordinates.
-const MISMATCH: f64 = 1e-4;
+pub(crate) const MISMATCH: f64 = 1e-4;
 
 /// Boundary faces in pairs: a translation moves each of the first onto one of the second.
 #[derive(Clone, Debug, PartialEq)]

@@ -115,11 +115,14 @@ impl Mesh {
 
     /// Whether how each cell is divided can be told from its neighbours alone.
     pub(crate) fn refines_in_parts(&self) -> bool {
-        let is_convex =
-            |ring: &[VertexId]| ring.len() < 4 || polygon::is_convex(&corners(ring, &self.points));
+        // Other faces may be cut into triangles, and then so is the whole stack of prisms on them.
+        let is_plain = |ring: &[VertexId]| {
+            let p = corners(ring, &self.points);
+            p.len() < 4 || polygon::is_convex(&p) && (p.len() == 4 || polygon::is_planar(&p))
+        };
         !self.has_hanging_nodes()
             && (!self.shapes.contains(&Shape::Polyhedron)
-                || self.unsplit_connectivity().faces.vertices.iter().all(is_convex))
+                || self.unsplit_connectivity().faces.vertices.iter().all(is_plain))
     }
 
     /// The refinement of a mesh without hanging nodes, with each new cell's parent.
@@ -129,12 +132,12 @@ impl Mesh {
         let mut refiner = Refiner::new(self, coarse.faces.len());
         let (mut cells, mut parents, mut whole) = (Cells::default(), Vec::new(), 0);
         for cell in self.cells() {
-            whole += usize::from(!refiner.divide(cell.index()));
+            whole += usize::from(!refiner.divide(cell.index()) && self.owns(cell));
             refiner.children.iter().for_each(|(kind, nodes)| cells.push(kind, nodes));
             parents.resize(cells.len(), cell);
             MeshError::check_limit(cells.len(), MAX_CELLS, "cells after refinement")?;
         }
-        let mut named = HashMap::new();
+        let (whole, mut named) = (self.team().count(whole), HashMap::new());
         for group in self.inherited_groups() {
             for face in group.members.iter().filter_map(|&face| self.unsplit_face(face)) {
                 let first = coarse.faces.cells[face.index()][0];

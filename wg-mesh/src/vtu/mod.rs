@@ -102,6 +102,7 @@ impl<'a> Vtu<'a> {
         out: &mut dyn Write,
         sample: impl Fn(CellId, &[Point], &mut [f64]) + Sync,
     ) -> io::Result<()> {
+        self.mesh.require_whole("writing to a stream")?;
         self.check_fields()?;
         self.write_piece(out, &Layout::new(self.mesh, self.degree), &cell_by_cell(sample))
     }

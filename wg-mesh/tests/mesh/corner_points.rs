@@ -119,6 +119,8 @@ fn what_is_changed_or_not_applied_is_told() {
         warns(&Mesh::from_bytes((shale.to_owned() + pinch).as_bytes()).unwrap(), "PINCH")
     };
     assert!(bridged("PINCH\n0.1 /\n") && !bridged("PINCH\n/\n") && !bridged(""));
+    let film = shale.replace(".01", ".0005") + "PINCH\n/\n";
+    assert!(warns(&Mesh::from_bytes(film.as_bytes()).unwrap(), "PINCH"));
 }
 
 #[test]

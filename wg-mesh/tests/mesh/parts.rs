@@ -4,19 +4,10 @@ use std::fs;
 
 use approx::assert_relative_eq;
 use proptest::prelude::*;
-use wg_mesh::{CellId, Grid, GridKind, Mesh, MeshError, Partition, Vtu};
+use wg_mesh::{CellId, Grid, GridKind, Mesh, MeshBuilder, MeshError, Partition, Vtu};
 use wg_team::{Team, on_threads};
 
-use crate::support::{assert_refused, data, dot, seeded, sub};
-
-const KINDS: [GridKind; 6] = [
-    GridKind::Rectangles,
-    GridKind::Triangles,
-    GridKind::Trapezoids,
-    GridKind::Dodecagons,
-    GridKind::Cuboids,
-    GridKind::Tetrahedra,
-];
+use crate::support::{KINDS, assert_refused, data, dot, seeded, sub};
 
 fn parts(count: usize, make: impl Fn(&Team) -> Result<Mesh, MeshError> + Sync) -> Vec<Mesh> {
     on_threads(count, |team| make(team).unwrap())
@@ -118,6 +109,41 @@ fn hanging_nodes_are_handed_out_but_not_refined() {
     assert_tile(&parts(3, share), &whole);
     for refined in on_threads(3, |team| share(team)?.refine()) {
         assert_refused(refined, "refine it first");
+    }
+}
+
+/// The triangles of a warped cap go down its whole stack, which no part can see.
+#[test]
+fn prisms_under_a_warped_cap_are_not_refined_in_parts() {
+    let (base, mut builder) =
+        ([[0., 0.], [2., 0.], [3., 1.], [2., 2.], [0., 2.]], MeshBuilder::new(3));
+    let height =
+        |level: usize, i: usize| level as f64 + if (level, i) == (9, 0) { 0.2 } else { 0.0 };
+    builder.add_points(
+        (0..10).flat_map(|z| (0..5).map(move |i| [base[i][0], base[i][1], height(z, i)])),
+    );
+    (0..9).for_each(|z| _ = builder.add_cell(&Vec::from_iter(5 * z..5 * z + 10)));
+    let whole = builder.build().unwrap();
+    let share = |team: &Team| Partition::new().share(team, || Ok::<_, MeshError>(whole.clone()));
+    for refined in on_threads(2, |team| share(team)?.refine()) {
+        assert_refused(refined, "refine it first");
+    }
+}
+
+#[test]
+fn parts_of_a_corner_point_grid_know_their_cells_in_it() {
+    let deck =
+        "DIMENS\n12 2 1 /\nDX\n24*1 /\nDY\n24*1 /\nDZ\n24*1 /\nTOPS\n24*0 /\nACTNUM\n0 23*1 /\n";
+    let read = |team: &Team| Partition::new().share(team, || Mesh::from_bytes(deck.as_bytes()));
+    for part in parts(3, |team| read(team)?.refine()) {
+        for cell in part.cells() {
+            let [x, y, _] = part.cell_centroid(cell);
+            let number = x as usize + 12 * y as usize;
+            assert_eq!(
+                (part.cell_box(cell), part.active_index(cell)),
+                (Some(number), Some(number - 1))
+            );
+        }
     }
 }
 

@@ -20,7 +20,8 @@ fn files(prefix: &str) -> Vec<String> {
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut names: Vec<_> = names
-        .filter(|name| name.starts_with(prefix) && name != "README.md" && !name.starts_with('.'))
+        .filter(|name| name.starts_with(prefix) && !name.starts_with('.'))
+        .filter(|name| name != "README.md" && !name.ends_with(".parts"))
         .collect();
     names.sort();
     assert!(!names.is_empty());

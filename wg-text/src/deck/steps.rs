@@ -122,7 +122,9 @@ impl Reader<'_> {
         self.stack.push(path.and_then(|path| path.canonicalize().ok()).unwrap_or_default());
         for keyword in Lexer::new(&source.text) {
             let (name, place) = (keyword.name.to_uppercase(), source.span_of(keyword.name));
-            let counts = name == "SCHEDULE" || !keyword.records.is_empty() && !self.is_later;
+            // `PINCH` has an effect with all its defaults too.
+            let says_something = name == "PINCH" || !keyword.records.is_empty();
+            let counts = name == "SCHEDULE" || says_something && !self.is_later;
             if counts && !self.is_local && !self.deck.keywords.contains_key(&name) {
                 self.deck.keywords.insert(name.clone(), place.clone());
                 let is_numbered =
