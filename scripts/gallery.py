@@ -129,6 +129,8 @@ def main() -> int:
     parser.add_argument("--data", type=Path, help="the folder with the third-party files")
     parser.add_argument("--check", action="store_true", help="only check the jobs that need those")
     options = parser.parse_args()
+    if options.check and not options.data:
+        parser.error("--check needs --data")
     program, data = (options.program or build()).resolve(), (options.data or Path()).resolve()
     jobs = tomllib.loads((JOBS / "references.toml").read_text(encoding="utf-8"))["job"]
     sections, faults = earlier_sections(), {}

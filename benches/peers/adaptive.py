@@ -35,6 +35,8 @@ TOLERANCE = 1e-7
 def reached(meshes: list[Any], target: float) -> tuple[float, int]:
     """The seconds and the unknowns at an error."""
     after = next(i for i, mesh in enumerate(meshes) if mesh["error"] <= target)
+    if after == 0:
+        return meshes[0]["seconds"], meshes[0]["unknowns"]
     a, b = meshes[after - 1], meshes[after]
     share = math.log(a["error"] / target) / math.log(a["error"] / b["error"])
     seconds, unknowns = (a[key] * (b[key] / a[key]) ** share for key in ("seconds", "unknowns"))

@@ -48,6 +48,8 @@ def table(program: Path, shape: str, n: int, repeats: int) -> Table:
     yield [f"{shape}, {runs['Threads: 1'][0].report['unknowns']:,} unknowns", *figures]
     for way, best in ((way, fastest(some)) for way, some in runs.items()):
         report = best.report
+        if way.startswith("Processes") and way != f"Processes: {report['ranks']}":
+            raise SystemExit(f"{program} has no MPI; build it with --features mpi")
         times = [f"{seconds:.1f}" for seconds in (best.seconds, report["seconds"]["solve"])]
         flow = f"{report['boundary_flux']['xmax']:.8f}"
         iterations = str(report["solver"]["iterations"])

@@ -182,6 +182,19 @@ fn a_floating_piece_has_a_gradient_by_k_and_none_by_c() {
 }
 
 #[test]
+fn a_probe_beside_a_seal_loads_its_own_floating_piece() {
+    let mesh = grid(GridKind::Rectangles, 4);
+    let mut data = Data::uneven(&mesh, 0.0);
+    data.0.iter_mut().enumerate().for_each(|(cell, own)| own.2 = (cell / 4) as f64 - 1.5);
+    let sealed = &|problem| {
+        Problem::dirichlet(problem, "xmin", 1.0).interface(plane(&mesh, 0, 0.5), f64::INFINITY)
+    };
+    let mut study = study(&mesh, builtin(Method::new(Family::Superconvergent, 1)), sealed, &[]);
+    study.probes = vec![([0.55, 0.3, 0.0], 1.0)];
+    study.check(&data, "k", 1e-6);
+}
+
+#[test]
 fn wells_of_every_kind_count() {
     let (flat, solid) = (grid(GridKind::Triangles, 4), grid(GridKind::Cuboids, 3));
     let (point, screen) =

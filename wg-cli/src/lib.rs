@@ -20,7 +20,7 @@ use clap::{Parser, Subcommand};
 
 use commands::{converge, element, init, mesh, partition, solve, upscale};
 use console::Console;
-use wg_problem::internal::Result;
+use wg_problem::{Progress, internal::Result};
 use wgfem::Team;
 
 /// Weak Galerkin finite elements, generated in exact arithmetic and verified at compile time.
@@ -66,8 +66,18 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         return mpi::run(arguments.into_iter().collect());
     }
     let (command, mut console) = (Arguments::parse_from(arguments).command, Console::new());
+    if matches!(command, Command::Solve(_)) && is_one_of_many() {
+        console.warning("this build has no MPI, so each process solves alone; build with --features mpi to share one solve");
+    }
     let result = command.run(&mut console);
     console.finish(result)
+}
+
+/// Whether a launcher has started several processes.
+fn is_one_of_many() -> bool {
+    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
+        .iter()
+        .any(|name| std::env::var(name).is_ok_and(|size| size != "1"))
 }
 
 impl Command {

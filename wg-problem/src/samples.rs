@@ -95,7 +95,7 @@ impl Track {
             if sites[end].is_some() {
                 continue;
             }
-            let (face, nearest) = mesh.nearest_on_whole_boundary(points[end]);
+            let (face, nearest) = mesh.nearest_on_boundary(points[end]);
             let gap = distance(nearest, points[end]);
             if mesh.team().any(face.is_some_and(|face| gap <= leeway(mesh, face))) {
                 sites[end] = Some((face.map(|face| mesh.face_cells(face).0), nearest));
@@ -109,8 +109,7 @@ impl Track {
             }
         }
         if sites.iter().all(Option::is_none) {
-            let (extent, nearest) =
-                (layout::extent(mesh), mesh.nearest_on_whole_boundary(points[0]).1);
+            let (extent, nearest) = (layout::extent(mesh), mesh.nearest_on_boundary(points[0]).1);
             return Err(table.get("at").unwrap_or(table).fail(format!(
                 "`{name}` is outside the mesh, which {extent}; the point of it nearest to {} is {}",
                 show(points[0]),

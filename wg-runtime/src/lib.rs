@@ -1,8 +1,8 @@
 //! Assembly, solutions and post-processing for wgfem. Use it through the `wgfem` crate.
 //!
-//! Each module builds on those before it: `numerics`, `geometry`, `data`, `local`, `space`,
-//! `batch`, `assembly` with `wells`, `sequence`, `estimate`, `solution`, and then `pipeline`,
-//! `transient`, `adapt`, `sensitivity` and `custom`.
+//! The modules read best in this order: `numerics`, `geometry`, `data`, `local`, `space` with `batch`,
+//! `assembly` with `narrow` and `wells`, `sequence`, `estimate`, `solution`, and then `pipeline`,
+//! `transient`, `adapt`, `upscale`, `sensitivity` and `custom`.
 
 mod adapt;
 mod assembly;

@@ -30,7 +30,7 @@ pub struct Options {
     /// Sample along a line, such as 0,0:1,1:50; may be repeated
     #[arg(long, value_name = "FROM:TO[:POINTS]", allow_hyphen_values = true, requires = "csv")]
     line: Vec<String>,
-    /// Write the probes and the lines; over time, the probes at every step
+    /// Write the probes, the lines and the wells; over time, probes and wells at every step
     #[arg(long, value_name = "FILE.csv")]
     csv: Option<PathBuf>,
     /// Write the matrix of the face unknowns, in Matrix Market format

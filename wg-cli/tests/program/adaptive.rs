@@ -122,3 +122,15 @@ fn what_makes_no_sense_is_refused() {
     folder.refuses("solve p.toml --set refine.0.at=[2,2]", &["outside the mesh"]);
     folder.refuses("solve p.toml --set refine.0={at=[1,1],levels=60}", &["rounding"]);
 }
+
+#[test]
+fn cells_with_hanging_nodes_may_share_their_matrices() {
+    let folder = Folder::new(
+        "mesh = { generate = 'rectangles', n = 4 }
+         refine = [{ where = 'x < 0.5 and y < 0.5' }]
+         method = { name = 'stabilized', cell_size = 'shortest-edge' }
+         exact.solution = 'sin(3*x) * exp(y)'",
+    );
+    let [shared, apart] = ["", "--set method.share_matrices=false"].map(|set| folder.solve(set));
+    crate::assert_near(&shared["errors"]["l2"], crate::number(&apart["errors"]["l2"]), 1e-9);
+}

@@ -61,3 +61,19 @@ fn files_show_each_cells_part() {
         &["--no-estimate"],
     );
 }
+
+#[test]
+fn fixed_values_that_jump_leave_no_range_for_the_flow() {
+    let corner = "boundary = [{ on = 'xmin', dirichlet = 1 }, { on = 'ymin', dirichlet = 0 }]";
+    for kind in ["triangles", "dodecagons"] {
+        let report =
+            Folder::new(format!("mesh = {{ generate = '{kind}', n = 4 }}\n{corner}")).solve("");
+        assert!(report["estimate"]["flow"].is_null(), "{kind}");
+    }
+    // A function elsewhere does not excuse a small jump between two constants.
+    let folder = Folder::new(
+        "mesh = { generate = 'triangles', n = 4 }
+         boundary = [{ on = 'xmin', dirichlet = 1e-6 }, { on = 'ymin', dirichlet = 0 }, { on = 'xmax', dirichlet = 'y' }]",
+    );
+    assert_eq!(folder.solve("")["estimate"]["guaranteed"], false);
+}

@@ -53,6 +53,17 @@ fn faults_in_the_file_are_shown_with_their_line() {
         ("[parameters]\na = 'b'\nb = 1", &["p.toml:13", "unknown name `b`"]),
         ("[[probe]]\nat = [2, 0]", &["p.toml:13", "outside the mesh"]),
         ("[plot]\nslice = 'z = 0'", &["p.toml:13", "3D"]),
+        (
+            "[[periodic]]\nname = 'xmin'\nbetween = ['ymin', 'ymax']",
+            &["p.toml:13", "another `xmin`"],
+        ),
+        ("[[refine]]\nwhere = 'sqrt(x - 0.2) > 0'\nlevels = 2", &["p.toml:13", "not defined at"]),
+        (
+            "[[region]]\nname = 'a'\nwhere = 'x < 0.5'\n[[region]]\nname = 'b'\nwhere = 'x > 0.5'\n\
+             [[interface]]\nname = 'i'\nbetween = ['b', 'a']\nresistance = 1\n\
+             [[interface]]\nname = 'i'\nwhere = 'y == 0.5'\nresistance = 1",
+            &["p.toml:22", "another name"],
+        ),
     ];
     for (addition, words) in cases {
         Folder::new(format!("{FLOW}{addition}\n")).refuses("solve p.toml", words);

@@ -94,7 +94,9 @@ impl<'m> Conditions<'_, 'm> {
             let extent = Extent { table, faces: faces.unwrap_or_else(|| rest.clone()) };
             if let Some(name) = names::of_faces(table, index)? {
                 self.boundaries.check(self.mesh, table, &name, &extent.faces)?;
-                self.boundaries.add(name, &extent.faces, None);
+                self.boundaries
+                    .add(name, &extent.faces, None)
+                    .map_err(|failure| failure.at(&table.place))?;
             }
             if has_condition(table) {
                 // Where nothing is left, the data are still checked.

@@ -175,7 +175,7 @@ impl<'m> Materials<'m> {
             let sources = overrides.sources.as_ref().map_or(&[][..], |sources| &sources.value);
             let cells = selection::cells(region, sources, formulas, mesh)?;
             if let Some(name) = name {
-                named.add(name, &cells, None);
+                named.add(name, &cells, None)?;
             }
             if sets_nothing {
                 continue;

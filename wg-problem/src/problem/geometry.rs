@@ -3,7 +3,7 @@
 use std::{path::PathBuf, sync::Arc};
 
 use wgfem::{
-    Grid, Mesh, Partition, Problem, Shape, Team,
+    Grid, GridKind, Mesh, Partition, Problem, Shape, Team,
     mesh::{MAX_CELLS, MeshError},
 };
 
@@ -91,19 +91,20 @@ impl<'a> MeshRecipe<'a> {
         grid.lines_for(processes).ok()
     }
 
-    /// Makes the mesh, with `n` doubled as often as asked.
-    pub fn build(&self, doublings: u32) -> Result<Arc<Mesh>> {
+    /// Makes the mesh.
+    pub fn build(&self) -> Result<Arc<Mesh>> {
         let is_changed = self.refinements > 0
             || self.table.get("keep").is_some()
             || !self.file.root.all("refine").is_empty();
         let mesh = match &self.origin {
             Origin::Given(mesh) if !is_changed => mesh.clone(),
-            _ => self.unmatched(doublings)?.into(),
+            _ => self.unmatched(0)?.into(),
         };
         Ok(self.file.matched(&mesh)?.map_or(mesh, Arc::new))
     }
 
-    /// The same before its periodic sides are cut to match. Those cells would refine badly.
+    /// The same with `n` doubled as often as asked, and before its periodic sides are cut to match.
+    /// Those cells would refine badly.
     pub fn unmatched(&self, doublings: u32) -> Result<Mesh> {
         let mesh = self.kept(self.as_given(doublings)?)?;
         self.file.refined(self.refine(mesh)?)
@@ -114,8 +115,10 @@ impl<'a> MeshRecipe<'a> {
         let (this, root) = (Self { processes: team.size(), ..self }, self.file.root());
         let chosen = root.all("refine").first();
         // `keep` and the zigzag of trapezoids can leave periodic sides that have to be cut to match.
-        let is_trapezoids =
-            |key| this.table.get(key).is_some_and(|kind| kind.is_word("trapezoids"));
+        let is_trapezoids = |key| {
+            this.table.get(key).and_then(|kind| kind.text().ok()?.parse().ok())
+                == Some(GridKind::Trapezoids)
+        };
         let may_be_cut = !root.all("periodic").is_empty()
             && (this.table.get("keep").is_some()
                 || ["generate", "shape"].into_iter().any(is_trapezoids));
@@ -147,14 +150,10 @@ impl<'a> MeshRecipe<'a> {
         matches!(&self.origin, Origin::File(path) if Partition::is_in_parts(team, path))
     }
 
-    /// The mesh to write in parts: as it is given, but for periodic sides that are cut to match.
+    /// The mesh to write in parts: after `keep`, and with its periodic sides cut to match.
     pub(super) fn to_be_divided(&self) -> Result<Mesh> {
         self.file.refuse_chosen_refinement()?;
-        let mesh = self.as_given(0)?;
-        // The sides may be those that `keep` leaves.
-        if self.table.get("keep").is_some() {
-            return Ok(mesh);
-        }
+        let mesh = self.kept(self.as_given(0)?)?;
         match (self.file.matched(&mesh)?, self.table.get("refine")) {
             (Some(_), Some(key)) if self.refinements > 0 => Err(key.fail(
                 "the periodic sides have to be cut to match, and parts cannot be refined after that; \
@@ -165,7 +164,7 @@ impl<'a> MeshRecipe<'a> {
     }
 
     /// The mesh as it is read or generated.
-    pub fn as_given(&self, doublings: u32) -> Result<Mesh> {
+    fn as_given(&self, doublings: u32) -> Result<Mesh> {
         Ok(match &self.origin {
             Origin::File(path) => Mesh::read(path)?,
             Origin::Given(mesh) => Mesh::clone(mesh),
@@ -182,6 +181,7 @@ impl<'a> MeshRecipe<'a> {
         let Some(condition) = self.table.get("keep") else { return Ok(mesh) };
         let formulas = &mut Formulas::for_keep(self.file, &mesh, condition)?;
         let kept = selection::cells_where(condition, formulas, &mesh, mesh.cells().collect())?;
+        let kept = selection::some(kept, condition, &mesh)?;
         mesh.retain(|cell| kept.binary_search(&cell).is_ok())
             .map_err(|error| blame(error, condition))
     }

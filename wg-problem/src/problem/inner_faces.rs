@@ -93,7 +93,7 @@ fn lie_in(mesh: &Mesh, faces: &[FaceId], gap: &[Piecewise; 2]) -> Vec<bool> {
 /// A face's width, and the least thickness of its cells.
 fn sizes(mesh: &Mesh, face: FaceId, corners: &[Point]) -> [f64; 2] {
     let (measure, (first, second)) = (mesh.face_measure(face), mesh.face_cells(face));
-    let span = |p: &Point| (0..3).map(|a| (p[a] - corners[0][a]).powi(2)).sum::<f64>().sqrt();
+    let span = |&p: &Point| crate::samples::distance(p, corners[0]);
     let length = corners.iter().map(span).fold(0.0, f64::max);
     let width = if mesh.dimension() == 2 { measure } else { measure / length };
     let thickness = |cell| mesh.cell_measure(cell) / measure;

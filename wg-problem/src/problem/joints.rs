@@ -47,7 +47,7 @@ impl<'m> Conditions<'_, 'm> {
             self.boundaries.check(mesh, table, &name, &faces)?;
             let signs =
                 sides.is_some().then(|| faces.iter().filter_map(|&face| sign(face)).collect());
-            self.boundaries.add(name, &faces, signs);
+            self.boundaries.add(name, &faces, signs).map_err(|failure| failure.at(&table.place))?;
         }
         let resistance = self.not_negative(table.require("resistance")?)?;
         let resistance = Piecewise::uniform(self.formulas, &[resistance]).field::<f64>();
@@ -91,7 +91,8 @@ impl<'m> Conditions<'_, 'm> {
             None => links::sides(table, self.mesh)?,
         };
         if let Some(name) = names::given(table)? {
-            self.boundaries.add(name, &pairs[0][1].0, None);
+            self.boundaries.check(self.mesh, table, &name, &pairs[0][1].0)?;
+            self.boundaries.add(name, &pairs[0][1].0, None)?;
         }
         let jump = table.read("jump", |value| {
             let jump = self.formulas.in_cells(value)?;

@@ -171,7 +171,7 @@ impl ProblemFile {
 
     /// Makes the mesh that the file describes.
     pub fn mesh(&self) -> Result<Mesh> {
-        self.mesh_recipe()?.build(0).map(Arc::unwrap_or_clone)
+        self.mesh_recipe()?.build().map(Arc::unwrap_or_clone)
     }
 
     pub(crate) fn mesh_recipe(&self) -> Result<MeshRecipe<'_>> {

@@ -84,16 +84,24 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
     }
 
     /// Tables with one name make one set, which takes the place of a group of the mesh.
-    pub fn add(&mut self, name: String, members: &[Id], signs: Option<Vec<f64>>) {
+    pub fn add(&mut self, name: String, members: &[Id], signs: Option<Vec<f64>>) -> Result<()> {
         let new = Named { name, tag: None, members: members.to_vec().into(), signs };
         match self.0.iter_mut().rfind(|old| old.name == new.name) {
             None => self.0.push(new),
+            Some(Named { members: Cow::Owned(_), signs, name, .. })
+                if signs.is_some() != new.signs.is_some() =>
+            {
+                return Err(Failure::input(format!(
+                    "only some of the tables named {} count their flow `between` two regions; give the others another name",
+                    quoted(name)
+                )));
+            }
             Some(Named { members: Cow::Owned(all), signs, .. }) => {
                 let of = |members: &[Id], signs: Option<Vec<f64>>| {
                     let sign = |i: usize| signs.as_ref().map_or(1.0, |signs| signs[i]);
                     Vec::from_iter(members.iter().enumerate().map(|(i, &id)| (id, sign(i))))
                 };
-                let is_signed = signs.is_some() && new.signs.is_some();
+                let is_signed = signs.is_some();
                 let mut both = [of(all, signs.take()), of(members, new.signs)].concat();
                 both.sort_by_key(|pair| pair.0);
                 both.dedup_by_key(|pair| pair.0);
@@ -102,6 +110,7 @@ impl<'m, Id: Copy + Ord> Names<'m, Id> {
             }
             Some(of_mesh) => *of_mesh = new,
         }
+        Ok(())
     }
 }
 

@@ -22,10 +22,12 @@ impl ProblemFile {
         for table in self.root.all("refine") {
             let levels = table.read("levels", |levels| levels.whole(0..=MOST_LEVELS))?;
             for level in 0..levels.unwrap_or(1) {
-                let cells = match self.chosen(table, &mesh) {
+                let cells = self.chosen(table, &mesh)?;
+                let cells = match table.get("where") {
                     // The children's centroids may all miss a small set that the parent's met.
-                    Err(_) if level > 0 => break,
-                    cells => cells?,
+                    _ if cells.is_empty() && level > 0 => break,
+                    Some(condition) => selection::some(cells, condition, &mesh)?,
+                    None => cells,
                 };
                 let pairs = self.periodic_sides(&mesh)?;
                 let pairs: Vec<_> = pairs.iter().map(|[a, b]| [&a[..], &b[..]]).collect();

@@ -6,7 +6,12 @@ use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, mesh::MeshError};
 
 use super::{Formulas, Kind, Value, inner_faces, piecewise::Piecewise, straddling::Selection};
-use crate::{expression::Expr, failure::Result, layout};
+use crate::{
+    expression::Expr,
+    failure::{Failure, Result},
+    layout,
+    samples::distance,
+};
 
 /// The members of the groups that `on` lists, each once.
 fn named<'m, Id: Copy + Ord + 'm>(
@@ -56,21 +61,24 @@ fn satisfying<Id: Copy + Sync>(
         let point = layout::point(&points[undefined][..mesh.dimension()]);
         return Err(value.fail(format!("`{}` is not defined at {point}", value.key)));
     }
-    let kept: Vec<_> = candidates
-        .iter()
-        .copied()
-        .zip(truths)
-        .filter(|pair| pair.1 != 0.0)
-        .map(|pair| pair.0)
-        .collect();
-    if mesh.team().all(kept.is_empty()) {
-        let (key, extent) = (&value.key, layout::extent(mesh));
-        return Err(value.fail(format!("`{key}` holds at no centroid; the mesh {extent}")));
-    }
-    Ok(kept)
+    let kept = candidates.iter().zip(truths).filter(|pair| pair.1 != 0.0);
+    Ok(kept.map(|pair| *pair.0).collect())
 }
 
-/// The `candidates` at whose centroid `condition` holds.
+/// Refuses a `condition` that has picked nothing.
+pub fn some<Id>(picked: Vec<Id>, condition: &Value, mesh: &Mesh) -> Result<Vec<Id>> {
+    if mesh.team().all(picked.is_empty()) {
+        return Err(holds_nowhere(condition, mesh));
+    }
+    Ok(picked)
+}
+
+fn holds_nowhere(condition: &Value, mesh: &Mesh) -> Failure {
+    let (key, extent) = (&condition.key, layout::extent(mesh));
+    condition.fail(format!("`{key}` holds at no centroid; the mesh {extent}"))
+}
+
+/// The `candidates` at whose centroid `condition` holds. There may be none.
 pub fn cells_where(
     condition: &Value,
     formulas: &mut Formulas<'_>,
@@ -121,6 +129,7 @@ pub fn cells(
         let candidates = on.unwrap_or_else(|| mesh.cells().collect());
         let condition = (value, formulas.picking_cells(value)?);
         let picked = satisfying(condition, formulas, mesh, &candidates, |cell| centre(mesh, cell))?;
+        let picked = some(picked, value, mesh)?;
         if !is_zero(sources, formulas) && formulas.varies_in_cells(&[condition.1]) {
             let selection = Selection { mesh, formulas, condition, densities: sources };
             let warning = selection.in_cells(&candidates, &picked);
@@ -154,7 +163,7 @@ pub fn cells_at_groups(on: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
 
 /// The cells at points of a segment, which are a few to each cell.
 fn cells_along(mesh: &Mesh, [from, to]: [Point; 2]) -> Vec<CellId> {
-    let length = (0..3).map(|axis| (to[axis] - from[axis]).powi(2)).sum::<f64>().sqrt();
+    let length = distance(from, to);
     let (mut cells, mut share) = (mesh.cells_at(to), 0.0);
     while share < 1.0 {
         let here =
@@ -204,34 +213,32 @@ fn faces_of_condition(
         on.unwrap_or_else(of_kind).into_iter().partition(is_inner);
 
     let mut picked = inner_faces::satisfying(condition, formulas, mesh, &inner)?;
-    let team = mesh.team();
-    match team.together(|| faces_where(condition, formulas, mesh, &outer)) {
-        Ok(faces) => {
-            let densities = inflow.as_slice();
-            if !is_zero(densities, formulas) && formulas.varies_in_cells(&[condition.1]) {
-                let selection = Selection { mesh, formulas, condition, densities };
-                formulas.warnings.extend(selection.on_faces(&outer, &faces));
-            }
-            picked.extend(faces);
-            picked.sort_unstable();
-        }
-        Err(_) if team.any(!picked.is_empty()) => {}
-        Err(_) if team.all(outer.is_empty()) => {
-            return Err(value.fail(format!(
-                "`where` holds on no interior face; cells must meet along it, and the mesh {}",
-                layout::extent(mesh)
-            )));
-        }
-        Err(failure) => {
-            let inside =
-                inner_faces::satisfying(condition, formulas, mesh, &inner_faces::all(mesh));
-            let is_inside =
-                table.get("on").is_none() && team.any(inside.is_ok_and(|faces| !faces.is_empty()));
-            let remedy = "it holds on faces inside the mesh; to pick those, add `interior = true`";
-            return Err(if is_inside { failure.noting(remedy) } else { failure });
-        }
+    let (team, densities) = (mesh.team(), inflow.as_slice());
+    let faces = faces_where(condition, formulas, mesh, &outer)?;
+    if !is_zero(densities, formulas)
+        && formulas.varies_in_cells(&[condition.1])
+        && team.any(!faces.is_empty())
+    {
+        let selection = Selection { mesh, formulas, condition, densities };
+        formulas.warnings.extend(selection.on_faces(&outer, &faces));
     }
-    Ok(picked)
+    picked.extend(faces);
+    picked.sort_unstable();
+    if team.any(!picked.is_empty()) {
+        return Ok(picked);
+    }
+    if team.all(outer.is_empty()) {
+        return Err(value.fail(format!(
+            "`where` holds on no interior face; cells must meet along it, and the mesh {}",
+            layout::extent(mesh)
+        )));
+    }
+    let inside = inner_faces::satisfying(condition, formulas, mesh, &inner_faces::all(mesh));
+    let is_inside =
+        table.get("on").is_none() && team.any(inside.is_ok_and(|faces| !faces.is_empty()));
+    let remedy = "it holds on faces inside the mesh; to pick those, add `interior = true`";
+    let failure = holds_nowhere(value, mesh);
+    Err(if is_inside { failure.noting(remedy) } else { failure })
 }
 
 /// The `candidates` at whose centroid `condition` holds.

@@ -34,7 +34,7 @@ fn bind(bytes: &[u8], assignments: &[String]) -> Result<(), String> {
         let recipe = file.mesh_recipe()?;
         // Damage can turn n into a valid but enormous number.
         if recipe.counts(0).is_some_and(|counts| counts.iter().all(|n| *n < 40)) {
-            Case::new(&file, &*recipe.build(0)?, None)?;
+            Case::new(&file, &*recipe.build()?, None)?;
         }
         Ok(())
     };

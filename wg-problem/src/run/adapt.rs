@@ -120,7 +120,8 @@ impl Observer for Step<'_> {
             log.warn(self.adapter.warning(stop, solution, &estimate));
             let mut writer = self.writer.for_case(case, self.refined);
             if writer.wants_matrix() {
-                writer.assembled(&case.problem.assemble(case.scheme.clone())?, log)?;
+                let system = case.problem.assemble(case.scheme.clone());
+                writer.assembled(&system.map_err(|error| case.explain(error))?, log)?;
             }
             writer.show(self.history.clone());
             outcome.accuracy = Some(Accuracy::new(Ok(&estimate)));

@@ -117,7 +117,7 @@ fn shorten_steps(
 ) -> Result<Vec<Level>> {
     log.stage("making the mesh");
     let recipe = file.mesh_recipe()?.for_solving();
-    let mesh = recipe.build(0)?;
+    let mesh = recipe.build()?;
     let mut case = Case::new(file, &mesh, None)?;
     check_distinct(plot, file, &mesh)?;
     case.exact = None;

@@ -97,8 +97,7 @@ pub fn run<'m>(
     observer: &mut impl Observer,
     log: &mut Log<'_>,
 ) -> Result<Report> {
-    log.warn(case.mesh.warnings().iter().chain(&case.formulas.warnings));
-    log.warn(case.unused_links());
+    log.warn(case.warnings());
     let mut run = Run { case, kept, clock, observer, log };
     let mut report = match &case.schedule {
         Some(schedule) => run.evolve(schedule)?,

@@ -156,7 +156,7 @@ fn bind(
         Bound::of(file, mesh, keeps)
     };
     if team.is_alone() {
-        return on(recipe()?.build(0)?);
+        return on(recipe()?.build()?);
     }
     let partition = file.partition()?;
     let bound = on(recipe()?.build_on(team, &partition)?)?;
@@ -173,7 +173,7 @@ fn bind(
 /// Refuses what needs the whole mesh in one process.
 fn refuse_when_shared(options: &Solve, file: &ProblemFile) -> Result<()> {
     if let Some(table) = file.root().get("adapt") {
-        let remedy = "run on one machine, or leave the table out with --set adapt=";
+        let remedy = "run without it, or leave the table out with --set adapt=";
         return Err(table
             .key_place
             .fail(format!("[adapt]: adaptivity does not run under mpirun; {remedy}")));

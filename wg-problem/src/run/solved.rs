@@ -19,7 +19,8 @@ use crate::{
 /// The solutions of a problem file: one for each source, or for each reported time.
 ///
 /// It borrows nothing, and so can be stored or sent to another thread. Methods that take the index
-/// of a solution panic if it is not below [`count`](Self::count).
+/// of a solution panic if it is not below [`count`](Self::count). After a solve on a team, all its
+/// processes must make the same calls.
 ///
 /// ```
 /// use wg_problem::{ProblemFile, Solve};

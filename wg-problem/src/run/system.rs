@@ -14,12 +14,17 @@ pub fn with_system<T>(
     progress: &mut dyn Progress,
     take: impl FnOnce(&System<'_>) -> Result<T, wgfem::Error>,
 ) -> Result<T> {
-    let mesh = file.mesh_recipe()?.for_solving().build(0)?;
+    let mesh = file.mesh_recipe()?.for_solving().build()?;
     let case = Case::new(file, &mesh, None)?;
     if case.schedule.is_some() {
         return Err(Failure::input("a transient problem has no single matrix; leave out [time]"));
     }
-    Log::new(progress).warn(mesh.warnings().iter().chain(&case.formulas.warnings));
+    if case.sources.len() > 1 {
+        return Err(Failure::input(
+            "a system has one right-hand side; give one source, not a list",
+        ));
+    }
+    Log::new(progress).warn(case.warnings());
     let system = case.problem.assemble(case.scheme.clone());
     system.and_then(|system| take(&system)).map_err(|error| case.explain(error))
 }

@@ -195,6 +195,10 @@ impl Adapter {
                 solution.unknowns(),
                 missed?
             )),
+            Stop::Stalled if self.meshes == MOST_MESHES => Some(format!(
+                "refinement has stopped after {MOST_MESHES} meshes, at a relative estimate of {relative}{}",
+                missed.unwrap_or_default()
+            )),
             Stop::Stalled => {
                 let cells = solution.mesh().cells().zip(&squares);
                 let (worst, _) = cells.max_by(|a, b| a.1.total_cmp(b.1))?;

@@ -220,11 +220,8 @@ impl Floating {
     fn imbalances(&self, model: &Model, Load { moments, wells, .. }: &Load) -> Vec<f64> {
         let (space, mesh) = (model.space(), model.space().mesh);
         let in_cells = mesh.cells().zip(moments.cells.iter().copied().step_by(space.interior_size));
-        let on_faces = (0..space.trace_count()).map(TraceId::new).map(|trace| {
-            (
-                mesh.face_cells(space.trace_face(trace)).0,
-                moments.faces[space.face_range(trace).start],
-            )
+        let on_faces = (0..space.trace_count()).map(TraceId::new).filter_map(|trace| {
+            Some((space.owners(trace).next()?.0, moments.faces[space.face_range(trace).start]))
         });
         self.sums(space, in_cells.chain(on_faces).chain(model.equation.wells.supplied(wells)))
     }

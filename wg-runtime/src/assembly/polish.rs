@@ -23,8 +23,8 @@ impl Model<'_> {
         u: &mut Unknowns,
     ) -> Result<(), SolveError> {
         let (space, condensed) = (self.space(), &self.condensed);
-        let has_cells_only = self.exchanges.is_empty() && self.floating.is_empty();
-        if !(space.is_fourth_order() && has_cells_only) {
+        // A clamped boundary leaves no exchanges and no floating pieces to account for.
+        if !space.is_fourth_order() {
             return Ok(());
         }
         let mut best = (f64::INFINITY, condensed.restrict(u));

@@ -7,7 +7,7 @@
 
 use super::CellMatrices;
 use crate::{
-    numerics::dense::{Matrix, least_squares, product},
+    numerics::dense::{Matrix, product, pseudoinverse},
     space::{Discretization, TraceId},
 };
 
@@ -27,7 +27,7 @@ pub(super) fn ties(space: &Discretization, cells: &CellMatrices) -> Vec<Tie> {
         // The side's polynomials, and P, in an orthonormal basis of the parts.
         let whole =
             Matrix::from_fn(roots.len(), b, |i, j| roots[i] * parts[i / b].restriction[(i % b, j)]);
-        let fit = least_squares(whole.as_ref(), Matrix::identity(roots.len()).as_ref());
+        let fit = pseudoinverse(whole.as_ref());
         let p = product(whole.as_ref(), fit.as_ref());
         let w = cells.conductance(space, cell, numbers[0]) / parts[0].norms[0];
         let entry = |i: usize, j: usize| {

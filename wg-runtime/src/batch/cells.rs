@@ -78,7 +78,7 @@ impl<'a> Batch<'a> {
         self.space.local_size(self.cells[0])
     }
 
-    /// The sum over the cells, without the spare lanes.
+    /// The sum over the cells that this process owns.
     pub(crate) fn total(&self, terms: Lanes) -> f64 {
         self.space.total_in(&self.cells, terms)
     }

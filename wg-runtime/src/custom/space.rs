@@ -101,15 +101,7 @@ impl<'a> WeakSpace<'a> {
         };
         for (cell, vector) in space.map_batches(of_batch)?.flatten() {
             Error::check_length("a local vector", vector.len(), space.local_size(cell))?;
-            let (interior, faces) = vector.split_at(space.variant(cell).interior);
-            load.cells[cell.index() * space.interior_size..][..interior.len()]
-                .copy_from_slice(interior);
-            for (slot, values) in space.slots(cell).zip(faces.chunks(space.face_size)) {
-                for part in space.parts(slot) {
-                    let own = &mut load.faces[space.face_range(space.slot_face(part))];
-                    space.add_to_face(part, values, own);
-                }
-            }
+            space.scatter(cell, &vector, &mut load);
         }
         Ok(Load(self.function(load)))
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use wg_mesh::{CellId, FaceId, Mesh, Point};
 
 use super::{Cells, Field, Iterate, Requirement, Sites, Uses};
-use crate::{Error, numerics::parallel::CHUNK};
+use crate::{Error, Tensor, numerics::parallel::CHUNK};
 
 #[derive(Clone)]
 pub(crate) struct Coefficient<'a, T> {
@@ -163,16 +163,25 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
     }
 
     /// Whether the coefficient is known to be one constant in all cells.
-    pub(crate) fn is_uniform(&self) -> bool {
+    pub(crate) fn is_uniform(&self) -> bool
+    where
+        T: Into<Tensor>,
+    {
+        if matches!(&self.fields[..], [only] if only.as_constant().is_some()) {
+            return true;
+        }
         let first = self.in_cell(CellId::new(0));
-        let is_plain = matches!(&self.fields[..], [only] if only.as_constant().is_some());
-        let is_level = || first.is_some() && self.mesh.cells().all(|c| self.in_cell(c) == first);
-        is_plain || self.mesh.team().all(is_level())
+        let level = first.filter(|_| self.mesh.cells().all(|cell| self.in_cell(cell) == first));
+        let entries = level.map(|level| -> [[f64; 3]; 3] { level.into().matrix(3).into() });
+        self.mesh.team().gather(entries).iter().all(|other| other.is_some() && *other == entries)
     }
 
     /// The same, unless it is given by cell. Then it may change from one solve to the next, cell by
     /// cell, and the scheme must not jump where it happens to be level.
-    pub(crate) fn is_one_constant(&self) -> bool {
+    pub(crate) fn is_one_constant(&self) -> bool
+    where
+        T: Into<Tensor>,
+    {
         self.is_uniform()
             && (self.fields.iter().all(|field| field.cell_count().is_none())
                 || self.in_cell(CellId::new(0)) == Some(T::default()))

@@ -8,6 +8,8 @@
 //! | `residual`, `exchanges`, `imbalance` | rho, from the cells, the faces and the solver |
 //! | `dirichlet` | What s lacks of the boundary data |
 //!
+//! `pooled` is the pass over the cells before s is known, and `sums` the one after.
+//!
 //! Where levels of u alone drive the flow, the exact energy is that of s less the energy of `u - s`,
 //! which the same terms bound with sigma in place of q_h.
 
@@ -79,9 +81,11 @@ pub(super) fn bound<const D: usize>(subject: &Subject) -> Result<Found, Error> {
         unresolved.caveat(subject, (0.01 * error).max(10.0 * rounding)),
     ];
     let own = caveats.into_iter().zip(0..).find_map(|(caveat, rank)| Some((rank, caveat?)));
-    let own =
-        own.map(|(rank, caveat)| (rank, (caveat.to_string(), matches!(caveat, Caveat::Jump(_)))));
-    let (caveat, is_unbounded) = space.team().least::<u8, _>(own).unzip();
+    let own = own.map(|(rank, caveat)| {
+        let is_jump = matches!(caveat, Caveat::Jump(_));
+        ((rank, !is_jump), (caveat.to_string(), is_jump))
+    });
+    let (caveat, is_unbounded) = space.team().least::<(u8, bool), _>(own).unzip();
     Ok(Found {
         error,
         norm: sums.flux.sqrt(),

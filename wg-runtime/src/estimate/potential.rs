@@ -1,7 +1,7 @@
 //! The continuous potential s: the mean of the cells' own at each node, weighted by how well they
 //! conduct, and then made to meet the conditions.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use nalgebra::Vector3;
 use rayon::prelude::*;
@@ -130,8 +130,10 @@ impl Potential {
         };
         let all: Vec<_> = fixed.par_iter().with_min_len(32).map(values).collect();
         // The limits of a function at a singular vertex are only so accurate.
-        let has_function = fixed.iter().any(|(_, g)| g.has_function());
-        let tolerance = if has_function { 1e-4 * spread } else { 0.0 };
+        let of_functions = fixed.iter().zip(&all).filter(|((_, g), _)| g.has_function());
+        let loose: HashSet<usize> =
+            of_functions.flat_map(|(_, (nodes, _))| nodes.iter().copied()).collect();
+        let tolerance = |node: usize| if loose.contains(&node) { 1e-4 * spread } else { 0.0 };
         for (&(face, _), (nodes, values)) in fixed.iter().zip(all) {
             for (i, (node, g)) in nodes.into_iter().zip(values).enumerate() {
                 let ([s, weight], at) =
@@ -140,7 +142,7 @@ impl Potential {
                     self.caveat.get_or_insert_with(|| Caveat::Rough("the fixed values", at()));
                 } else if weight.is_finite() {
                     self.nodes[node] = [g, f64::INFINITY];
-                } else if (s - g).abs() > tolerance + 1e-12 * (s.abs() + g.abs()) {
+                } else if (s - g).abs() > tolerance(node) + 1e-12 * (s.abs() + g.abs()) {
                     self.nodes[node][0] = (s + g) / 2.0;
                     self.caveat.get_or_insert_with(|| Caveat::Jump(at()));
                 }

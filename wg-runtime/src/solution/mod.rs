@@ -48,8 +48,8 @@ use crate::{
 
 /// A solved problem, or a transient one at one time.
 ///
-/// On a mesh in parts, methods that take cells or a face answer for this process. All others answer for
-/// the whole mesh, and every process must call them.
+/// On a mesh in parts, `cell`, `values_in`, `fluxes_in`, `face_flux` and `means` answer for the cells that
+/// this process holds. Other results are those of the whole mesh, and every process must ask for them.
 pub struct Solution<'a> {
     model: Arc<Model<'a>>,
     source: Coefficient<'a, f64>,
@@ -163,7 +163,7 @@ impl<'a> Solution<'a> {
     /// The value at a point, lifted if the method has a lifting. None outside the mesh. See
     /// [`probes`](Self::probes) for many points, and for those that cells share.
     pub fn value(&self, point: Point) -> Option<f64> {
-        Some(self.probes(&[point])[0]?.0)
+        self.values(&[point])[0]
     }
 
     /// The flux `-K grad u` at a point. None outside the mesh.

@@ -1,6 +1,6 @@
 //! The weights of the stabilisers.
 
-use wg_mesh::{CellId, Mesh};
+use wg_mesh::{CellId, Mesh, Shape, VertexId};
 use wg_spec::{CellSize, Method};
 
 use super::{Discretization, Variant};
@@ -54,11 +54,21 @@ impl Discretization<'_> {
     }
 }
 
+/// Hanging nodes do not shorten the edges of a cell that may share its matrix with others.
 fn shortest_edge(mesh: &Mesh, cell: CellId) -> f64 {
-    let lengths = mesh.cell_faces(cell).iter().flat_map(|&face| {
-        let outline = mesh.face_vertices(face);
-        let ends = outline.iter().zip(outline.iter().cycle().skip(1));
-        ends.map(|(&from, &to)| (position(mesh, to) - position(mesh, from)).norm())
-    });
-    lengths.fold(f64::INFINITY, f64::min)
+    let length = |from: VertexId, to: VertexId| (position(mesh, to) - position(mesh, from)).norm();
+    let round = |ring: &[VertexId]| {
+        let ends = ring.iter().zip(ring.iter().cycle().skip(1));
+        ends.map(|(&from, &to)| length(from, to)).fold(f64::INFINITY, f64::min)
+    };
+    let v = mesh.cell_vertices(cell);
+    match mesh.cell_shape(cell) {
+        Shape::Tetrahedron => round(v).min(length(v[0], v[2])).min(length(v[1], v[3])),
+        Shape::Parallelepiped => round(&v[..4]).min(length(v[0], v[4])),
+        Shape::Polyhedron => {
+            let faces = mesh.cell_faces(cell).iter();
+            faces.map(|&face| round(mesh.face_vertices(face))).fold(f64::INFINITY, f64::min)
+        }
+        _ => round(v),
+    }
 }

@@ -200,8 +200,6 @@ impl Fitting<'_> {
                 .and_then(|at| mesh.cells_at(at).first().copied())
                 .filter(|&cell| mesh.owns(cell))
         };
-        // The first search builds a tree, which is not to happen inside a parallel loop.
-        mesh.locate(mesh.cell_centroid(cells[0]));
         let holders: Vec<_> = (0..self.rows).into_par_iter().map(locate).collect();
         let attempt = |unit: Unit| {
             let mut order = vec![NO_ROW; unit.count(mesh).unwrap_or(0)];

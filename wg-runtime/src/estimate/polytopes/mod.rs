@@ -56,5 +56,6 @@ pub(super) fn estimate(subject: &Subject, caveat: Caveat) -> Result<Found, Error
     let error = total(&|cell| squares[cell]).sqrt() + rounding;
     let (norm, indicators) = (root(|own| own.energy), shares(mesh, squares, error));
     let caveat = Some(caveat.to_string());
-    Ok(Found { error, norm, rounding, indicators, caveat, is_unbounded: false, energy: None })
+    let is_unbounded = mesh.team().any(vertices::fixed_values_jump(subject));
+    Ok(Found { error, norm, rounding, indicators, caveat, is_unbounded, energy: None })
 }

@@ -4,9 +4,11 @@
 //! from one to the other. The scheme's has to cross the poor ones between, and no face shows how much
 //! that costs.
 
-use wg_mesh::{CellId, DisjointSets};
+use std::collections::{HashMap, HashSet};
 
-use super::Polytope;
+use wg_mesh::{CellId, DisjointSets, VertexId};
+
+use super::{Polytope, Subject};
 use crate::{numerics::parallel::prefix_sums, space::Discretization};
 
 /// For each cell, about the energy that it takes to bring its vertices to the mean of all the cells
@@ -47,4 +49,21 @@ pub(super) fn squares(space: &Discretization, cells: &[Polytope]) -> Vec<f64> {
         own.conductance * gaps * share / 3.0
     };
     cells.iter().zip(&starts).map(square).collect()
+}
+
+/// Whether two Dirichlet faces differ at a vertex that no interface reaches. The flow is then infinite.
+pub(super) fn fixed_values_jump(subject: &Subject) -> bool {
+    let (space, mesh) = (subject.space(), subject.space().mesh);
+    let (low, high) = space.range(subject.u);
+    let parted: HashSet<&VertexId> =
+        space.cuts().iter().flat_map(|&face| mesh.face_vertices(face)).collect();
+    let mut first: HashMap<VertexId, f64> = HashMap::new();
+    subject.fixed_faces().into_iter().any(|(face, g)| {
+        let vertices = mesh.face_vertices(face);
+        let points = Vec::from_iter(vertices.iter().map(|&vertex| mesh.point(vertex)));
+        vertices.iter().zip(subject.fixed_values((face, g), &points)).any(|(vertex, value)| {
+            let gap = (*first.entry(*vertex).or_insert(value) - value).abs();
+            gap > 1e-4 * (high - low) + 1e-12 * value.abs() && !parted.contains(vertex)
+        })
+    })
 }
