@@ -1,6 +1,7 @@
 //! Matching the faces of cells, in one pass.
 
 use crate::cells::{Cells, Few, Kind, distinct, push_face, reversed};
+use crate::disjoint_sets::DisjointSets;
 use crate::lists::Lists;
 use crate::{CellId, FaceId, MeshError, VertexId};
 
@@ -244,33 +245,5 @@ impl Connectivity {
             nodes.extend_from_slice(&self.vertices[cell]);
         }
         self.kinds[cell]
-    }
-}
-
-/// Union-find in which the least member stands for its set.
-#[doc(hidden)]
-#[derive(Clone)]
-pub struct DisjointSets {
-    parent: Vec<u32>,
-}
-
-impl DisjointSets {
-    pub fn new(len: usize) -> Self {
-        Self { parent: (0..len as u32).collect() }
-    }
-
-    pub fn root(&mut self, mut i: usize) -> usize {
-        while self.parent[i] as usize != i {
-            self.parent[i] = self.parent[self.parent[i] as usize];
-            i = self.parent[i] as usize;
-        }
-        i
-    }
-
-    /// Returns whether the two were apart.
-    pub fn join(&mut self, a: usize, b: usize) -> bool {
-        let (a, b) = (self.root(a), self.root(b));
-        self.parent[a.max(b)] = a.min(b) as u32;
-        a != b
     }
 }

@@ -20,6 +20,7 @@ mod builder;
 mod cells;
 mod connectivity;
 mod corner_point;
+mod disjoint_sets;
 mod distance;
 mod error;
 mod geometry;
@@ -27,6 +28,7 @@ mod grid;
 mod groups;
 mod hanging;
 mod ids;
+mod labels;
 mod lists;
 mod locate;
 mod lookup;
@@ -43,11 +45,12 @@ mod rounding;
 mod shape;
 pub mod text;
 mod vtu;
+mod warped;
 
 pub use builder::MeshBuilder;
-#[doc(hidden)]
-pub use connectivity::DisjointSets;
 pub use corner_point::Multiplier;
+#[doc(hidden)]
+pub use disjoint_sets::DisjointSets;
 pub use error::{Location, MeshError};
 pub use grid::{Grid, GridKind};
 pub use groups::{CellField, Group};

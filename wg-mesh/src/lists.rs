@@ -1,6 +1,6 @@
 //! Many short lists in one array.
 
-use std::ops::{Index, IndexMut, Range};
+use std::ops::{Index, Range};
 
 /// A sequence of lists. Offsets are stored only once the lengths differ, so that a mesh of one
 /// shape pays neither their memory nor their cache misses.
@@ -116,12 +116,5 @@ impl<T> Index<usize> for Lists<T> {
     #[inline(always)]
     fn index(&self, i: usize) -> &[T] {
         &self.items[self.range(i)]
-    }
-}
-
-impl<T> IndexMut<usize> for Lists<T> {
-    fn index_mut(&mut self, i: usize) -> &mut [T] {
-        let range = self.range(i);
-        &mut self.items[range]
     }
 }

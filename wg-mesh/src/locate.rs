@@ -22,7 +22,7 @@ impl Mesh {
         let mut near = Vec::new();
         let inside = tree.search(Bounds::at(point), |c| {
             let cell = CellId::new(c);
-            let (reach, tolerance) = self.reach(cell);
+            let (reach, tolerance) = self.padded_bounds(cell);
             if reach.meets(&Bounds::at(point)) {
                 if self.encloses(cell, point) {
                     return ControlFlow::Break(cell);
@@ -46,7 +46,7 @@ impl Mesh {
         let tree = self.tree.get_or_init(|| self.cell_tree(Halving::Longest));
         tree.search(Bounds::at(point), |c| {
             let cell = CellId::new(c);
-            let (reach, tolerance) = self.reach(cell);
+            let (reach, tolerance) = self.padded_bounds(cell);
             let is_near = reach.meets(&Bounds::at(point));
             if is_near
                 && (self.encloses(cell, point) || self.surface_distance(cell, point) <= tolerance)
@@ -94,11 +94,11 @@ impl Mesh {
     }
 
     pub(crate) fn cell_tree(&self, halving: Halving) -> BoxTree {
-        BoxTree::new(self.cell_count(), halving, |c| self.reach(CellId::new(c)).0)
+        BoxTree::new(self.cell_count(), halving, |c| self.padded_bounds(CellId::new(c)).0)
     }
 
     /// The box of a cell, widened by its tolerance, and that tolerance.
-    pub(crate) fn reach(&self, cell: CellId) -> (Bounds, f64) {
+    pub(crate) fn padded_bounds(&self, cell: CellId) -> (Bounds, f64) {
         let tight = Bounds::of(self.cell_vertices(cell).iter().map(|&v| self.position(v)));
         let (size, far) = (tight.extent().amax(), tight.lower.amax().max(tight.upper.amax()));
         let tolerance = 1e-9 * size + noise(far) + (self.labels.rounding * far).min(1e-3 * size);

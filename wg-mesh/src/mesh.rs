@@ -4,15 +4,16 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use crate::assemble::{Labels, Unsplit};
 use crate::bounds::Bounds;
 use crate::box_tree::BoxTree;
 use crate::cells::{Cells, faces_of};
 use crate::connectivity::{Connectivity, Faces, OUTSIDE};
 use crate::hanging::Hanging;
+use crate::labels::Labels;
 use crate::memory::{Census, reserve};
 use crate::parts::Part;
 use crate::refine::Offspring;
+use crate::warped::Unsplit;
 use crate::{CellId, FaceId, MeshError, Point, Shape, Vector, VertexId};
 
 /// A mesh of polygons or polyhedra with planar faces. Cells meet in whole faces, so a side with hanging

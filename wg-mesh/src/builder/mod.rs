@@ -1,6 +1,7 @@
 //! From arrays of unknown quality to a valid mesh. Every reader goes through here.
 
 mod contact;
+mod finish;
 mod fitted;
 mod names;
 mod orient;

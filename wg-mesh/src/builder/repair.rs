@@ -5,17 +5,16 @@ use rayon::prelude::*;
 use super::contact::{HangingNodes, Skin, Twins};
 use super::orient::orient;
 use super::{MAX_COORDINATE, MeshBuilder};
-use crate::assemble::Labels;
 use crate::bounds::Bounds;
-use crate::box_tree::Halving;
 use crate::cells::{BREAK, Cells, Kind, distinct};
-use crate::connectivity::{Clash, DisjointSets, Faces, LoopIndex};
+use crate::connectivity::{Clash, Faces, LoopIndex};
+use crate::disjoint_sets::DisjointSets;
 use crate::error::{counted, show};
 use crate::hanging::Divided;
 use crate::lists::Lists;
 use crate::polygon::sides;
 use crate::rounding::{mean, noise};
-use crate::{CellId, FaceId, Group, MAX_SIDES, Mesh, MeshError, VertexId};
+use crate::{CellId, MAX_SIDES, Mesh, MeshError, VertexId};
 
 /// The inner vertices of the edge from `a` to `b`, in that order.
 pub(super) fn nodes_between(hanging: &HangingNodes, a: VertexId, b: VertexId) -> Vec<VertexId> {
@@ -54,35 +53,6 @@ impl MeshBuilder {
         drop(index);
         self.lattice = None;
         Ok(self.finish(faces, boundaries, divided))
-    }
-
-    pub(super) fn finish(
-        mut self,
-        faces: Faces,
-        boundaries: Vec<Group<FaceId>>,
-        divided: Vec<Divided>,
-    ) -> Mesh {
-        let (regions, links) = (self.resolve_regions(), self.resolve_links(&faces));
-        let Self { dimension, points, cells, fields, rounding, warnings, asides, files, .. } = self;
-        let origin_count = cells.len();
-        let labels = Labels {
-            regions,
-            boundaries,
-            links,
-            marks: self.marks,
-            fields,
-            lattice: self.lattice,
-            origin_count,
-            rounding,
-            warnings,
-            asides,
-            files,
-            ..Labels::default()
-        };
-        let mut mesh = Mesh::unnamed(dimension, points, cells, faces, labels).completed(divided);
-        let remarks = [warped_faces(&mesh), separate_pieces(&mesh)];
-        mesh.labels.warnings.extend(remarks.into_iter().flatten());
-        mesh
     }
 
     /// A cell's number and position.
@@ -303,37 +273,4 @@ impl MeshBuilder {
         ));
         Ok(divided)
     }
-}
-
-fn warped_faces(mesh: &Mesh) -> Option<String> {
-    // They are the rule in a corner-point grid.
-    let unsplit = mesh.unsplit.as_ref().filter(|_| mesh.labels.lattice.is_none())?;
-    let count = unsplit.parts.windows(2).filter(|w| w[1] - w[0] > 1).count();
-    Some(format!("split {} into triangles", counted(count, "warped (non-planar) face")))
-}
-
-fn separate_pieces(mesh: &Mesh) -> Option<String> {
-    let (count, piece) = mesh.pieces();
-    if count == 1 {
-        return None;
-    }
-    let mut warning =
-        format!("the mesh has {count} disconnected pieces, with no flow between them");
-    let exterior = mesh.connectivity.faces.exterior().map(|f| mesh.connectivity.faces.cells[f][0]);
-    let tree = mesh.cell_tree(Halving::Widest);
-    let overlap =
-        exterior.map(|cell| (cell, mesh.cell_centroid(cell).into())).find(|&(cell, p)| {
-            let mut covered = false;
-            tree.for_each(Bounds::at(p), |c| {
-                covered |= piece[c] != piece[cell.index()] && mesh.encloses(CellId::new(c), p)
-            });
-            covered && mesh.encloses(cell, p)
-        });
-    if let Some((_, p)) = overlap {
-        warning += &format!(
-            "; they overlap at {} (in Gmsh, use BooleanFragments)",
-            show(p, mesh.dimension)
-        );
-    }
-    Some(warning)
 }

@@ -9,7 +9,7 @@ use super::surface::{Outline, Surface};
 use super::wall::{self, Band, Crossings};
 use super::{Result, Side, some_cells};
 use crate::cells::{Kind, push_face, reversed};
-use crate::connectivity::DisjointSets;
+use crate::disjoint_sets::DisjointSets;
 use crate::lists::Lists;
 use crate::memory::Census;
 use crate::polygon::sides;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::cells::{Few, corners};
-use crate::connectivity::DisjointSets;
+use crate::disjoint_sets::DisjointSets;
 use crate::lists::Lists;
 use crate::polygon::{is_planar, sides};
 use crate::rounding::mean;

@@ -3,9 +3,9 @@
 use rayon::prelude::*;
 
 use super::{Grid, GridKind, Lines};
-use crate::assemble::Labels;
 use crate::cells::Cells;
 use crate::connectivity::Faces;
+use crate::labels::Labels;
 use crate::lists::Lists;
 use crate::{Mesh, MeshError, Vector, VertexId};
 

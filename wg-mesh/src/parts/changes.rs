@@ -13,7 +13,7 @@ impl Part {
                      cannot be refined once it is divided among processes; refine it first",
                 ));
             }
-            let (fine, parents) = mesh.divided()?;
+            let (fine, parents) = mesh.refined_with_parents()?;
             let mut counts = vec![0; mesh.cell_count()];
             parents.iter().for_each(|parent| counts[parent.index()] += 1);
             let (mut numbers, total) = self.renumbered(&counts);

@@ -24,13 +24,13 @@ pub struct Partition {
     /// The boundaries that make up each side.
     pairs: Vec<[Vec<String>; 2]>,
     /// Each with its radius.
-    wells: Vec<(Course, f64)>,
+    wells: Vec<(WellPlace, f64)>,
     /// The corners of boxes that all processes hold besides.
     surroundings: Vec<[Point; 2]>,
 }
 
 #[derive(Clone, Debug)]
-enum Course {
+enum WellPlace {
     Straight([Point; 2]),
     Named(String),
 }
@@ -56,13 +56,13 @@ impl Partition {
     /// Provides for a well between two points, which may be the same. Its radius may be 0.
     /// Under an anisotropic K a solve may warn that it needs a larger one here.
     pub fn well(mut self, from: Point, to: Point, radius: f64) -> Self {
-        self.wells.push((Course::Straight([from, to]), radius));
+        self.wells.push((WellPlace::Straight([from, to]), radius));
         self
     }
 
     /// The same for a well on a named point, curve or axis of the mesh.
     pub fn well_on(mut self, name: &str, radius: f64) -> Self {
-        self.wells.push((Course::Named(name.into()), radius));
+        self.wells.push((WellPlace::Named(name.into()), radius));
         self
     }
 
@@ -204,8 +204,8 @@ impl Partition {
         };
         for (course, radius) in &self.wells {
             let pieces = match course {
-                Course::Straight(ends) => vec![*ends],
-                Course::Named(name) => mesh.point_or_curve(name).unwrap_or_else(|_| axis(name)),
+                WellPlace::Straight(ends) => vec![*ends],
+                WellPlace::Named(name) => mesh.point_or_curve(name).unwrap_or_else(|_| axis(name)),
             };
             reach
                 .wells

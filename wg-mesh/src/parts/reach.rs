@@ -56,7 +56,7 @@ impl Reach {
         let meeting = |zone: Bounds| {
             let mut cells = Vec::new();
             tree.for_each(zone, |cell| cells.push(CellId::new(cell)));
-            cells.into_iter().filter(move |&cell| mesh.reach(cell).0.meets(&zone))
+            cells.into_iter().filter(move |&cell| mesh.padded_bounds(cell).0.meets(&zone))
         };
         let size_in = |zone| meeting(zone).map(|cell| mesh.cell_diameter(cell)).fold(0.0, f64::max);
         let cells = self.zones(mesh.dimension, size_in).into_iter().flat_map(meeting);

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Draft, Reach, Role};
-use crate::assemble::Labels;
 use crate::bounds::Bounds;
 use crate::cells::{BREAK, Cells, Kind};
 use crate::connectivity::Faces;
 use crate::corner_point::{Barrier, Lattice};
 use crate::hanging::Divided;
+use crate::labels::Labels;
 use crate::lookup::Aside;
 use crate::marks::Marks;
 use crate::periodic::Linked;

@@ -5,10 +5,10 @@ mod benchmarks;
 mod elements;
 mod gmsh;
 mod node_ele;
+mod punctuation;
 mod scanner;
 mod vtk;
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -17,7 +17,8 @@ use wg_text::encoding::{decode, wide_encoding};
 
 use crate::memory::reserve;
 use crate::{Mesh, MeshBuilder, MeshError, corner_point};
-use node_ele::Part;
+use node_ele::FileKind;
+use punctuation::prepare;
 use scanner::Scanner;
 
 type Result<T> = std::result::Result<T, MeshError>;
@@ -98,7 +99,7 @@ fn parse_narrow(bytes: &[u8], path: Option<&Path>) -> Result<MeshBuilder> {
         benchmarks::read_fvca6(Scanner::new(&prepare(bytes, false)))
     } else if has_line("vertices") && !has_line("meshversionformatted") && !has_line("mfem") {
         benchmarks::read_fvca5(Scanner::new(&prepare(bytes, false)))
-    } else if let Some(part) = Part::of(&head) {
+    } else if let Some(part) = FileKind::of(&head) {
         node_ele::read(bytes, path, part)
     } else if corner_point::is_deck(&head, path) {
         corner_point::read(bytes, path)
@@ -128,50 +129,4 @@ fn unknown_format(bytes: &[u8], head: &str) -> MeshError {
          FloPy writes MODFLOW grids as VTK"
     };
     MeshError::unsupported(what)
-}
-
-/// Text as the scanner takes it. Binary files stay as they are.
-fn prepare(bytes: &[u8], binary: bool) -> Cow<'_, [u8]> {
-    if binary {
-        return Cow::Borrowed(bytes);
-    }
-    let mut text = match decode(bytes) {
-        Cow::Borrowed(text) => Cow::Borrowed(text.as_bytes()),
-        Cow::Owned(text) => Cow::Owned(text.into_bytes()),
-    };
-    if memchr::memchr2(b',', b';', &text).is_some() {
-        replace_punctuation(text.to_mut());
-    }
-    text
-}
-
-/// In lines of numbers, semicolons become spaces. Commas become decimal points if all of them can
-/// be: each between digits, alone in its number and on a line with no point. Otherwise they part
-/// numbers.
-fn replace_punctuation(text: &mut [u8]) {
-    let is_numbers = |line: &[u8]| line.iter().all(|b| b"0123456789+-.,; \teEdD".contains(b));
-    let has_decimal_comma = |word: &[u8]| match word.iter().position(|&b| b == b',') {
-        Some(i) => {
-            i > 0
-                && word.get(i + 1).is_some_and(u8::is_ascii_digit)
-                && !word[i + 1..].contains(&b',')
-        }
-        None => true,
-    };
-    let could_be_decimal = |line: &[u8]| {
-        let words = || line.split(|b| b" \t;".contains(b)).filter(|word| !word.is_empty());
-        !line.contains(&b',')
-            || (!line.contains(&b'.') && words().count() > 1 && words().all(has_decimal_comma))
-    };
-    // A number by itself on a line, such as a value in a list, decides nothing unless it must.
-    let lines =
-        || text.split(|&b| b == b'\n').filter(|line| is_numbers(line) && line.contains(&b','));
-    let lone = |line: &[u8]| !line.contains(&b'.') && has_decimal_comma(line.trim_ascii());
-    let decimal =
-        lines().any(could_be_decimal) && lines().all(|line| could_be_decimal(line) || lone(line));
-    for line in text.split_mut(|&b| b == b'\n').filter(|line| is_numbers(line)) {
-        for byte in line.iter_mut().filter(|b| matches!(b, b',' | b';')) {
-            *byte = if *byte == b',' && decimal { b'.' } else { b' ' };
-        }
-    }
 }

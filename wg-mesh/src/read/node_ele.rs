@@ -12,12 +12,12 @@ use crate::{CellField, MAX_CELLS, MAX_VERTICES, MeshBuilder, MeshError};
 
 /// One of the two files.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Part {
+pub enum FileKind {
     Node,
     Ele,
 }
 
-impl Part {
+impl FileKind {
     /// Tells the file by its first line of numbers.
     pub fn of(head: &str) -> Option<Self> {
         let text = prepare(head.as_bytes(), false);
@@ -48,16 +48,16 @@ fn scan<T>(path: &Path, bytes: &[u8], read: impl FnOnce(&mut Scanner) -> Result<
 }
 
 /// Reads the mesh, given the `bytes` of one `part`.
-pub fn read(bytes: &[u8], path: Option<&Path>, part: Part) -> Result<MeshBuilder> {
+pub fn read(bytes: &[u8], path: Option<&Path>, part: FileKind) -> Result<MeshBuilder> {
     let path = path.ok_or_else(|| {
         MeshError::unsupported(
             "an RF, TetGen or Triangle mesh is a .node and an .ele file; read it by the path of \
              either",
         )
     })?;
-    let other = sibling(path, if part == Part::Node { "ele" } else { "node" });
+    let other = sibling(path, if part == FileKind::Node { "ele" } else { "node" });
     let mut parts = [(path, bytes), (&other, &load(&other)?)];
-    if part == Part::Ele {
+    if part == FileKind::Ele {
         parts.reverse();
     }
     let [(node, points), (ele, cells)] = parts;

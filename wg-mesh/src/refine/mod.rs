@@ -110,7 +110,7 @@ impl Mesh {
             let cells = vec![self.dimension as u8; self.cell_count()];
             return Ok(self.refine_to(&Depths { cells, vertices: Vec::new() }, &[])?.into_mesh());
         }
-        Ok(self.divided()?.0)
+        Ok(self.refined_with_parents()?.0)
     }
 
     /// Whether how each cell is divided can be told from its neighbours alone.
@@ -126,7 +126,7 @@ impl Mesh {
     }
 
     /// The refinement of a mesh without hanging nodes, with each new cell's parent.
-    pub(crate) fn divided(&self) -> Result<(Self, Vec<CellId>), MeshError> {
+    pub(crate) fn refined_with_parents(&self) -> Result<(Self, Vec<CellId>), MeshError> {
         self.check_refinable(1)?;
         let coarse = self.unsplit_connectivity();
         let mut refiner = Refiner::new(self, coarse.faces.len());

@@ -7,7 +7,7 @@ use crate::read::Result;
 use crate::{MAX_CELLS, MeshError, Point};
 
 /// A block of points, numbered with x fastest.
-pub struct Lattice {
+pub struct Structured {
     /// The points along each axis.
     pub counts: Option<[usize; 3]>,
     /// The index along each axis of the first point. The origin has index 0.
@@ -18,7 +18,7 @@ pub struct Lattice {
     pub axes: [Option<Vec<f64>>; 3],
 }
 
-impl Lattice {
+impl Structured {
     pub fn new() -> Self {
         let axes = Default::default();
         Self { counts: None, first: [0; 3], origin: [0.0; 3], spacing: [1.0; 3], axes }

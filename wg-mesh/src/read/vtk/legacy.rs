@@ -3,7 +3,7 @@
 use super::Dataset;
 use super::attributes::Owner;
 use super::cells::{POLY_LINE, POLY_VERTEX, POLYGON, STRIP, split_faces};
-use super::lattice::Lattice;
+use super::lattice::Structured;
 use super::numbers::{self, NumberType};
 use crate::lists::Lists;
 use crate::read::Result;
@@ -17,7 +17,7 @@ pub(super) struct Reader<'a> {
     pub owner: Owner,
     /// The components of the last array.
     pub components: usize,
-    lattice: Lattice,
+    lattice: Structured,
 }
 
 pub fn read(mut scanner: Scanner) -> Result<MeshBuilder> {
@@ -43,7 +43,7 @@ pub fn read(mut scanner: Scanner) -> Result<MeshBuilder> {
     }
     let (dataset, owner) = (Dataset::default(), Owner::Dataset);
     let mut reader =
-        Reader { scanner, binary, dataset, owner, components: 3, lattice: Lattice::new() };
+        Reader { scanner, binary, dataset, owner, components: 3, lattice: Structured::new() };
     while reader.scanner.peek().is_some() {
         let line = reader.scanner.line;
         reader.section().map_err(|error| error.on_line(line))?;
