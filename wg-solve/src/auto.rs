@@ -6,8 +6,8 @@ use crate::cholesky::{Cholesky, Factor, Groundwork, Structure, check_available};
 use crate::conjugate_gradients::ConjugateGradients;
 use crate::costs::{self, Experience, FactorCosts};
 use crate::iteration::{Limits, Start, forecast};
+use crate::locked::Locked;
 use crate::prepared::{Engine, factorise};
-use crate::shared::Shared;
 use crate::{LinearSystem, SolveError, SolveReport};
 
 /// A rate of convergence means little before this many iterations.
@@ -41,7 +41,7 @@ pub(crate) fn choose(
         Ok(iteration) => Ok(Engine::Either(Box::new(WithFallback {
             iteration,
             system: system.without_coarse_space(),
-            experience: Shared::new(experience.clone()),
+            experience: Locked::new(experience.clone()),
             cholesky: OnceLock::new(),
         }))),
         Err(fault @ SolveError::NotPositiveDefinite { .. }) => {
@@ -108,7 +108,7 @@ fn fall_back(
 pub(crate) struct WithFallback {
     iteration: ConjugateGradients,
     system: LinearSystem,
-    experience: Shared<Experience>,
+    experience: Locked<Experience>,
     cholesky: OnceLock<Cholesky>,
 }
 

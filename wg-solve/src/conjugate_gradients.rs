@@ -7,9 +7,9 @@
 use rayon::prelude::*;
 
 use crate::iteration::{Drift, Iteration, Limits, Progress, Start, Watch};
+use crate::locked::Locked;
 use crate::multigrid::Multigrid;
 use crate::scaling::{Scaling, breakdown};
-use crate::shared::Shared;
 use crate::vectors::{CHUNK, add_scaled, dot, parallel_dot, sum_in_order};
 use crate::{LinearSystem, SolveError, SolveReport};
 
@@ -18,7 +18,7 @@ pub(crate) const NAME: &str = "multigrid";
 pub(crate) struct ConjugateGradients {
     iteration: Iteration,
     multigrid: Multigrid,
-    tally: Shared<Tally>,
+    tally: Locked<Tally>,
 }
 
 /// What the solves so far have done.
@@ -36,7 +36,7 @@ impl ConjugateGradients {
         let scaling = Scaling::new(&matrix)?;
         let multigrid = rayon::scope(|_| Multigrid::new(system, scaling.roots()))?;
         let iteration = Iteration { name: NAME, matrix, scaling, limits, drift: Drift::NONE };
-        Ok(Self { iteration, multigrid, tally: Shared::default() })
+        Ok(Self { iteration, multigrid, tally: Locked::default() })
     }
 
     pub(crate) fn into_parts(self) -> (Multigrid, Scaling) {

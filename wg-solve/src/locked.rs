@@ -5,9 +5,9 @@ use std::sync::{Mutex, PoisonError};
 /// A value that is locked only to copy or change it. A lock that was held across parallel work
 /// could deadlock, since a waiting thread of the pool may start another solve.
 #[derive(Default)]
-pub(crate) struct Shared<T>(Mutex<T>);
+pub(crate) struct Locked<T>(Mutex<T>);
 
-impl<T> Shared<T> {
+impl<T> Locked<T> {
     pub(crate) fn new(value: T) -> Self {
         Self(Mutex::new(value))
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use wg_mesh::{FaceId, Mesh, Point};
 use wg_spec::Family;
 
-use super::face_data::{FaceQuadrature, continuous_interpolant};
+use super::{face_data::FaceQuadrature, interpolant::continuous_interpolant};
 use crate::{
     Error, Sites, Uses,
     data::{Coefficient, Condition, State},

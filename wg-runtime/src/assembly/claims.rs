@@ -14,12 +14,12 @@ pub(super) struct Claims {
 }
 
 /// For each face, who holds each of its `Condition::places`.
-struct Owners<'p> {
+struct Claimants<'p> {
     mesh: &'p Mesh,
     by_face: HashMap<FaceId, [Option<&'p Faces>; 3]>,
 }
 
-impl<'p> Owners<'p> {
+impl<'p> Claimants<'p> {
     fn claim(
         &mut self,
         selection: &'p Faces,
@@ -69,7 +69,7 @@ impl Claims {
         let (mesh, given) = (problem.mesh, &problem.conditions);
         let mut claims =
             Self { conditions: vec![vec![]; given.len()], interfaces: vec![], periodic: vec![] };
-        let mut owners = Owners { mesh, by_face: HashMap::new() };
+        let mut owners = Claimants { mesh, by_face: HashMap::new() };
         for (selection, _) in &problem.interfaces {
             claims.interfaces.push(owners.claim_whole(
                 selection,

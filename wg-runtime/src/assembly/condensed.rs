@@ -150,7 +150,7 @@ impl<'a> Condensed<'a> {
         rhs.par_chunks_mut(b).zip(&self.numbering.traces).with_min_len(CHUNK).for_each(
             |(rhs, &trace)| {
                 rhs.copy_from_slice(&load.faces[space.face_range(trace)]);
-                for (_, part) in space.owners(trace) {
+                for (_, part) in space.trace_sides(trace) {
                     let side = &by_slot[space.whole_slot(part).0 * b..][..b];
                     match space.part(part) {
                         Some(_) => space.add_to_face(part, side, rhs),

@@ -81,7 +81,7 @@ impl<'a> Corners<'a> {
         if self.roots.is_empty() {
             return vertex.index();
         }
-        let (cell, _) = self.space.owners(trace).next().expect("a trace has a cell");
+        let (cell, _) = self.space.trace_sides(trace).next().expect("a trace has a cell");
         self.roots[self.in_cell(vertex, cell)] as usize
     }
 }

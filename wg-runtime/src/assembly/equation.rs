@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use wg_kernel::{CellData, Lanes};
 use wg_mesh::{CellId, Mesh};
-use wg_spec::Family;
 
 use super::Statement;
 use crate::{
@@ -173,42 +171,4 @@ impl<'a> Equation<'a> {
             is_squared: self.is_squared,
         })
     }
-
-    /// A warning of the first box in whose axes K is not diagonal, where that costs an order.
-    pub(crate) fn misalignment(&self, space: &Discretization) -> Option<String> {
-        let matters: Vec<bool> =
-            space.variants.iter().map(|v| v.orders(true).energy > v.orders(false).energy).collect();
-        if !matters.contains(&true) {
-            return None;
-        }
-        let misaligned = |cell: CellId| {
-            let to_reference = space.placement(cell).frame()?.0.inverse();
-            let k = self.conductivity.at_centroid(cell).ok()?.matrix(space.mesh.dimension());
-            let g = to_reference * k * to_reference.transpose();
-            Some(
-                [(0, 1), (0, 2), (1, 2)]
-                    .iter()
-                    .any(|&(a, b)| g[(a, b)].abs() > 1e-7 * g[(a, a)].sqrt() * g[(b, b)].sqrt()),
-            )
-        };
-        let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
-        let found = cells.find_first(|&cell| {
-            matters[space.variant_index(cell)] && misaligned(cell) == Some(true)
-        });
-        space.mesh.of_first(found, |cell| misalignment_warning(space, cell))
-    }
-}
-
-fn misalignment_warning(space: &Discretization, cell: CellId) -> String {
-    let (variant, cell) = (space.variant(cell), space.mesh.cell_number(cell));
-    let (name, orders) =
-        (variant.method.map_or("the element", |m| m.family().name()), variant.orders(false));
-    let remedy = if space.mesh.dimension() == 2 { "" } else { " on tetrahedra" };
-    format!(
-        "K is a full tensor in the axes of cell {cell}, which costs {name} an order: expect {} in energy and {} in L2; \
-         {}{remedy} keeps both extra orders for any K",
-        orders.energy,
-        orders.projected,
-        Family::BrezziDouglasMarini
-    )
 }

@@ -21,20 +21,20 @@ pub(super) struct Extension {
     /// Each cell's A00^-1.
     inverses: Vec<f64>,
     /// The cell and the slot of each side of each row.
-    sides: Vec<Sides>,
-    borders: Vec<Border>,
+    sides: Vec<RowSlots>,
+    borders: Vec<FixedBlock>,
 }
 
-type Sides = [Option<Side>; 2];
+type RowSlots = [Option<CellSlot>; 2];
 
 #[derive(Clone, Copy)]
-struct Side {
+struct CellSlot {
     cell: u32,
     slot: u32,
 }
 
 /// A cell's block between a free trace and a fixed one.
-struct Border {
+struct FixedBlock {
     row: usize,
     fixed: TraceId,
     block: Vec<f64>,
@@ -75,11 +75,11 @@ impl Extension {
             },
         );
         let sides = |&trace: &TraceId| {
-            let side = |(cell, slot): (CellId, usize)| Side {
+            let side = |(cell, slot): (CellId, usize)| CellSlot {
                 cell: cell.index() as u32,
                 slot: slot as u32,
             };
-            let mut sides = space.owners(trace).map(side);
+            let mut sides = space.trace_sides(trace).map(side);
             [sides.next(), sides.next()]
         };
         let cells = (0..count).into_par_iter().map(CellId::new);
@@ -106,7 +106,7 @@ impl Extension {
         );
         runs.into_par_iter()
             .for_each(|run| sized!(space.interior_size, fill_rows(self, space, load, run)));
-        for Border { row, fixed, block } in &self.borders {
+        for FixedBlock { row, fixed, block } in &self.borders {
             let rows = rhs[row * b..].iter_mut().zip(block.chunks(b));
             rows.for_each(|(sum, entries)| *sum -= dot(entries, &given[space.face_range(*fixed)]));
         }
@@ -149,7 +149,7 @@ fn multiply_out(
     }
 }
 
-fn borders(condensed: &Condensed, cell: CellId) -> Vec<Border> {
+fn borders(condensed: &Condensed, cell: CellId) -> Vec<FixedBlock> {
     let (space, b) = (&*condensed.space, condensed.space.face_size);
     let (slots, row) = (space.slots(cell), |slot| condensed.numbering.row(space.slot_trace(slot)));
     let mut borders = Vec::new();
@@ -164,7 +164,7 @@ fn borders(condensed: &Condensed, cell: CellId) -> Vec<Border> {
                     block[down * b + across] = row_sign * sign * schur.get(i, j);
                 }
             }
-            borders.push(Border { row, fixed: space.slot_trace(fixed), block });
+            borders.push(FixedBlock { row, fixed: space.slot_trace(fixed), block });
         }
     }
     borders
@@ -174,11 +174,11 @@ fn fill_rows<const N: usize>(
     extension: &Extension,
     space: &Discretization,
     load: &Unknowns,
-    (rhs, traces, sides): (&mut [f64], &[TraceId], &[Sides]),
+    (rhs, traces, sides): (&mut [f64], &[TraceId], &[RowSlots]),
 ) {
     let (n, b) = (if N == 0 { space.interior_size } else { N }, space.face_size);
     // These loads overlap, where those below would wait for memory one by one.
-    let ends = |side: &Side| {
+    let ends = |side: &CellSlot| {
         let own = &extension.columns[side.slot as usize * b * n..][..b * n];
         own[0].to_bits() ^ own[b * n - 1].to_bits()
     };
@@ -190,7 +190,7 @@ fn fill_rows<const N: usize>(
             *sum = *g;
         }
         for side in sides {
-            let &Some(Side { cell, slot }) = side else { continue };
+            let &Some(CellSlot { cell, slot }) = side else { continue };
             let f = &load.cells[cell as usize * n..][..n];
             let columns = extension.columns[slot as usize * b * n..][..b * n].chunks_exact(n);
             for (sum, column) in rhs.iter_mut().zip(columns) {

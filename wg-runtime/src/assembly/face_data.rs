@@ -1,9 +1,6 @@
 //! Turning data on a face into the face's unknowns.
 
-use std::collections::HashMap;
-
-use wg_mesh::{FaceId, Point, VertexId};
-use wg_spec::Space;
+use wg_mesh::{FaceId, Point};
 
 use super::difference_step;
 use crate::{
@@ -13,9 +10,8 @@ use crate::{
     local::face_basis,
     narrow::face_rule,
     numerics::{
-        basis::{Basis, exponents},
-        dense::{Matrix, apply, column, least_squares},
-        polynomials::Polynomials,
+        basis::Basis,
+        dense::{Matrix, column},
         quadrature::Rule,
         tabulated::Tabulated,
     },
@@ -24,11 +20,11 @@ use crate::{
 
 /// Quadrature on a face, in its own coordinates and seen from its first cell.
 pub(crate) struct FaceQuadrature<'a> {
-    space: &'a Discretization<'a>,
+    pub(super) space: &'a Discretization<'a>,
     face: FaceId,
-    patch: Patch,
+    pub(super) patch: Patch,
     degree: u32,
-    basis: Basis,
+    pub(super) basis: Basis,
 }
 
 impl<'a> FaceQuadrature<'a> {
@@ -39,7 +35,7 @@ impl<'a> FaceQuadrature<'a> {
 
     /// A rule that suits g, if g is rough. One that the user chose is kept as it is. So is that for
     /// data that depend on u, since a rule that changed would keep the iteration from settling.
-    fn adapted_rule(
+    pub(super) fn adapted_rule(
         &self,
         uses: Uses,
         g: &impl Fn(&Sites<'_>) -> Result<Vec<f64>, Error>,
@@ -76,7 +72,7 @@ impl<'a> FaceQuadrature<'a> {
         Ok((table, values))
     }
 
-    fn evaluate(
+    pub(super) fn evaluate(
         &self,
         points: &[Point],
         g: &impl Fn(&Sites<'_>) -> Result<Vec<f64>, Error>,
@@ -143,27 +139,6 @@ impl<'a> FaceQuadrature<'a> {
         unknowns.resize(self.space.face_size, 0.0);
         Ok(unknowns)
     }
-
-    /// g at an edge's Gauss-Lobatto points. At the ends it is the limit from inside the edge, since
-    /// g may jump or be undefined at a corner. A rough g is replaced by its projection.
-    pub(super) fn at_lobatto_points(&self, g: &Coefficient<f64>) -> Result<Vec<f64>, Error> {
-        let mut nodes = Rule::lobatto(1, self.space.spaces().trace().degree());
-        let datum = |at: &Sites<'_>| g.evaluate(at);
-        if self.adapted_rule(g.uses(), &datum).is_some() {
-            return Ok(apply(self.basis.values(&nodes.points).as_ref(), &self.project(g, None)?));
-        }
-        let last = nodes.len() - 1;
-        for end in [0, last] {
-            let point = nodes.points[end];
-            nodes.points[end] = point * (1.0 - 1e-7);
-            nodes.push(point * (1.0 - 2e-7), 0.0);
-        }
-        let mut values = self.evaluate(&self.patch.frame.points(&nodes), &datum)?;
-        for (end, further) in [0, last].into_iter().zip(values.split_off(last + 1)) {
-            values[end] = 2.0 * values[end] - further;
-        }
-        Ok(values)
-    }
 }
 
 /// Newton's line `b u - g` through an exchange's outflow at the state's u, as (b, g). A falling
@@ -188,32 +163,4 @@ fn tangent(
         (slope, slope * u[i] - q[i])
     };
     Ok((0..u.len()).map(line).unzip())
-}
-
-/// The edges' unknowns from their values at Gauss-Lobatto points, averaged where edges meet.
-pub(super) fn continuous_interpolant(
-    space: &Discretization,
-    mut edges: Vec<(FaceId, Vec<f64>)>,
-) -> Vec<(FaceId, Vec<f64>)> {
-    let k = space.spaces().trace().degree();
-    let ends = |face: FaceId| {
-        let vertices = space.mesh.face_vertices(face);
-        [(vertices[0].min(vertices[1]), 0), (vertices[0].max(vertices[1]), k as usize)]
-    };
-    let mut at_vertices: HashMap<VertexId, Vec<f64>> = HashMap::new();
-    for (face, values) in &edges {
-        ends(*face)
-            .into_iter()
-            .for_each(|(vertex, end)| at_vertices.entry(vertex).or_default().push(values[end]));
-    }
-    let basis = Basis::new(Polynomials::Legendre, 1, exponents(Space::P(k), 1));
-    let vandermonde = basis.values(&Rule::lobatto(1, k).points);
-    for (face, values) in &mut edges {
-        for (vertex, end) in ends(*face) {
-            values[end] =
-                at_vertices[&vertex].iter().sum::<f64>() / at_vertices[&vertex].len() as f64;
-        }
-        *values = least_squares(vandermonde.as_ref(), column(values)).col_as_slice(0).to_vec();
-    }
-    edges
 }

@@ -221,7 +221,7 @@ impl Floating {
         let (space, mesh) = (model.space(), model.space().mesh);
         let in_cells = mesh.cells().zip(moments.cells.iter().copied().step_by(space.interior_size));
         let on_faces = (0..space.trace_count()).map(TraceId::new).filter_map(|trace| {
-            Some((space.owners(trace).next()?.0, moments.faces[space.face_range(trace).start]))
+            Some((space.trace_sides(trace).next()?.0, moments.faces[space.face_range(trace).start]))
         });
         self.sums(space, in_cells.chain(on_faces).chain(model.equation.wells.supplied(wells)))
     }
@@ -255,7 +255,7 @@ impl Floating {
         mesh.cells().for_each(|cell| u.cells[cell.index() * stride] -= mean(cell));
         for trace in (0..space.trace_count()).map(TraceId::new) {
             u.faces[space.face_range(trace).start] -=
-                space.owners(trace).next().map_or(0.0, |(cell, _)| mean(cell));
+                space.trace_sides(trace).next().map_or(0.0, |(cell, _)| mean(cell));
         }
     }
 }

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 use wg_mesh::CellId;
-use wg_spec::Topology;
 
 use super::{Model, moments};
 use crate::{
@@ -171,28 +170,6 @@ impl<'a> Model<'a> {
             load.zip(block.col_as_slice(0)).for_each(|(g, b)| *g -= datum * b);
         }
         datum
-    }
-
-    /// A warning if a function of position would be sampled outside a cell.
-    pub(crate) fn stray_samples(&self, source: &Coefficient<f64>) -> Option<String> {
-        let space = self.space();
-        let has_polyhedra =
-            space.variants.iter().any(|variant| variant.topology == Topology::Polyhedron);
-        if !has_polyhedra || !(source.uses() | self.statement.cell_uses()).any(Uses::POSITION) {
-            return None;
-        }
-        let cells = (0..space.mesh.cell_count()).into_par_iter().map(CellId::new);
-        let stray = cells.find_first(|&cell| {
-            let is_constant = source.is_constant_in(cell) && self.equation.is_constant_in(cell);
-            !is_constant && space.placement(cell).patch().domain.overhangs()
-        });
-        space.mesh.of_first(stray, |cell| {
-            let cell = space.mesh.cell_number(cell);
-            format!(
-                "cell {cell} is not star-shaped about its centroid, so data are sampled outside it \
-                 too; give data that jump near it by region or by cell, not as a function of position"
-            )
-        })
     }
 }
 

@@ -10,7 +10,7 @@ use wg_solve::BlockMatrix;
 
 use super::{
     CellMatrices, Numbering, Pattern,
-    pattern::{Sides, general_columns, general_sides, merge},
+    pattern::{RowCells, general_columns, general_sides, merge},
     ties::ties,
 };
 use crate::{
@@ -126,7 +126,7 @@ impl Gather<'_> {
     /// leave that to run time.
     fn fill<const B: usize>(
         &self,
-        (cells, couplings): Sides,
+        (cells, couplings): RowCells,
         row: u32,
         (columns, values): (&mut [u32], &mut [f64]),
     ) -> usize {

@@ -4,6 +4,7 @@
 //! unknowns, and the matrix's `Pattern` follows from that. A `Model` is the operator for one t and
 //! one u; a later one refills the same pattern. A `Load` goes with it.
 
+mod absorption;
 mod boundary;
 mod cell_loads;
 mod cell_matrices;
@@ -17,6 +18,7 @@ mod extension;
 mod face_data;
 mod floating;
 mod form;
+mod interpolant;
 mod load;
 mod mass;
 mod matrix;
@@ -30,6 +32,7 @@ mod periodic;
 mod pieces;
 mod polish;
 mod statement;
+mod survey;
 mod ties;
 
 pub(crate) use boundary::Bound;

@@ -6,12 +6,11 @@ use wg_mesh::{CellId, FaceId};
 
 use super::{
     Additions, CellMatrices, Condensed, Equation, Numbering, Pattern, Pieces, Statement, Storage,
-    boundary::ByFace, floating::Floating, moments,
+    absorption::Absorption, boundary::ByFace, floating::Floating, survey::Survey,
 };
 use crate::{
     Error,
-    data::{Coefficient, State},
-    narrow::{conductivity_warning, reaction_warning},
+    data::State,
     numerics::dense::Matrix,
     space::{Discretization, Unknowns},
 };
@@ -28,57 +27,7 @@ pub(crate) struct Model<'a> {
     pub(crate) contacts: ByFace<Matrix>,
     pub(crate) absorption: Arc<Absorption>,
     pub(crate) floating: Floating,
-    survey: OnceLock<Survey>,
-}
-
-/// What a close look at the coefficients has found.
-pub(crate) struct Survey {
-    pub(crate) warnings: Vec<String>,
-    /// Whether K or c has a feature that is narrower than the cells.
-    pub(crate) is_narrow: bool,
-}
-
-/// The moments of the terms without derivatives. Each is empty if its coefficient is 0.
-pub(crate) struct Absorption {
-    /// (c, v0).
-    pub(crate) reaction: Vec<f64>,
-    /// (S, v0).
-    pub(crate) storage: Vec<f64>,
-    pub(crate) rate: f64,
-}
-
-impl Absorption {
-    fn new(space: &Discretization, equation: &Equation) -> Result<Self, Error> {
-        let of = |c: &Coefficient<f64>| match c.is_zero() {
-            true => Ok(vec![]),
-            false => moments(space, space.load_degree(), c, |c| c),
-        };
-        let (rate, storage) = match &equation.storage {
-            Some(storage) => (storage.rate, of(&storage.coefficient)?),
-            None => (0.0, vec![]),
-        };
-        Ok(Self { reaction: of(&equation.reaction)?, storage, rate })
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.reaction.is_empty() && self.storage.is_empty()
-    }
-
-    /// The integrals over a cell of c u0 and of rate S u0.
-    pub(crate) fn of(&self, space: &Discretization, u: &Unknowns, cell: CellId) -> [f64; 2] {
-        let integral = |moments: &[f64]| -> f64 {
-            let own = moments.get(cell.index() * space.interior_size..).unwrap_or_default();
-            own.iter().zip(space.interior(&u.cells, cell)).map(|(m, u)| m * u).sum()
-        };
-        [integral(&self.reaction), self.rate * integral(&self.storage)]
-    }
-
-    /// What both gain when u rises by 1.
-    pub(crate) fn conductance(&self, space: &Discretization, cell: CellId) -> f64 {
-        let first =
-            |moments: &[f64]| *moments.get(cell.index() * space.interior_size).unwrap_or(&0.0);
-        first(&self.reaction) + self.rate * first(&self.storage)
-    }
+    pub(super) survey: OnceLock<Survey>,
 }
 
 /// The face of a block that lets something through.
@@ -196,27 +145,5 @@ impl<'a> Model<'a> {
     /// The integral of `(c + rate S) u0` over a cell.
     pub(crate) fn absorbed(&self, u: &Unknowns, cell: CellId) -> f64 {
         self.absorption.of(self.space(), u, cell).iter().sum()
-    }
-
-    /// What the user should know about the coefficients.
-    pub(crate) fn warnings(&self) -> &[String] {
-        &self.survey().warnings
-    }
-
-    /// Many solutions may share one.
-    pub(crate) fn survey(&self) -> &Survey {
-        self.survey.get().unwrap_or_else(|| {
-            let (space, Equation { conductivity, reaction, .. }) = (self.space(), &self.equation);
-            let mut warnings = self.statement.warnings.clone();
-            warnings.extend(conductivity_warning(space.mesh, conductivity));
-            if !self.statement.has_nonlinear_reaction() {
-                // An invalid c has been refused by now.
-                let warning = || reaction_warning(space, reaction, &self.absorption.reaction);
-                warnings.extend(space.team().together(warning).unwrap_or(None));
-            }
-            let is_narrow = warnings.len() > self.statement.warnings.len();
-            warnings.extend(self.equation.misalignment(space));
-            self.survey.get_or_init(|| Survey { warnings, is_narrow })
-        })
     }
 }

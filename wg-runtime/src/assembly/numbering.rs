@@ -125,7 +125,7 @@ impl Numbering {
     pub(super) fn distribution(&self, space: &Discretization) -> Distribution {
         let (mesh, own) = (space.mesh, Vec::from_iter(self.own_rows(space)));
         let copy = |(row, &trace): (usize, &TraceId)| {
-            let (cell, part) = space.owners(trace).next()?;
+            let (cell, part) = space.trace_sides(trace).next()?;
             let place = space.cell_parts(cell).position(|other| other == part)?;
             Some((row, mesh.owner(cell), (mesh.cell_number(cell), place)))
         };

@@ -17,7 +17,7 @@ pub(crate) struct Pattern {
 }
 
 /// A face's cells and their couplings. A boundary face has its cell twice, and then none.
-pub(super) type Sides<'a> = ([CellId; 2], [&'a [Coupling]; 2]);
+pub(super) type RowCells<'a> = ([CellId; 2], [&'a [Coupling]; 2]);
 
 impl Pattern {
     pub(crate) fn new(space: &Discretization, numbering: &Numbering) -> Self {
@@ -37,7 +37,7 @@ impl Pattern {
         space: &Discretization,
         numbering: &Numbering,
         trace: TraceId,
-    ) -> Option<Sides<'_>> {
+    ) -> Option<RowCells<'_>> {
         let of = |cell: CellId| &self.couplings[space.slots(cell)];
         let (first, second) = space.mesh.face_cells(space.trace_face(trace));
         let cells = [first, second.unwrap_or(first)];
@@ -54,7 +54,7 @@ pub(super) fn general_sides<'s>(
     trace: TraceId,
 ) -> impl Iterator<Item = (CellId, usize)> {
     let image = numbering.pair(trace).into_iter().flat_map(|image| space.sides(image.face));
-    space.owners(trace).chain(image)
+    space.trace_sides(trace).chain(image)
 }
 
 /// The columns of any row, in ascending order.

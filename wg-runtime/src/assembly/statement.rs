@@ -6,6 +6,7 @@ use super::{
     boundary::{Boundary, Imposed},
     claims::Claims,
     contacts::Contacts,
+    moments::unit_moments,
     multipliers::Multipliers,
     periodic::{Image, match_faces},
 };
@@ -28,8 +29,7 @@ pub(crate) struct Statement<'a> {
     /// Whether a K that varies inside a cell was replaced by a constant there.
     pub(crate) frozen: bool,
     pub(super) warnings: Vec<String>,
-    /// (1, v0), once a solution has needed it.
-    pub(crate) unit_moments: OnceLock<Vec<f64>>,
+    unit_moments: OnceLock<Vec<f64>>,
 }
 
 impl<'a> Statement<'a> {
@@ -91,6 +91,15 @@ impl<'a> Statement<'a> {
             warnings,
             unit_moments: OnceLock::new(),
         })
+    }
+
+    /// (1, v0). It is found once, and outside the lock, since that work is parallel.
+    pub(crate) fn unit_moments(&self) -> Result<&[f64], Error> {
+        if let Some(known) = self.unit_moments.get() {
+            return Ok(known);
+        }
+        let moments = unit_moments(&self.space)?;
+        Ok(self.unit_moments.get_or_init(|| moments))
     }
 
     /// What anything but the storage depends on.

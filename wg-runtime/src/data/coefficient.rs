@@ -188,7 +188,7 @@ impl<'a, T: Copy + Default + PartialEq> Coefficient<'a, T> {
     }
 
     /// Whether a function of position may hide features that a fixed rule would miss.
-    pub(crate) fn has_function(&self) -> bool {
+    pub(crate) fn uses_position(&self) -> bool {
         self.uses().any(Uses::POSITION)
     }
 

@@ -84,7 +84,7 @@ impl<'a> Remainder<'a> {
         tables: &[CellTables],
     ) -> Option<Self> {
         let mut faces = subject.fixed_faces();
-        faces.retain(|(_, g)| g.has_function());
+        faces.retain(|(_, g)| g.uses_position());
         if faces.is_empty() {
             return None;
         }

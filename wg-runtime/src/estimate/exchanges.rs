@@ -172,7 +172,7 @@ impl Exchange {
         resistances: &[f64],
     ) -> SmallVec<[(CellId, f64); 2]> {
         let best = |trace: TraceId| {
-            let cells = space.owners(trace).map(|(cell, _)| (cell, resistances[cell.index()]));
+            let cells = space.trace_sides(trace).map(|(cell, _)| (cell, resistances[cell.index()]));
             cells.min_by(|a, b| a.1.total_cmp(&b.1))
         };
         [Some(self.face.into()), self.twin].into_iter().flatten().filter_map(best).collect()
@@ -246,7 +246,7 @@ fn contact(
     at: &Sites,
 ) -> Result<Vec<f64>, Error> {
     let (model, face) = (subject.model, at.faces()[0]);
-    if resistance.has_function() && !model.statement.uses().any(Uses::SOLUTION) {
+    if resistance.uses_position() && !model.statement.uses().any(Uses::SOLUTION) {
         let scheme = (model.space(), &*model.condensed.cells, &State::uniform(0.0, 0.0));
         return model.statement.contacts.conductances(scheme, resistance, at);
     }

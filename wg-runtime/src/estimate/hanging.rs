@@ -114,7 +114,7 @@ impl Tile {
         let found: Vec<_> = divided.flat_map_iter(of_cell).collect();
         let mut overlaps = Overlaps(face, HashMap::new());
         let tile = |(large, trace, placing): ((CellId, usize), TraceId, Placing)| {
-            let small = space.owners(trace).find(|&(cell, _)| cell != large.0);
+            let small = space.trace_sides(trace).find(|&(cell, _)| cell != large.0);
             Self { large, small, trace, overlap: overlaps.get(placing) }
         };
         found.into_iter().map(tile).collect()

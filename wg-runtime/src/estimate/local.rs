@@ -7,10 +7,11 @@ use wg_mesh::CellId;
 use super::{
     Caveat, Subject,
     fit::potential,
-    metric::{Metric, Unevenness, distortion, linear_gain},
-    residual::{Balance, Fields, Residual},
+    metric::{Metric, distortion},
+    residual::{CellBalance, Fields, Residual},
     samples::{physical, stretch},
     tables::CellTables,
+    unevenness::{Unevenness, linear_gain},
 };
 use crate::{
     Error,
@@ -51,7 +52,7 @@ pub(super) struct Offer {
     pub(super) outflows: Vec<Lanes>,
     /// R of `Metric::constants`.
     pub(super) resistance: Lanes,
-    /// As in `Balance`.
+    /// As in `CellBalance`.
     pub(super) excess: Lanes,
     pub(super) unresolved: Lanes,
     /// A cell in which a coefficient is rough, and the coefficient's name.
@@ -90,8 +91,8 @@ impl<const D: usize> Local<D> {
             outflow: outflows.iter().step_by(batch.space.face_size).copied().sum(),
             potential: &potential,
         };
-        let Balance { residual, excess, unresolved, rough_lane } =
-            Balance::new((subject, batch, tables), is_plain, fields, poincare)?;
+        let CellBalance { residual, excess, unresolved, rough_lane } =
+            CellBalance::new((subject, batch, tables), is_plain, fields, poincare)?;
 
         let rough = [(unevenness.rough_lane(), "the conductivity"), (rough_lane, "the reaction")];
         let rough =

@@ -15,6 +15,7 @@ mod caveat;
 mod correction;
 mod defect;
 mod dirichlet;
+mod drainage;
 mod exchanges;
 mod fall;
 mod fit;
@@ -31,6 +32,8 @@ mod samples;
 mod subject;
 mod sums;
 mod tables;
+mod unevenness;
+mod unresolved;
 
 use caveat::Caveat;
 pub(crate) use fall::Fall;

@@ -142,7 +142,7 @@ impl<'a> NodeNumbers<'a> {
 
     pub(super) fn on_trace(&self, trace: impl Into<TraceId>) -> Vec<usize> {
         let (space, trace) = (self.space, trace.into());
-        match space.owners(trace).find(|&(_, part)| space.part(part).is_none()) {
+        match space.trace_sides(trace).find(|&(_, part)| space.part(part).is_none()) {
             Some(side) => self.on_side(side),
             None => self.unowned[&trace].clone(),
         }

@@ -130,7 +130,7 @@ impl Potential {
         };
         let all: Vec<_> = fixed.par_iter().with_min_len(32).map(values).collect();
         // The limits of a function at a singular vertex are only so accurate.
-        let of_functions = fixed.iter().zip(&all).filter(|((_, g), _)| g.has_function());
+        let of_functions = fixed.iter().zip(&all).filter(|((_, g), _)| g.uses_position());
         let loose: HashSet<usize> =
             of_functions.flat_map(|(_, (nodes, _))| nodes.iter().copied()).collect();
         let tolerance = |node: usize| if loose.contains(&node) { 1e-4 * spread } else { 0.0 };

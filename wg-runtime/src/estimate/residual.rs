@@ -5,9 +5,9 @@ use wg_kernel::Lanes;
 
 use super::{
     Subject,
-    metric::{Unevenness, mean},
     samples::{corners, physical, stretch},
     tables::CellTables,
+    unevenness::{Unevenness, mean},
 };
 use crate::{
     Error,
@@ -75,7 +75,7 @@ pub(super) struct Reacting {
 }
 
 /// The residual of a batch's cells, and how its integral compares with the scheme's.
-pub(super) struct Balance {
+pub(super) struct CellBalance {
     pub(super) residual: Residual,
     /// What the source supplies, less what flows out and is absorbed.
     pub(super) excess: Lanes,
@@ -93,7 +93,7 @@ pub(super) struct Fields<'a> {
     pub(super) potential: &'a [Lanes],
 }
 
-impl Balance {
+impl CellBalance {
     pub(super) fn new(
         (subject, batch, tables): (&Subject, &Batch, &CellTables),
         is_plain: bool,
@@ -148,7 +148,7 @@ impl Balance {
         // For a smooth source, two rules differ by far less than the source differs from a polynomial.
         // For a rough one the load has an adaptive rule, which is the better.
         let adapts =
-            subject.source.has_function() && batch.space.scheme.quadrature_points.is_none();
+            subject.source.uses_position() && batch.space.scheme.quadrature_points.is_none();
         let smooth = if adapts { variance * 4e-4 } else { Lanes::splat(f64::INFINITY) };
         let square = excess * excess / measure;
         Ok(Self {

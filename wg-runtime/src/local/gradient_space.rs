@@ -32,7 +32,7 @@ pub(crate) struct GradientSpace {
 }
 
 /// W at some points: the core before orthonormalisation, and each component of the extra basis.
-pub(crate) struct Table {
+pub(crate) struct FieldValues {
     core: Matrix,
     extras: Vec<Matrix>,
 }
@@ -44,7 +44,11 @@ impl GradientSpace {
     }
 
     /// The space, and its table at the points of `rule`, which is exact for `product_degree`.
-    pub(super) fn new(geometry: &CellGeometry, spaces: &Spaces, rule: &Rule) -> (Self, Table) {
+    pub(super) fn new(
+        geometry: &CellGeometry,
+        spaces: &Spaces,
+        rule: &Rule,
+    ) -> (Self, FieldValues) {
         let (cell, d) = (&geometry.cell, geometry.cell.dimension);
         let (core, extras) = spaces.gradient().split(geometry.topology);
         let core = Basis::new(cell.family(), d, exponents(core, d));
@@ -68,7 +72,7 @@ impl GradientSpace {
             space.orthonormalize_extras(rule, &values, &accurate);
         }
         let extras = space.extras(rule, &values);
-        (space, Table { core: values, extras })
+        (space, FieldValues { core: values, extras })
     }
 
     fn orthonormalize_extras(&mut self, rule: &Rule, core: &Matrix, accurate: &Rule) {
@@ -137,9 +141,9 @@ impl GradientSpace {
         self.raw_extras(at).into_iter().zip(&self.corrections).map(correct).collect()
     }
 
-    pub(crate) fn table(&self, at: &Rule) -> Table {
+    pub(crate) fn table(&self, at: &Rule) -> FieldValues {
         let core = self.core.values(&at.points);
-        Table { extras: self.extras(at, &core), core }
+        FieldValues { extras: self.extras(at, &core), core }
     }
 
     /// out += (f n, q), for each column f of weighted values at the table's points from `first` on.
@@ -147,7 +151,7 @@ impl GradientSpace {
     pub(super) fn add_moments(
         &self,
         mut out: MatMut<f64>,
-        table: &Table,
+        table: &FieldValues,
         first: usize,
         n: Vector3<f64>,
         f: MatRef<f64>,
@@ -174,7 +178,7 @@ impl GradientSpace {
     }
 
     /// Each component, at the table's points, of the fields with these columns of coefficients.
-    pub(crate) fn evaluate(&self, table: &Table, coefficients: MatRef<f64>) -> Vec<Matrix> {
+    pub(crate) fn evaluate(&self, table: &FieldValues, coefficients: MatRef<f64>) -> Vec<Matrix> {
         let size = self.core.len();
         let component = |a: usize| {
             let in_core = product(self.transform.transpose(), coefficients.subrows(a * size, size));

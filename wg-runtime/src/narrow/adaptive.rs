@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// A rule, a function's values at its points, and an estimate of the error in its integral.
-pub(super) struct Adapted {
+pub(super) struct CompositeRule {
     pub(super) rule: Rule,
     pub(super) values: Vec<f64>,
     pub(super) error: f64,
@@ -44,7 +44,12 @@ pub(crate) fn face_rule(
 /// Bisects the pieces with the largest `measure x spread`, until the integral has settled or there
 /// are `most` of them. Unlike a difference of two rules, that product cannot vanish by chance beside
 /// a jump. None if f is invalid somewhere, as it may be just outside a curved boundary.
-pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) -> Option<Adapted> {
+pub(super) fn adapt(
+    patch: &Patch,
+    degree: u32,
+    most: usize,
+    f: &impl Function,
+) -> Option<CompositeRule> {
     const SETTLED: f64 = 1e-7;
     /// Over this many rounds the pieces become three times as many.
     const ROUNDS: usize = 5;
@@ -84,7 +89,7 @@ pub(super) fn adapt(patch: &Patch, degree: u32, most: usize, f: &impl Function) 
         leaf.piece.add_to(&mut rule, simplex);
         values.extend(leaf.values);
     }
-    Some(Adapted { rule, values, error })
+    Some(CompositeRule { rule, values, error })
 }
 
 fn sample(

@@ -40,7 +40,7 @@ impl Feature {
 }
 
 pub(crate) fn conductivity_warning(mesh: &Mesh, k: &Coefficient<Tensor>) -> Option<String> {
-    if !k.has_function() {
+    if !k.uses_position() {
         return None;
     }
     let warning = |Feature { cell, value, at, .. }: Feature| {
@@ -88,7 +88,7 @@ pub(crate) fn unresolved_cell(space: &Discretization, k: &Coefficient<Tensor>) -
             count >= 8 * MOST_PROBES && (mean(DEGREES[0])? - mean(DEGREES[1])?).abs() > allowed;
         Ok::<bool, Error>(waves || probes.is_abrupt(&trace))
     };
-    let cells = mesh.cells().take_while(|_| k.has_function() && count >= MOST_PROBES);
+    let cells = mesh.cells().take_while(|_| k.uses_position() && count >= MOST_PROBES);
     let cells: Vec<CellId> = cells.filter(|&cell| !k.is_constant_in(cell)).collect();
     cells.into_par_iter().find_first(|&cell| examine(cell).unwrap_or(true))
 }

@@ -39,7 +39,7 @@ pub(crate) fn source_moments(
 ) -> Result<SourceMoments, Error> {
     let moments = moments(space, degree, f, |f| f)?;
     let mut found = SourceMoments { moments, error: 0.0, roughest: None, is_zero: false };
-    if f.has_function() && space.scheme.quadrature_points.is_none() {
+    if f.uses_position() && space.scheme.quadrature_points.is_none() {
         improve(&mut found, space, degree, f);
     }
     found.is_zero = space.team().all(found.moments.iter().all(|&moment| moment == 0.0));

@@ -18,7 +18,7 @@ pub(crate) fn source_warning(
     source: &Coefficient<f64>,
     found: &SourceMoments,
 ) -> Option<String> {
-    if !source.has_function() {
+    if !source.uses_position() {
         return None;
     }
     let sizes = space.mesh.own_cells().map(|cell| space.interior(&found.moments, cell)[0].abs());
@@ -45,7 +45,7 @@ pub(crate) fn reaction_warning(
     moments: &[f64],
 ) -> Result<Option<String>, Error> {
     const TOLERANCE: f64 = 0.1;
-    if !c.has_function() {
+    if !c.uses_position() {
         return Ok(None);
     }
     let adapted = source_moments(space, space.load_degree(), c)?.moments;

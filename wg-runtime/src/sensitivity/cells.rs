@@ -10,7 +10,7 @@ use wg_mesh::CellId;
 use super::{Sensitivity, adjoint::Adjoint};
 use crate::{
     Error, Tensor,
-    assembly::{Model, batch_mass, unit_moments},
+    assembly::{Model, batch_mass},
     batch::{Batch, Material, Sampled},
     data::{Coefficient, Requirement},
     numerics::{batched::Batched, dense::dot},
@@ -32,7 +32,8 @@ pub(super) fn derivatives(
         Ok(Batched::from_entries(all.len(), all).times(-Lanes::ONE))
     };
     let stride = entries.len() + 1;
-    let (slopes, ones) = (space.map_cells(stride, |_, _| false, of_batch)?, unit_moments(space)?);
+    let (slopes, ones) =
+        (space.map_cells(stride, |_, _| false, of_batch)?, model.statement.unit_moments()?);
     let conductivity = |own: &[f64]| {
         let mut g = Matrix3::zeros();
         for (&[a, b], &slope) in entries.iter().zip(own) {
@@ -44,7 +45,7 @@ pub(super) fn derivatives(
         Some(_) => f64::NAN,
         None => own[entries.len()],
     };
-    let source = |cell| dot(space.interior(&ones, cell), space.interior(&z.solution.cells, cell));
+    let source = |cell| dot(space.interior(ones, cell), space.interior(&z.solution.cells, cell));
     Ok(Sensitivity {
         value: 0.0,
         conductivity: slopes.chunks(stride).map(conductivity).collect(),

@@ -22,7 +22,7 @@ pub(crate) fn project(
 ) -> Result<Unknowns, Error> {
     let u = Coefficient::new(space.mesh, u, Requirement::finite(what))?.tabulated()?;
     let mut projection = space.zero();
-    if !u.has_function() {
+    if !u.uses_position() {
         for cell in space.mesh.cells() {
             let value = u.in_cell(cell).unwrap_or(0.0);
             projection.cells[cell.index() * space.interior_size] = value;

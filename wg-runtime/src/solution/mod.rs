@@ -7,6 +7,7 @@ mod cell;
 mod errors;
 mod estimate;
 mod extremes;
+mod flows;
 mod islands;
 mod norms;
 mod output;

@@ -7,7 +7,7 @@ use wg_team::Team;
 use super::{Solution, extremes::Place};
 use crate::{
     Cells, Error, Faces, Uses,
-    assembly::{FaceQuadrature, is_orthogonal, unit_moments},
+    assembly::{FaceQuadrature, is_orthogonal},
     numerics::{dense::dot, parallel::CHUNK},
 };
 
@@ -60,7 +60,7 @@ impl Solution<'_> {
     pub fn summary(&self, cells: impl Into<Cells>) -> Result<Summary, Error> {
         let (space, cells) = (self.model.space(), cells.into().resolve(self.mesh())?);
         let needs_moments = cells.iter().any(|&cell| !is_orthogonal(space, cell));
-        let unit = if needs_moments { self.unit_moments()? } else { &[] };
+        let unit = if needs_moments { self.model.statement.unit_moments()? } else { &[] };
         let [measure, integral] = totals(space.team(), &cells, |&cell: &CellId| {
             let u0 = space.interior(&self.u.cells, cell);
             space.mesh.owns(cell).then(|| match needs_moments {
@@ -74,7 +74,7 @@ impl Solution<'_> {
 
     /// The mean of u in each cell that this process holds.
     pub fn means(&self) -> Result<Vec<f64>, Error> {
-        let (space, unit) = (self.model.space(), self.unit_moments()?);
+        let (space, unit) = (self.model.space(), self.model.statement.unit_moments()?);
         let mean = |cell| {
             let unit = space.interior(unit, cell);
             dot(unit, space.interior(&self.u.cells, cell)) / unit[0]
@@ -109,16 +109,5 @@ impl Solution<'_> {
             .iter()
             .flat_map(|&face| space.sides(face).map(move |(cell, _)| Place::Side(cell, face)));
         Ok(Summary { measure: body[0], mean: integral / measure, range: self.extremes(places)? })
-    }
-
-    /// (1, v0).
-    pub(super) fn unit_moments(&self) -> Result<&[f64], Error> {
-        let store = &self.model.statement.unit_moments;
-        match store.get() {
-            Some(moments) => Ok(moments),
-            None => {
-                unit_moments(self.model.space()).map(|moments| &store.get_or_init(|| moments)[..])
-            }
-        }
     }
 }

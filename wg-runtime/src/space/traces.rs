@@ -79,7 +79,7 @@ impl Discretization<'_> {
 
     /// The cells that have a trace, each with its slot or part for it.
     #[inline]
-    pub(crate) fn owners(&self, trace: TraceId) -> impl Iterator<Item = (CellId, usize)> {
+    pub(crate) fn trace_sides(&self, trace: TraceId) -> impl Iterator<Item = (CellId, usize)> {
         let (first, second) = self.mesh.face_cells(self.trace_face(trace));
         [Some(first), second].into_iter().flatten().filter_map(move |cell| {
             Some((cell, self.find_part(cell, |part| self.slot_trace(part) == trace)?))

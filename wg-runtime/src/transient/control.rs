@@ -29,7 +29,7 @@ pub(super) struct Trial {
     pub(super) lasting: f64,
 }
 
-pub(super) struct Control {
+pub(super) struct StepControl {
     tolerance: f64,
     end: f64,
     longest: f64,
@@ -44,7 +44,7 @@ pub(super) struct Control {
     rejected: Option<(f64, f64)>,
 }
 
-impl Control {
+impl StepControl {
     /// `is_refilled` says that the matrix changes with every solve, whatever the step.
     pub(super) fn new(time: &Time<'_>, range: (f64, f64), is_refilled: bool) -> Self {
         let least_growth = if is_refilled { 1.2 } else { 3.0 };

@@ -5,8 +5,8 @@ use std::{fmt, sync::Arc, time::Instant};
 use wg_solve::{LinearSolver, SolveReport};
 
 use super::{
-    control::{Control, Trial},
-    schedule::{Stop, even_step, stops},
+    control::{StepControl, Trial},
+    schedule::{Landing, even_step, stops},
     storage::{Capacity, Finished, Stage},
     tableau::{RUNNING, STARTING},
 };
@@ -56,9 +56,9 @@ pub struct Evolution<'a, 's> {
     capacity: Capacity<'a>,
     stopping: Stopping,
     fixed_step: Option<f64>,
-    control: Control,
+    control: StepControl,
     /// Those still to come, the last first.
-    stops: Vec<Stop>,
+    stops: Vec<Landing>,
     /// The solution at t = 0, until it has been given.
     initial: Option<Solution<'a>>,
     time: f64,
@@ -120,7 +120,7 @@ impl<'a, 's> Evolution<'a, 's> {
                 Some(_) => Stopping::steady(&problem.nonlinear)?,
                 None => Stopping::in_steps(&problem.nonlinear, time.tolerance)?,
             },
-            control: Control::new(&time, space.range(&u), is_refilled),
+            control: StepControl::new(&time, space.range(&u), is_refilled),
             sequence,
             capacity,
             fixed_step: time.step,
@@ -168,7 +168,7 @@ impl<'a, 's> Evolution<'a, 's> {
     }
 
     /// The length of the next try, and the stop that it lands on.
-    fn next_step(&mut self) -> (f64, Option<Stop>) {
+    fn next_step(&mut self) -> (f64, Option<Landing>) {
         let stop = self.stops[self.stops.len() - 1];
         let span = stop.time - self.time;
         let step = even_step(span, self.fixed_step.unwrap_or(self.control.wanted));
@@ -179,7 +179,7 @@ impl<'a, 's> Evolution<'a, 's> {
         (self.step, (span < 1.5 * step).then_some(stop))
     }
 
-    fn try_step(&mut self, step: f64, stop: Option<Stop>) -> Result<Step<'a>, Error> {
+    fn try_step(&mut self, step: f64, stop: Option<Landing>) -> Result<Step<'a>, Error> {
         let (tableau, start) = (
             if self.last.is_some() { &RUNNING } else { &STARTING },
             self.capacity.start(&self.sequence, &self.u, step)?,
@@ -277,15 +277,14 @@ impl<'a, 's> Evolution<'a, 's> {
             };
             let is_accurate =
                 self.fixed_step.is_some() || self.control.judge(&self.trial(step, &taken));
+            self.control.wanted = self.control.wanted.max(shortest / 2.0);
             if !is_accurate && step > shortest {
-                self.control.wanted = self.control.wanted.max(shortest / 2.0);
                 continue;
             }
             self.forced = if is_accurate { 0 } else { self.forced + 1 };
             if self.forced > MOST_FORCED {
                 return Err(Error::StepTooShort { step });
             }
-            self.control.wanted = self.control.wanted.max(shortest / 2.0);
             self.time = stop.map_or(self.time + step, |stop| stop.time);
             let start = std::mem::replace(&mut self.u, taken.solved.u.clone());
             self.last = Some(LastStep { length: step, start, increment: taken.increment });

@@ -12,7 +12,7 @@ use wg_solve::{BlockMatrix, Inverse, LinearSolver, LinearSystem, Solver};
 
 use super::{
     ground::Beyond,
-    rim::{Rim, Role},
+    rim::{FaceRole, Rim},
 };
 use crate::{
     Error, Tensor,
@@ -34,13 +34,13 @@ struct Side {
     data: Vec<f64>,
 }
 
-struct Part {
+struct LocalCell {
     cell: CellId,
     factors: Vec<f64>,
     sides: Vec<Side>,
 }
 
-impl Part {
+impl LocalCell {
     fn factors(&self, space: &Discretization) -> Packed<'_> {
         let (size, interior) = (space.local_size(self.cell), space.variant(self.cell).interior);
         Packed { data: &self.factors, stride: 1, size, interior }
@@ -73,18 +73,18 @@ impl Part {
     }
 }
 
-pub(super) struct Trial<'s, 'a> {
+pub(super) struct LocalProblem<'s, 'a> {
     space: &'s Discretization<'a>,
     /// One for each member of the neighbourhood.
-    parts: Vec<Part>,
+    parts: Vec<LocalCell>,
     /// The right-hand side without the well.
     rhs: Vec<f64>,
     /// None if every face is given.
     inverse: Option<Box<dyn Inverse>>,
 }
 
-impl<'s, 'a> Trial<'s, 'a> {
-    pub(super) fn new(rim: &Rim<'s, 'a>, roles: &[Vec<(FaceId, Role)>]) -> Result<Self, Error> {
+impl<'s, 'a> LocalProblem<'s, 'a> {
+    pub(super) fn new(rim: &Rim<'s, 'a>, roles: &[Vec<(FaceId, FaceRole)>]) -> Result<Self, Error> {
         let (space, b) = (rim.ground.space, rim.ground.space.face_size);
         let (parts, positions) = parts(rim, roles)?;
         let (mut rhs, zero) = (vec![0.0; positions.len() * b], vec![0.0; positions.len() * b]);
@@ -150,12 +150,15 @@ impl<'s, 'a> Trial<'s, 'a> {
 }
 
 /// The members' matrices and sides, and the position of each row.
-fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f64; 3]>), Error> {
+fn parts(
+    rim: &Rim,
+    roles: &[Vec<(FaceId, FaceRole)>],
+) -> Result<(Vec<LocalCell>, Vec<[f64; 3]>), Error> {
     let (space, members) = (rim.ground.space, &rim.cells.members);
-    let data = |(member, sides): (_, &Vec<(FaceId, Role)>)| {
-        let of = |&(face, role): &(FaceId, Role)| match role {
-            Role::Given => rim.values(member, face),
-            Role::Inner(other) if rim.behind(member) == rim.behind(&members[other]) => {
+    let data = |(member, sides): (_, &Vec<(FaceId, FaceRole)>)| {
+        let of = |&(face, role): &(FaceId, FaceRole)| match role {
+            FaceRole::Given => rim.values(member, face),
+            FaceRole::Inner(other) if rim.behind(member) == rim.behind(&members[other]) => {
                 vec![0.0; space.face_size]
             }
             _ => rim.loads(member, face),
@@ -176,21 +179,21 @@ fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f6
                 space.add_to_side(part, unit.col_as_slice(j), map.col_as_slice_mut(j))
             });
             let position = member.local(rim.bore, space.mesh.face_centroid(face));
-            if let (Role::Inner(_), Beyond::Periodic(.., pair)) =
+            if let (FaceRole::Inner(_), Beyond::Periodic(.., pair)) =
                 (role, rim.ground.beyond(member.cell, face))
                 && pair.face == face
             {
                 (map, face) = (product(map.as_ref(), pair.transform.as_ref()), pair.original);
                 data = apply(pair.transform.transpose(), &data);
             }
-            if let (Role::Wall, Some(own)) = (role, space.part(part)) {
+            if let (FaceRole::Wall, Some(own)) = (role, space.part(part)) {
                 // No small cell holds such a part, so those of one side share one polynomial.
                 (map, face) =
                     (product(map.as_ref(), own.restriction.as_ref()), space.slot_face(slot));
                 data = apply(own.restriction.transpose(), &data);
             }
-            let row = (role != Role::Given).then(|| {
-                *rows.entry((face, (role == Role::Wall).then_some(member.cell))).or_insert_with(
+            let row = (role != FaceRole::Given).then(|| {
+                *rows.entry((face, (role == FaceRole::Wall).then_some(member.cell))).or_insert_with(
                     || {
                         positions.push(position.into());
                         positions.len() - 1
@@ -200,7 +203,7 @@ fn parts(rim: &Rim, roles: &[Vec<(FaceId, Role)>]) -> Result<(Vec<Part>, Vec<[f6
             let start = (slot - space.slots(member.cell).start) * b;
             sides.push(Side { start, row, map, data });
         }
-        parts.push(Part { cell: member.cell, factors, sides });
+        parts.push(LocalCell { cell: member.cell, factors, sides });
     }
     Ok((parts, positions))
 }

@@ -21,7 +21,7 @@ use crate::{
 
 /// What holds on a member's face.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum FaceRole {
     /// It is shared with this member.
     Inner(usize),
     Wall,
@@ -38,7 +38,7 @@ pub(super) struct Rim<'s, 'a> {
 
 impl Rim<'_, '_> {
     /// For each member, the role of each of its faces.
-    pub(super) fn roles(&self) -> Vec<Vec<(FaceId, Role)>> {
+    pub(super) fn roles(&self) -> Vec<Vec<(FaceId, FaceRole)>> {
         let (space, mesh) = (self.ground.space, self.ground.mesh());
         let of = |member: &Member| {
             let faces = space.cell_parts(member.cell).map(|part| space.slot_face(part));
@@ -46,39 +46,39 @@ impl Rim<'_, '_> {
         };
         let mut roles: Vec<Vec<_>> = self.cells.members.iter().map(of).collect();
         // Where walls close the neighbourhood, the furthest of them fix the level.
-        if roles.iter().flatten().all(|side| side.1 != Role::Given) {
+        if roles.iter().flatten().all(|side| side.1 != FaceRole::Given) {
             let sides = self.cells.members.iter().zip(&mut roles);
             let walls =
                 sides.flat_map(|(member, sides)| sides.iter_mut().map(move |side| (member, side)));
             let distance = |member: &Member, face| {
                 self.bore.distance(member.local(self.bore, mesh.face_centroid(face)))
             };
-            let walls =
-                walls.filter(|(_, side)| side.1 == Role::Wall && space.face_measure(side.0) > 0.0);
+            let walls = walls
+                .filter(|(_, side)| side.1 == FaceRole::Wall && space.face_measure(side.0) > 0.0);
             let walls: Vec<_> =
                 walls.map(|(member, side)| (distance(member, side.0), side)).collect();
             let furthest = walls.iter().map(|wall| wall.0).fold(0.0, f64::max);
             walls
                 .into_iter()
                 .filter(|wall| wall.0 >= 0.8 * furthest)
-                .for_each(|(_, side)| side.1 = Role::Given);
+                .for_each(|(_, side)| side.1 = FaceRole::Given);
         }
         roles
     }
 
-    fn role(&self, member: &Member, face: FaceId) -> Role {
+    fn role(&self, member: &Member, face: FaceId) -> FaceRole {
         let Some((cell, shift)) = neighbour(self.ground, member, face) else {
             let is_fixed = match self.ground.beyond(member.cell, face) {
                 Beyond::Leaky(_) => !self.holds_well(member, face),
                 beyond => matches!(beyond, Beyond::Fixed),
             };
-            return if is_fixed { Role::Given } else { Role::Wall };
+            return if is_fixed { FaceRole::Given } else { FaceRole::Wall };
         };
         let centroid = Vector::from(self.ground.mesh().cell_centroid(cell)) + shift;
         match self.cells.place(cell, shift) {
-            Some(place) => Role::Inner(place),
-            None if self.mirrors.hide(self.bore.metric.local(centroid)) => Role::Wall,
-            None => Role::Given,
+            Some(place) => FaceRole::Inner(place),
+            None if self.mirrors.hide(self.bore.metric.local(centroid)) => FaceRole::Wall,
+            None => FaceRole::Given,
         }
     }
 
@@ -174,14 +174,14 @@ impl Rim<'_, '_> {
 
     /// The part of all directions from y that lead into the members, and not into walls that y lies
     /// on. That part of a source's strength flows into them.
-    pub(super) fn opening(&self, roles: &[Vec<(FaceId, Role)>], y: Vector) -> f64 {
+    pub(super) fn opening(&self, roles: &[Vec<(FaceId, FaceRole)>], y: Vector) -> f64 {
         let (mut sum, slack) = (0.0, self.bore.slack());
         for (member, sides) in self.cells.members.iter().zip(roles) {
-            for &(face, role) in sides.iter().filter(|side| !matches!(side.1, Role::Inner(_))) {
+            for &(face, role) in sides.iter().filter(|side| !matches!(side.1, FaceRole::Inner(_))) {
                 let rays: Vec<Vector> =
                     self.corners(member, face).iter().map(|corner| corner - y).collect();
                 let depth = self.conormal(member, face).normalize().dot(&rays[0]);
-                if depth.abs() > if role == Role::Wall { slack } else { 1e-9 * slack } {
+                if depth.abs() > if role == FaceRole::Wall { slack } else { 1e-9 * slack } {
                     sum += self.mirrors.density(self.behind(member))
                         * depth.signum()
                         * subtended(self.bore.metric.setting, &rays);

@@ -9,8 +9,8 @@ use super::strips;
 use super::structure::Structure;
 use super::substitution::Substitution;
 use super::supernodes::Supernodes;
+use crate::locked::Locked;
 use crate::scaling::breakdown;
-use crate::shared::Shared;
 use crate::{BlockMatrix, SolveError};
 
 /// A singular matrix leaves a pivot of about n ε times its diagonal entry, which is below this.
@@ -22,7 +22,7 @@ pub(crate) struct Factor {
     values: Vec<f64>,
     suspects: Vec<(usize, f64)>,
     /// The vectors of a substitution, kept for the next.
-    vectors: Shared<Vec<f64>>,
+    vectors: Locked<Vec<f64>>,
 }
 
 impl Factor {
@@ -30,7 +30,7 @@ impl Factor {
     pub(crate) fn new(matrix: &BlockMatrix, structure: Arc<Structure>) -> Result<Self, SolveError> {
         check_available(structure.bytes())?;
         let values = vec![0.0; structure.entries()];
-        Self { structure, values, suspects: Vec::new(), vectors: Shared::default() }.fill(matrix)
+        Self { structure, values, suspects: Vec::new(), vectors: Locked::default() }.fill(matrix)
     }
 
     /// Factorises another `matrix` with the same pattern, in the same memory.

@@ -22,8 +22,8 @@ pub(crate) use structure::Structure;
 
 use crate::error::require;
 use crate::iteration::Start;
+use crate::locked::Locked;
 use crate::scaling::{SINGULAR_QUOTIENT, Scaling, note_rounding};
-use crate::shared::Shared;
 use crate::{BlockMatrix, SolveError, SolveReport};
 
 pub(crate) const NAME: &str = "cholesky";
@@ -39,7 +39,7 @@ pub(crate) struct Cholesky {
     /// The least vᵀA v / vᵀD v that is known.
     quotient: f64,
     /// How often `solve_again` has succeeded, and its last report that was checked.
-    record: Shared<(usize, Option<SolveReport>)>,
+    record: Locked<(usize, Option<SolveReport>)>,
 }
 
 /// What there is before a factorisation starts.
@@ -57,7 +57,7 @@ impl Cholesky {
             Groundwork::Factor(factor) => factor.renew(matrix)?,
         };
         let quotient = least_quotient(&factor, &scaling)?;
-        Ok(Self { matrix: matrix.clone(), scaling, factor, quotient, record: Shared::default() })
+        Ok(Self { matrix: matrix.clone(), scaling, factor, quotient, record: Locked::default() })
     }
 
     pub(crate) fn into_parts(self) -> (Factor, Scaling) {

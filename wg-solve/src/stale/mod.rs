@@ -15,9 +15,9 @@ use preconditioner::Prices;
 
 use crate::costs::Experience;
 use crate::iteration::{Drift, Iteration, Start, forecast};
+use crate::locked::Locked;
 use crate::prepared::{Leftovers, Prepared};
 use crate::scaling::Scaling;
-use crate::shared::Shared;
 use crate::{Inverse, LinearSystem, SolveError, SolveReport, Solver};
 
 /// Drift is only sampled, so nothing is kept whose condition number seems to have grown by more.
@@ -35,8 +35,8 @@ struct Stale {
     experience: Experience,
     iteration: Iteration,
     prices: Prices,
-    heirloom: Shared<Option<Arc<Heirloom>>>,
-    ledger: Shared<Ledger>,
+    heirloom: Locked<Option<Arc<Heirloom>>>,
+    ledger: Locked<Ledger>,
     fresh: OnceLock<Prepared>,
 }
 
@@ -93,8 +93,8 @@ pub(crate) fn follow(
             drift,
         },
         prices,
-        heirloom: Shared::new(Some(Arc::new(heirloom))),
-        ledger: Shared::new(Ledger { made: 0, waste, by_drift: waste }),
+        heirloom: Locked::new(Some(Arc::new(heirloom))),
+        ledger: Locked::new(Ledger { made: 0, waste, by_drift: waste }),
         fresh: OnceLock::new(),
     }))
 }
