@@ -27,7 +27,7 @@ mod report;
 mod run;
 mod samples;
 mod sheet;
-mod study;
+mod source;
 mod table;
 #[cfg(test)]
 mod testing;
@@ -35,18 +35,19 @@ mod testing;
 pub use failure::Failure;
 pub use problem::ProblemFile;
 pub use report::Report;
-pub use run::{Converge, Progress, Refinement, Solve, Solved, Upscale, UpscaleReport};
-pub use study::Study;
+pub use report::{Study, UpscaleReport};
+pub use run::{Converge, Progress, Refinement, Solve, Solved, Upscale};
 
 /// What the `wgfem` program and the Python package need besides. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::{
         describe::{ElementSummary, MeshSummary},
-        failure::{Result, Source, printable},
+        failure::{Result, printable},
         output::Output,
         plot::Image,
         problem::{Array, Function, Kind, Value},
         run::with_system,
+        source::Source,
     };
 }

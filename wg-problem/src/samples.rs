@@ -6,9 +6,10 @@ use rayon::prelude::*;
 use wgfem::{CellId, FaceId, Mesh, Point, Solution, mesh::Refined};
 
 use crate::{
-    failure::{Result, Source},
+    failure::Result,
     layout,
     problem::{Formulas, Kind, Value},
+    source::Source,
 };
 
 const DEFAULT_POINTS: u32 = 101;
@@ -70,10 +71,7 @@ impl Track {
         let name = table
             .read("name", Value::text)?
             .map_or(format!("{} {}", table.key, index + 1), String::from);
-        let mut point = |key| {
-            let coordinates = formulas.numbers(table.require(key)?, mesh.dimension());
-            coordinates.map(|x| -> Point { array::from_fn(|axis| *x.get(axis).unwrap_or(&0.0)) })
-        };
+        let mut point = |key| formulas.point(table.require(key)?, mesh.dimension());
         let points = if table.key == "probe" {
             vec![point("at")?]
         } else {

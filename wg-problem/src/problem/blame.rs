@@ -3,10 +3,7 @@
 use wgfem::{CellId, Error, FaceId, Point, solver::SolveError};
 
 use super::{Case, Value, boundary::Extent, cell_data, choice, wells};
-use crate::{
-    expression::Input,
-    failure::{Failure, Place},
-};
+use crate::{expression::Input, failure::Failure, source::Place};
 
 impl<'m> Case<'m> {
     /// Adds to an error of the library the lines of the file that it is about.

@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     expression::Expr,
-    failure::{Place, Result, quoted},
+    failure::{Result, quoted},
+    source::Place,
 };
 
 pub const KEYS: &[&str] = &[

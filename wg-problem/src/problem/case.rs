@@ -12,6 +12,7 @@ use super::{
     equation::{Materials, Operator},
     method,
     names::Names,
+    nonlinear,
     piecewise::{Piecewise, Sites},
     schedule, wells,
 };
@@ -107,8 +108,7 @@ impl<'m> Case<'m> {
                 wells.push(table);
             }
         }
-        let problem =
-            problem.nonlinear(schedule::read_nonlinear(table("nonlinear"), u, &mut formulas)?);
+        let problem = problem.nonlinear(nonlinear::read(table("nonlinear"), u, &mut formulas)?);
         let schedule =
             root.read("time", |time| Schedule::read(time, &materials, u, &mut formulas))?;
 

@@ -12,8 +12,9 @@ use wgfem::{CellId, Mesh};
 use super::{Formulas, Kind, ProblemFile, Value};
 use crate::{
     expression::{Expr, Input},
-    failure::{Failure, Place, Result},
+    failure::{Failure, Result},
     layout::counted,
+    source::Place,
     table::{self, Boxes, Placement, Request, Selector, Summary, Table},
 };
 
@@ -122,7 +123,7 @@ fn with_table<'m, T>(
     take: impl FnOnce(&Table<'_>, &dyn Fn() -> Result<Placement<'m>>) -> T,
 ) -> Result<T> {
     let origin = value.require("file")?;
-    let names = values(file).filter(|value| SELECTORS.contains(&value.key.as_str()));
+    let names = file.values().filter(|value| SELECTORS.contains(&value.key.as_str()));
     let path = file.locate(origin)?;
     let is_same = |other: &PathBuf| {
         other.canonicalize().is_ok_and(|p| path.canonicalize().is_ok_and(|q| p == q))
@@ -159,22 +160,11 @@ fn boxes(file: &ProblemFile, mesh: &Mesh) -> Option<Boxes> {
     Some(Boxes { lines }).filter(|boxes| boxes.counts().iter().product::<usize>() == count)
 }
 
-/// Every value of the problem file, at any depth.
-fn values(file: &ProblemFile) -> impl Iterator<Item = &Value> {
-    let mut pending = vec![file.root()];
-    std::iter::from_fn(move || {
-        let value = pending.pop()?;
-        if let Kind::List(children) | Kind::Table(children) = &value.kind {
-            pending.extend(children);
-        }
-        Some(value)
-    })
-}
-
 /// The files that the tables of a problem include.
 pub fn included(file: &ProblemFile) -> Vec<PathBuf> {
     let mesh = file.root.get("mesh").and_then(|mesh| mesh.get("file"));
-    let names = values(file)
+    let names = file
+        .values()
         .filter(|value| value.key == "file" && !mesh.is_some_and(|mesh| ptr::eq(mesh, *value)));
     let of_table = |path: PathBuf| {
         let known = file.includes.0.lock().ok().and_then(|known| known.get(&path).cloned());

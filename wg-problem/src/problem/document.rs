@@ -10,7 +10,10 @@ use toml::{
 use wgfem::{Derived, Mesh};
 
 use super::supplied::{Array, Function};
-use crate::failure::{Failure, Place, Result, Source, advice, quoted};
+use crate::{
+    failure::{Failure, Result, advice, quoted},
+    source::{Place, Source},
+};
 
 #[derive(Clone, Debug)]
 #[doc(hidden)]

@@ -12,8 +12,9 @@ use super::{
 };
 use crate::{
     expression::{Expr, Graph, Input},
-    failure::{Place, Result, listed, quoted},
+    failure::{Result, listed, quoted},
     layout::counted,
+    source::Place,
 };
 
 pub const KEYS: [&str; 4] = ["conductivity", "reaction", "source", "storage"];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use wgfem::{Mesh, Uses};
+use wgfem::{Mesh, Point, Uses};
 
 use super::{
     Kind, ProblemFile, Value, cell_data,
@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     expression::{self, Expr, Graph, Input, Scope},
-    failure::{Place, Result, quoted},
+    failure::{Result, quoted},
+    source::Place,
     table::Summary,
 };
 
@@ -87,7 +88,7 @@ impl<'a> Formulas<'a> {
 
     /// For the `condition` of `keep`. Cell data may be for the cells that are left, so they are
     /// read only if it needs some.
-    pub fn for_keep(file: &'a ProblemFile, mesh: &'a Mesh, condition: &Value) -> Result<Self> {
+    pub fn for_picking(file: &'a ProblemFile, mesh: &'a Mesh, condition: &Value) -> Result<Self> {
         let mut unread = Self::new(file, None)?;
         let expr = unread.picking_cells(condition)?;
         let needs_data =
@@ -237,6 +238,12 @@ impl<'a> Formulas<'a> {
             return Err(value.expected(&format!("a list of {count} numbers")));
         }
         value.items().iter().map(|item| self.number(item)).collect()
+    }
+
+    /// A point with this many coordinates. The others are 0.
+    pub fn point(&mut self, value: &Value, dimension: usize) -> Result<Point> {
+        let x = self.numbers(value, dimension)?;
+        Ok(std::array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0)))
     }
 
     /// The columns that `{ file = ... }` or `{ field = ... }` stands for.

@@ -179,7 +179,7 @@ impl<'a> MeshRecipe<'a> {
 
     fn kept(&self, mesh: Mesh) -> Result<Mesh> {
         let Some(condition) = self.table.get("keep") else { return Ok(mesh) };
-        let formulas = &mut Formulas::for_keep(self.file, &mesh, condition)?;
+        let formulas = &mut Formulas::for_picking(self.file, &mesh, condition)?;
         let kept = selection::cells_where(condition, formulas, &mesh, mesh.cells().collect())?;
         let kept = selection::some(kept, condition, &mesh)?;
         mesh.retain(|cell| kept.binary_search(&cell).is_ok())

@@ -14,11 +14,11 @@ use crate::failure::Result;
 pub struct Heritage {
     cells: HashMap<usize, Vec<CellId>>,
     faces: HashMap<usize, Vec<FaceId>>,
-    tables: HashMap<usize, Table>,
+    tables: HashMap<usize, Inherited>,
 }
 
 /// The columns of some cell data, and their readings, which count those from 0.
-type Table = (Vec<Arc<[f64]>>, Vec<Reading>);
+type Inherited = (Vec<Arc<[f64]>>, Vec<Reading>);
 
 /// A mesh, with its parents in the first one.
 #[derive(Clone)]

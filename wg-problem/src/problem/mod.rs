@@ -3,6 +3,7 @@
 //! A file is parsed into a tree of [`Value`]s, and the options of the command line are applied to
 //! that. [`ProblemFile::mesh_recipe`] then makes the mesh, and [`Case::new`] binds everything else to it.
 
+mod adapt;
 mod blame;
 mod boundary;
 mod case;
@@ -22,6 +23,7 @@ mod joints;
 mod links;
 mod method;
 mod names;
+mod nonlinear;
 mod overrides;
 mod partition;
 mod piecewise;
@@ -52,7 +54,8 @@ pub use supplied::{Array, Function};
 
 use wgfem::Mesh;
 
-use crate::failure::{Failure, Result, Source, advice, quoted};
+use crate::failure::{Failure, Result, advice, quoted};
+use crate::source::Source;
 
 /// The most mebibytes of a problem file.
 const MAX_SIZE: u64 = 16;
@@ -65,8 +68,8 @@ const TABLES: &[(&str, &[&str])] = &[
     ("time", schedule::KEYS),
     ("exact", &["solution"]),
     ("solver", &["name", "tolerance", "max_iterations"]),
-    ("nonlinear", schedule::NONLINEAR_KEYS),
-    ("adapt", refinement::ADAPT_KEYS),
+    ("nonlinear", nonlinear::KEYS),
+    ("adapt", adapt::KEYS),
     ("plot", &["field", "slice", "logarithmic", "range", "mesh", "arrows", "title", "time"]),
 ];
 
@@ -76,7 +79,7 @@ const LISTS: &[(&str, &[&str])] = &[
     ("boundary", boundary::KEYS),
     ("interface", joints::INTERFACE_KEYS),
     ("periodic", joints::PERIODIC_KEYS),
-    ("refine", refinement::REFINE_KEYS),
+    ("refine", refinement::KEYS),
     ("probe", &["name", "at"]),
     ("line", &["name", "from", "to", "points"]),
     ("well", wells::KEYS),
@@ -157,16 +160,23 @@ impl ProblemFile {
 
     /// The problem file and every file that it names, or that those include.
     pub(crate) fn inputs(&self) -> Vec<PathBuf> {
-        let (mut inputs, mut pending) = (vec![self.path.clone()], vec![self.root()]);
-        while let Some(value) = pending.pop() {
-            match &value.kind {
-                Kind::List(children) | Kind::Table(children) => pending.extend(children),
-                _ if value.key == "file" => inputs.extend(self.locate(value).ok()),
-                _ => {}
+        let named = self
+            .values()
+            .filter(|value| value.key == "file")
+            .filter_map(|name| self.locate(name).ok());
+        [self.path.clone()].into_iter().chain(named).chain(cell_data::included(self)).collect()
+    }
+
+    /// Every value of the file, at any depth.
+    fn values(&self) -> impl Iterator<Item = &Value> {
+        let mut pending = vec![self.root()];
+        std::iter::from_fn(move || {
+            let value = pending.pop()?;
+            if let Kind::List(children) | Kind::Table(children) = &value.kind {
+                pending.extend(children);
             }
-        }
-        inputs.extend(cell_data::included(self));
-        inputs
+            Some(value)
+        })
     }
 
     /// Makes the mesh that the file describes.

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use super::document::{Kind, Value};
-use crate::failure::{Place, Result, Source};
+use crate::{
+    failure::Result,
+    source::{Place, Source},
+};
 
 /// No key of a problem file lies deeper than this.
 const MAX_DEPTH: usize = 8;

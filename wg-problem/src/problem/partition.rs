@@ -1,8 +1,8 @@
 //! What a problem needs of the parts of its mesh.
 
-use std::{array, path::Path};
+use std::path::Path;
 
-use wgfem::{Partition, Point};
+use wgfem::Partition;
 
 use super::{Case, Formulas, Kind, ProblemFile, Value};
 use crate::{
@@ -34,10 +34,8 @@ impl ProblemFile {
         for table in self.root.all("well") {
             let radius =
                 table.get("radius").and_then(|radius| formulas.number(radius).ok()).unwrap_or(0.0);
-            let mut point = |key: &str| -> Option<Point> {
-                let x = table.get(key).and_then(|x| formulas.numbers(x, x.items().len()).ok())?;
-                Some(array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0)))
-            };
+            let mut point =
+                |key: &str| table.get(key).and_then(|x| formulas.point(x, x.items().len()).ok());
             partition =
                 match point("at").map(|at| (at, at)).or_else(|| point("from").zip(point("to"))) {
                     Some((from, to)) => partition.well(from, to, radius),

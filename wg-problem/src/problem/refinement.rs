@@ -1,14 +1,11 @@
-//! The [[refine]] tables, which make chosen cells smaller, and the [adapt] table.
+//! The [[refine]] tables, which make chosen cells smaller.
 
-use std::array;
+use wgfem::{CellId, FaceId, Mesh};
 
-use wgfem::{Adapt, CellId, FaceId, Mesh, Point};
-
-use super::{Case, Formulas, ProblemFile, Value, selection};
+use super::{Formulas, ProblemFile, Value, selection};
 use crate::{failure::Result, layout};
 
-pub const REFINE_KEYS: &[&str] = &["on", "where", "at", "levels"];
-pub const ADAPT_KEYS: &[&str] = &["tolerance", "max_unknowns"];
+pub const KEYS: &[&str] = &["on", "where", "at", "levels"];
 
 const MOST_LEVELS: u32 = 150;
 
@@ -50,13 +47,12 @@ impl ProblemFile {
             }
         };
         let Some(condition) = table.get("where") else { return Ok(cells) };
-        let formulas = &mut Formulas::for_keep(self, mesh, condition)?;
+        let formulas = &mut Formulas::for_picking(self, mesh, condition)?;
         selection::cells_where(condition, formulas, mesh, cells)
     }
 
     fn cells_at(&self, at: &Value, mesh: &Mesh) -> Result<Vec<CellId>> {
-        let x = Formulas::new(self, None)?.numbers(at, mesh.dimension())?;
-        let point: Point = array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0));
+        let point = Formulas::new(self, None)?.point(at, mesh.dimension())?;
         let outside =
             || at.fail(format!("`at` is outside the mesh, which {}", layout::extent(mesh)));
         Some(mesh.cells_at(point)).filter(|cells| !cells.is_empty()).ok_or_else(outside)
@@ -69,36 +65,5 @@ impl ProblemFile {
         pairs
             .map(|[a, b]| Ok([selection::boundaries(a, mesh)?, selection::boundaries(b, mesh)?]))
             .collect()
-    }
-
-    /// Refuses [adapt] for a command that would ignore it.
-    pub(crate) fn refuse_adapt(&self, command: &str) -> Result<()> {
-        self.root.get("adapt").map_or(Ok(()), |table| {
-            let remedy = "use `wgfem solve`, or leave the table out with --set adapt=";
-            Err(table.key_place.fail(format!("`{command}` does not take [adapt]; {remedy}")))
-        })
-    }
-}
-
-impl Case<'_> {
-    /// The settings of [adapt], if the file has it.
-    pub fn adapt(&mut self) -> Result<Option<Adapt>> {
-        let Some(table) = self.file.root.get("adapt") else { return Ok(None) };
-        let obstacles = [
-            (self.schedule.is_some(), "[time]: only a steady solution has an estimate"),
-            (self.method.is_fourth_order(), "fourth-order, which has no estimate"),
-            (self.sources.len() > 1, "a list of sources: each would need a mesh of its own"),
-        ];
-        if let Some((_, what)) = obstacles.into_iter().find(|obstacle| obstacle.0) {
-            return Err(table.key_place.fail(format!("[adapt] does not go with {what}")));
-        }
-        let mut adapt = Adapt::new();
-        if let Some(tolerance) = table.read("tolerance", |value| self.formulas.fraction(value))? {
-            adapt = adapt.tolerance(tolerance);
-        }
-        if let Some(most) = table.read("max_unknowns", |most| most.whole(1..=u32::MAX))? {
-            adapt = adapt.max_unknowns(most as usize);
-        }
-        Ok(Some(adapt))
     }
 }

@@ -1,6 +1,6 @@
-//! The [time] and [nonlinear] tables.
+//! The [time] table.
 
-use wgfem::{Field, Nonlinear, Time};
+use wgfem::{Field, Time};
 
 use super::{Formulas, Kind, Value, equation::Materials, piecewise::Piecewise};
 use crate::{
@@ -10,7 +10,6 @@ use crate::{
 };
 
 pub const KEYS: &[&str] = &["end", "initial", "report", "tolerance", "step", "max_step"];
-pub const NONLINEAR_KEYS: &[&str] = &["initial", "tolerance", "max_iterations"];
 
 /// Each has its entry in the report, and may have a file.
 const MAX_REPORTS: usize = 10_000;
@@ -134,22 +133,4 @@ fn read_initial(
     };
     let pieces: Vec<_> = own().map(|own| [own.map_or(general, |own| own.value)]).collect();
     Ok(Some(Piecewise::new(formulas, &materials.zones, &pieces).field()))
-}
-
-pub fn read_nonlinear(
-    table: &Value,
-    exact: Option<Expr>,
-    formulas: &mut Formulas<'_>,
-) -> Result<Nonlinear<'static>> {
-    let mut settings = Nonlinear::new();
-    if let Some(guess) = table.read("initial", |value| read_state(value, exact, formulas))? {
-        settings = settings.initial(Piecewise::uniform(formulas, &[guess]).field::<f64>());
-    }
-    if let Some(tolerance) = table.read("tolerance", |value| formulas.fraction(value))? {
-        settings = settings.tolerance(tolerance);
-    }
-    if let Some(count) = table.read("max_iterations", |count| count.whole(1..=1_000_000))? {
-        settings = settings.max_iterations(count as usize);
-    }
-    Ok(settings)
 }

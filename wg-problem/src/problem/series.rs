@@ -3,8 +3,9 @@
 use super::{Formulas, Kind, ProblemFile, Value, cell_data};
 use crate::{
     expression::{Curve, Expr, Input},
-    failure::{Failure, Place, Result},
+    failure::{Failure, Result},
     layout::{counted, rounded},
+    source::Place,
     table::{self, Request, Selector, Table},
 };
 

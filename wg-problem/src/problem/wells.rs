@@ -1,11 +1,9 @@
 //! The [[well]] tables.
 
-use std::array;
-
-use wgfem::{Mesh, Point, Well};
+use wgfem::{Mesh, Well};
 
 use super::{Formulas, Kind, Value, names, piecewise::Piecewise};
-use crate::failure::{Place, Result};
+use crate::{failure::Result, source::Place};
 
 pub const KEYS: &[&str] = &["name", "at", "from", "to", "on", "rate", "value", "radius"];
 const PLACES: [&str; 3] = ["at", "from", "on"];
@@ -38,10 +36,7 @@ pub fn read(table: &Value, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<V
 /// A table that gives no place takes the mesh's point or curve of its own name.
 fn places(table: &Value, formulas: &mut Formulas<'_>, mesh: &Mesh) -> Result<Vec<Well<'static>>> {
     table.one_of(&["at", "to", "on"])?;
-    let mut point = |key: &str| -> Result<Point> {
-        let x = formulas.numbers(table.require(key)?, mesh.dimension())?;
-        Ok(array::from_fn(|axis| x.get(axis).copied().unwrap_or(0.0)))
-    };
+    let mut point = |key: &str| formulas.point(table.require(key)?, mesh.dimension());
     let has_marks = !mesh.named_points().is_empty() || !mesh.named_curves().is_empty();
     let own_name = table.get("name").filter(|_| has_marks);
     match table.one_of(&PLACES)?.or(table.get("to")).or(own_name) {

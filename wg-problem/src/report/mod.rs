@@ -3,7 +3,9 @@
 mod accuracy;
 mod adaptation;
 mod outcome;
+mod study;
 mod times;
+mod upscale;
 mod wells;
 
 use std::{path::PathBuf, time::Duration};
@@ -12,6 +14,8 @@ pub use accuracy::{Accuracy, bracket};
 pub use adaptation::Adaptation;
 pub use outcome::Outcome;
 use serde_json::{Map, Value as Json, json};
+pub use study::{Level, Study};
+pub use upscale::UpscaleReport;
 use wgfem::{Solution, Stop};
 
 use crate::{

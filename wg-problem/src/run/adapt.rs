@@ -63,7 +63,7 @@ impl Rounds<'_> {
     ) -> Result<ControlFlow<Report, Refined>> {
         let Self { adapter, history, writer } = self;
         let round = history.heading();
-        log.title(&round);
+        log.open_round(&round);
         clock.mesh_is_ready();
         let mut step =
             Step { case, adapter, history, refined, writer, files: Vec::new(), next: None };

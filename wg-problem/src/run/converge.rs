@@ -14,7 +14,7 @@ use crate::{
     output::{Output, check_distinct},
     plot,
     problem::{Case, ProblemFile, Schedule, keeps_its_shapes},
-    study::{Level, Study},
+    report::{Level, Study},
 };
 
 /// The order of the scheme in time.

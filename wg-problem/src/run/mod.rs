@@ -18,4 +18,4 @@ pub use progress::Progress;
 pub use solve::Solve;
 pub use solved::Solved;
 pub use system::with_system;
-pub use upscale::{Upscale, UpscaleReport};
+pub use upscale::Upscale;

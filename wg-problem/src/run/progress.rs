@@ -37,7 +37,7 @@ impl<'a> Log<'a> {
     }
 
     /// Names a round of which it is not known how many there will be.
-    pub fn title(&mut self, round: &str) {
+    pub fn open_round(&mut self, round: &str) {
         self.progress.round(round);
     }
 

@@ -1,16 +1,15 @@
 //! The effective conductivity of a problem file's mesh.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use serde_json::{Value as Json, json};
 use wgfem::{Mesh, Upscaling};
 
 use super::{Log, Progress};
 use crate::{
     failure::Result,
-    layout::{self, counted, rounded},
-    problem::{Case, Choice, ProblemFile},
-    report::bracket,
+    layout::counted,
+    problem::{Case, ProblemFile},
+    report::UpscaleReport,
 };
 
 /// Finds the effective conductivity. Of the problem, only K and the interfaces count.
@@ -30,21 +29,6 @@ use crate::{
 pub struct Upscale {
     conditions: Upscaling,
     skips_estimate: bool,
-}
-
-/// What an [`Upscale`] found.
-#[derive(Clone, Debug)]
-pub struct UpscaleReport {
-    conductivity: Vec<Vec<f64>>,
-    brackets: Vec<[f64; 2]>,
-    caveat: Option<String>,
-    conditions: Upscaling,
-    method: Choice,
-    is_default_method: bool,
-    cells: usize,
-    unknowns: usize,
-    time: Duration,
-    warnings: Vec<String>,
 }
 
 impl Upscale {
@@ -108,58 +92,4 @@ fn unused_permeability(file: &ProblemFile, mesh: &Mesh) -> Option<&'static str> 
         "no `conductivity` is given, so K is 1; for the grid's own, write \
          conductivity = { field = \"PERMX\" } in [equation]",
     )
-}
-
-impl UpscaleReport {
-    /// The rows of the effective K: two in 2D, and three in 3D.
-    pub fn conductivity(&self) -> Vec<Vec<f64>> {
-        self.conductivity.clone()
-    }
-
-    /// The report as `wgfem upscale --json` prints it.
-    pub fn json(&self) -> Json {
-        let mut method = self.method.json();
-        method["default"] = self.is_default_method.into();
-        let mut report = json!({
-            "conductivity": self.conductivity,
-            "conditions": self.conditions.name(),
-            "dimension": self.conductivity.len(),
-            "cells": self.cells,
-            "unknowns": self.unknowns,
-            "method": method,
-            "seconds": { "total": self.time.as_secs_f64() },
-            "warnings": self.warnings,
-        });
-        if !self.brackets.is_empty() {
-            report["estimate"] =
-                json!({ "diagonal": self.brackets, "guaranteed": self.caveat.is_none() });
-            self.caveat.iter().for_each(|caveat| report["estimate"]["caveat"] = json!(caveat));
-        }
-        report
-    }
-
-    /// The report for people to read.
-    pub fn text(&self) -> String {
-        let k = &self.conductivity;
-        // An entry that should be 0 is left with the solver's error.
-        let is_noise = |i: usize, j: usize| k[i][j].abs() <= 1e-9 * (k[i][i] * k[j][j]).sqrt();
-        let entry = |i, j| rounded(if is_noise(i, j) { 0.0 } else { k[i][j] }, 7);
-        let rows: Vec<_> =
-            (0..k.len()).map(|i| (0..k.len()).map(|j| entry(i, j)).collect()).collect();
-        let title = match &self.caveat {
-            None => "The exact diagonal, guaranteed".into(),
-            Some(caveat) => format!("The exact diagonal, as an estimate, not guaranteed: {caveat}"),
-        };
-        let brackets = ["xx", "yy", "zz"].iter().zip(&self.brackets);
-        let brackets: String =
-            brackets.map(|(name, &range)| format!("{name}  {}\n", bracket(range))).collect();
-        layout::facts([
-            ("Conditions", self.conditions.name().into()),
-            ("Method", self.method.to_string()),
-            ("Cells", self.cells.to_string()),
-            ("Unknowns", self.unknowns.to_string()),
-            ("Seconds", layout::seconds(self.time)),
-        ]) + &layout::titled("Effective conductivity", &layout::columns(&rows, 0))
-            + &layout::titled(&title, &brackets)
-    }
 }

@@ -27,7 +27,8 @@ use wg_text::{
     numbers,
 };
 
-use crate::failure::{Failure, Place, Result, Source, advice, listed};
+use crate::failure::{Failure, Result, advice, listed};
+use crate::source::{Place, Source};
 
 /// Numbers that were rounded to single precision on the way differ by less than this.
 const SINGLE_PRECISION: f64 = 1e-6;
@@ -123,7 +124,7 @@ enum Layout {
     Lines(usize),
     /// The cells along each axis, as declared at this place.
     Declared([usize; 3], Place),
-    Raster(raster::Frame),
+    Raster(raster::Pixels),
     Points(Points),
 }
 

@@ -10,7 +10,10 @@ use wg_mesh::text::parse_real;
 use super::{
     Boxes, Column, Layout, Request, Selector, Table, beside, delimited, load, numbers, offset,
 };
-use crate::failure::{Failure, Place, Result, Source, quoted};
+use crate::{
+    failure::{Failure, Result, quoted},
+    source::{Place, Source},
+};
 
 /// The first control line is looked for among this many lines.
 const HEAD: usize = 200;

@@ -3,7 +3,10 @@
 use std::{collections::HashMap, sync::Arc};
 
 use super::{Layout, Request, Selector, Table, delimited, numbers, offset};
-use crate::failure::{Failure, Result, Source, quoted};
+use crate::{
+    failure::{Failure, Result, quoted},
+    source::Source,
+};
 
 /// The keys of ESRI's header, with GDAL's `dx` and `dy`, and then those of GRASS.
 const KEYS: [&str; 21] = [
@@ -36,7 +39,7 @@ const SURFER_NO_DATA: f64 = 1.70141e38;
 
 /// Where a raster lies.
 #[derive(Clone, Copy)]
-pub struct Frame {
+pub struct Pixels {
     /// The pixels along x and along y.
     pub counts: [usize; 2],
     /// The outer edges along x and along y, if the header gives them.
@@ -44,7 +47,7 @@ pub struct Frame {
     pub starts_north: bool,
 }
 
-impl Frame {
+impl Pixels {
     /// The position in the file of the pixel that is `i` from the west and `j` from the south.
     pub fn row(&self, i: usize, j: usize) -> usize {
         i + self.counts[0] * if self.starts_north { self.counts[1] - 1 - j } else { j }
@@ -52,7 +55,7 @@ impl Frame {
 }
 
 pub struct Header<'a> {
-    frame: Frame,
+    frame: Pixels,
     no_data: Option<f64>,
     factor: f64,
     pixels: &'a str,
@@ -139,7 +142,7 @@ impl<'a> Header<'a> {
         // A mark such as `nan` or `*` is a gap as it stands.
         let no_data =
             key.map_or(is_esri.then_some(ESRI_NO_DATA), |key| entries.number(key).ok()?);
-        let frame = Frame { counts, extent: x.zip(y).map(Into::into), starts_north: true };
+        let frame = Pixels { counts, extent: x.zip(y).map(Into::into), starts_north: true };
         let factor = entries.number("multiplier")?.unwrap_or(1.0);
         Ok(Some(Self { frame, no_data, factor, pixels: &text[end..] }))
     }
@@ -160,7 +163,7 @@ impl<'a> Header<'a> {
         };
         let (x, y) =
             (edges('x', ["xlo", "xhi"], counts[0])?, edges('y', ["ylo", "yhi"], counts[1])?);
-        let frame = Frame { counts, extent: x.zip(y).map(Into::into), starts_north: false };
+        let frame = Pixels { counts, extent: x.zip(y).map(Into::into), starts_north: false };
         let end =
             entries.values.get("zhi").map_or(text.len(), |last| offset(text, last) + last.len());
         Ok(Self { frame, no_data: Some(SURFER_NO_DATA), factor: 1.0, pixels: &text[end..] })

@@ -7,7 +7,8 @@ use super::{
     survey::Survey,
 };
 use crate::{
-    failure::{Result, Source, quoted},
+    failure::{Result, quoted},
+    source::Source,
     table::numbers::{evident_mark, is_numeric},
 };
 

@@ -7,7 +7,8 @@ use super::{
     survey::{Body, Survey},
 };
 use crate::{
-    failure::{Result, Source, quoted},
+    failure::{Result, quoted},
+    source::Source,
     table::{
         Request, Selector,
         numbers::{self, is_numeric},

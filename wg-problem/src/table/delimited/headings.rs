@@ -5,7 +5,8 @@ use super::{
     survey::Survey,
 };
 use crate::{
-    failure::{Place, Result, advice},
+    failure::{Result, advice},
+    source::Place,
     table::{Coordinates, Request, Selector},
 };
 

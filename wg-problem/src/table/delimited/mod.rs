@@ -19,7 +19,8 @@ use records::{Records, Rows};
 use survey::{Body, Survey};
 
 use super::{Coordinates, Layout, Points, Request, Table, boxes::cells, offset};
-use crate::failure::{Failure, Result, Source};
+use crate::failure::{Failure, Result};
+use crate::source::Source;
 
 pub fn read<'a>(source: &'a Arc<Source>, request: &Request) -> Result<Table<'a>> {
     let text = source.text();

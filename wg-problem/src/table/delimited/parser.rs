@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::{headings::Headings, records::Records, survey::Survey};
 use crate::{
-    failure::{Result, Source, quoted},
+    failure::{Result, quoted},
     layout::counted,
+    source::Source,
     table::{Column, Coordinates, Layout, Locator, Points, Request, Selector, Table, numbers},
 };
 

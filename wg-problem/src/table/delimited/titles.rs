@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::{
-    failure::{Source, quoted},
+    failure::quoted,
+    source::Source,
     table::{Layout, Request, Table, boxes::cells, numbers},
 };
 

@@ -11,7 +11,8 @@ pub use wg_text::deck::is_deck;
 use wg_text::deck::{Arrays, Deck};
 
 use super::{Column, Layout, Request, Selector, Table, boxes};
-use crate::failure::{Place, Result, Source};
+use crate::failure::Result;
+use crate::source::{Place, Source};
 
 pub fn included(source: &Arc<Source>, path: &Path) -> Vec<PathBuf> {
     Deck::read(source.content(), Some(path)).0.included

@@ -10,8 +10,9 @@ use super::{
     boxes::{self, product},
 };
 use crate::{
-    failure::{Failure, Place, Result, quoted},
+    failure::{Failure, Result, quoted},
     layout::counted,
+    source::Place,
 };
 
 /// What one row stands for.
@@ -53,7 +54,7 @@ impl Unit {
 }
 
 /// The row of each unit.
-struct Rows {
+struct RowOrder {
     unit: Unit,
     /// None if the rows are in the order of the units.
     order: Option<Vec<usize>>,
@@ -70,7 +71,7 @@ struct Fitting<'a> {
 
 pub struct Placement<'m> {
     mesh: &'m Mesh,
-    rows: Rows,
+    rows: RowOrder,
     /// Those of the table too.
     pub warnings: Vec<String>,
 }
@@ -122,10 +123,10 @@ impl<'m> Placement<'m> {
 
 impl Fitting<'_> {
     /// One row after the other, for the units that there are as many of.
-    fn in_order(&self) -> Result<Rows> {
+    fn in_order(&self) -> Result<RowOrder> {
         let mesh = self.mesh;
         if let Some(unit) = Unit::ALL.into_iter().find(|unit| unit.count(mesh) == Some(self.rows)) {
-            return Ok(Rows { unit, order: None });
+            return Ok(RowOrder { unit, order: None });
         }
         let (rows, cells) = (counted(self.rows, "row"), counted(mesh.origin_count(), "cell"));
         let mut text = format!("{} has {rows} of data, but the mesh has {cells}", self.file);
@@ -147,7 +148,7 @@ impl Fitting<'_> {
     }
 
     /// Lines may be wrapped anywhere, so only a `width` that is another axis's is suspect.
-    fn lines(&mut self, width: usize) -> Result<Rows> {
+    fn lines(&mut self, width: usize) -> Result<RowOrder> {
         let (rows, lines) = (self.in_order()?, self.rows / width.max(1));
         let Some(boxes) = self.boxes.filter(|_| width > 1 && lines > 1) else { return Ok(rows) };
         let counts = boxes.counts();
@@ -170,7 +171,7 @@ impl Fitting<'_> {
         Ok(rows)
     }
 
-    fn is_refined(&self, rows: &Rows) -> bool {
+    fn is_refined(&self, rows: &RowOrder) -> bool {
         rows.unit == Unit::Cell && self.rows > self.mesh.origin_count()
     }
 
@@ -181,7 +182,7 @@ impl Fitting<'_> {
         )
     }
 
-    fn declared(&mut self, shape: [usize; 3], place: &Place) -> Result<Rows> {
+    fn declared(&mut self, shape: [usize; 3], place: &Place) -> Result<RowOrder> {
         let (rows, cells) = (self.in_order()?, product(&shape));
         let fact = format!(
             "{}: {} declares {cells} cells",

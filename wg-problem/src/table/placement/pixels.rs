@@ -2,18 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::{Fitting, Rows, Unit};
+use super::{Fitting, RowOrder, Unit};
 use crate::{
     failure::{Failure, Result},
     layout,
     table::{
         boxes::{AGREEMENT, product},
-        raster::Frame,
+        raster::Pixels,
     },
 };
 
 impl Fitting<'_> {
-    pub(super) fn pixels(&mut self, frame: &Frame) -> Result<Rows> {
+    pub(super) fn pixels(&mut self, frame: &Pixels) -> Result<RowOrder> {
         let ([nx, ny], file) = (frame.counts, self.file);
         let size = product(&frame.counts);
         // A raster may stand for a map, or for a vertical section.
@@ -27,7 +27,7 @@ impl Fitting<'_> {
         });
         let by_box = || {
             let order = (0..nx * ny).map(|index| frame.row(index % nx, index / nx));
-            Rows { unit: Unit::Box, order: Some(order.collect()) }
+            RowOrder { unit: Unit::Box, order: Some(order.collect()) }
         };
         let Some(extent) = frame.extent else {
             let message = format!(
@@ -97,11 +97,11 @@ impl Fitting<'_> {
                 self.rows
             ));
         }
-        Ok(Rows { unit: Unit::Held, order: Some(order) })
+        Ok(RowOrder { unit: Unit::Held, order: Some(order) })
     }
 
     /// The pixel at the centroid of each cell, if all have one.
-    fn sample(&self, frame: &Frame, extent: [[f64; 2]; 2], pixel: [f64; 2]) -> Option<Vec<usize>> {
+    fn sample(&self, frame: &Pixels, extent: [[f64; 2]; 2], pixel: [f64; 2]) -> Option<Vec<usize>> {
         let row = |cell| {
             let centroid = self.mesh.cell_centroid(cell);
             let [i, j] = [0, 1].map(|axis| {

@@ -3,10 +3,11 @@
 use rayon::prelude::*;
 use wgfem::{CellId, Point};
 
-use super::{Fitting, Rows, Unit};
+use super::{Fitting, RowOrder, Unit};
 use crate::{
-    failure::{Failure, Place, Result},
+    failure::{Failure, Result},
     layout,
+    source::Place,
     table::{
         Boxes, Column, Coordinates, Points, SINGLE_PRECISION,
         boxes::{AGREEMENT, product},
@@ -76,7 +77,7 @@ impl Fitting<'_> {
         &mut self,
         points: &Points,
         locate: &dyn Fn(usize) -> Option<Place>,
-    ) -> Result<Rows> {
+    ) -> Result<RowOrder> {
         let all: Vec<_> =
             points.columns.iter().map(|column| Axis { column, levels: levels(column) }).collect();
         // A plane may come with three coordinates, of which one is constant or an elevation.
@@ -137,7 +138,12 @@ impl Fitting<'_> {
     }
 
     /// Places the rows by the order of their coordinates, whatever the units and the origin.
-    fn on_lattice(&mut self, kind: Coordinates, axes: &[&Axis<'_>], subject: &str) -> Option<Rows> {
+    fn on_lattice(
+        &mut self,
+        kind: Coordinates,
+        axes: &[&Axis<'_>],
+        subject: &str,
+    ) -> Option<RowOrder> {
         let (boxes, mesh) = (self.boxes?, self.mesh);
         let counts = boxes.counts();
         // numpy counts rows, which run along y, with its first index.
@@ -175,15 +181,15 @@ impl Fitting<'_> {
             }
             _ => {}
         }
-        Some(Rows { unit: Unit::Box, order: Some(order) })
+        Some(RowOrder { unit: Unit::Box, order: Some(order) })
     }
 
     /// Places each row in the unit that holds its point.
-    fn by_location(&self, point: &(dyn Fn(usize) -> Point + Sync)) -> Result<Rows, Fault> {
+    fn by_location(&self, point: &(dyn Fn(usize) -> Point + Sync)) -> Result<RowOrder, Fault> {
         let (mesh, cells): (_, Vec<_>) = (self.mesh, self.mesh.cells().collect());
         let in_order = self.in_order().ok();
         // Most tables hold the centroids in order. That needs no search, and suits any shape.
-        if let Some(Rows { unit, .. }) = in_order {
+        if let Some(RowOrder { unit, .. }) = in_order {
             let is_centred = |&cell: &CellId| {
                 let (given, own) = (point(unit.of(mesh, cell)), mesh.cell_centroid(cell));
                 let thickness = mesh.cell_measure(cell)
@@ -191,7 +197,7 @@ impl Fitting<'_> {
                 (0..3).all(|axis| (given[axis] - own[axis]).abs() <= 0.1 * thickness)
             };
             if mesh.team().all(cells.par_iter().all(is_centred)) {
-                return Ok(Rows { unit, order: None });
+                return Ok(RowOrder { unit, order: None });
             }
         }
         let locate = |row| {
@@ -218,7 +224,7 @@ impl Fitting<'_> {
             let outside =
                 (0..self.rows).find(|&row| placed.get(row).is_none_or(|own| own.0 != row));
             match mesh.of_first(empty, |cell| (mesh.cell_number(cell), mesh.cell_centroid(cell))) {
-                None => Ok(Rows { unit, order: Some(order) }),
+                None => Ok(RowOrder { unit, order: Some(order) }),
                 Some((cell, at)) => Err(outside.map_or(Fault::Empty(cell, at), Fault::Outside)),
             }
         };

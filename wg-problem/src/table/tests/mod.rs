@@ -4,7 +4,8 @@ mod eclipse;
 mod properties;
 
 use super::{Boxes, Request, Selector, read};
-use crate::failure::{Result, Source};
+use crate::failure::Result;
+use crate::source::Source;
 
 fn request(columns: &[&str]) -> Request {
     let place = Source::option("column", "").place(0..0);
