@@ -7,14 +7,13 @@ and refinements until a solution has it, interpolated between the two meshes rou
 solver, marking and threads are the best on a smaller trial. Run it on an idle machine.
 """
 
-import argparse
 import contextlib
 import itertools
 import math
 from typing import Any
 
-from compare import HERE, Setup
 from measure import ROOT, Table, Word, print_table, run
+from peers import HERE, Setup, setup_parser
 
 # The file, the dimension, the root of the solution's energy, q, and the error to reach.
 JOBS = [
@@ -95,10 +94,7 @@ def table(setup: Setup) -> Table:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--program", help="a build of wgfem [default: build it]")
-    parser.add_argument("--python", help="an interpreter that has the peers [default: make one]")
-    parser.add_argument("--quick", action="store_true", help="larger errors, to test the script")
+    parser = setup_parser(__doc__)
     print_table(table(Setup(parser.parse_args())))
 
 

@@ -6,68 +6,16 @@ needs a C compiler. The tables of kernels and of accuracy run `cargo bench`, wha
 Run it on an idle machine.
 """
 
-import argparse
-import contextlib
-import subprocess
-import sys
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-from pathlib import Path
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
-from measure import TARGET, Run, Table, Word, built_program, fastest, print_table, repeated, run
-from problems import JOBS, Job, prepared, solve
+from measure import Table, Word, fastest, print_table, repeated, run
+from peers import HERE, Setup, cost, setup_parser
+from problems import JOBS, Job
 
-HERE = Path(__file__).resolve().parent
 SOLVERS = ["multigrid", "cholesky", "bddc"]
-
-
-@dataclass
-class Setup:
-    """What to run. Each part is made when it is first needed."""
-
-    options: argparse.Namespace
-
-    @cached_property
-    def program(self) -> Path:
-        return Path(self.options.program or built_program()).resolve()
-
-    @cached_property
-    def python(self) -> Path:
-        if self.options.python:
-            return Path(self.options.python).absolute()
-        python = TARGET / "peers" / "bin" / "python"
-        if not python.exists():
-            subprocess.run([sys.executable, "-m", "venv", TARGET / "peers"], check=True)
-        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"]
-        subprocess.run([python, *install, HERE / "requirements.txt"], check=True)
-        return python
-
-    def sized(self, job: Job) -> Job:
-        return job.shrunk() if self.options.quick else job
-
-    def wgfem(self, job: Job, threads: int = 2) -> list[Run]:
-        with prepared(job) as folder:
-            return solve(self.program, job, folder, threads)
-
-    def ngsolve(
-        self, job: Job, method: str, degree: int, solver: str, limit: float | None = None
-    ) -> Run:
-        command: list[Word] = [self.python, HERE / "ngsolve_peer.py", method, degree]
-        command += [job.shape, job.n, solver, "--conductivity", job.conductivity, *job.flags]
-        with prepared(job) as folder:
-            return run(command + ["--errors"] * job.errors, folder, limit)
-
-    def best_ngsolve(
-        self, job: Job, method: str, degree: int, solvers: list[str]
-    ) -> tuple[str, Run]:
-        """The fastest of the solvers, and its run. Each is stopped once it has lost."""
-        winner, best = solvers[0], self.ngsolve(job, method, degree, solvers[0])
-        for solver in solvers[1:]:
-            with contextlib.suppress(TimeoutError):
-                winner, best = solver, self.ngsolve(job, method, degree, solver, best.seconds)
-        return winner, fastest(repeated(partial(self.ngsolve, job, method, degree, winner), [best]))
 
 
 @cache
@@ -184,10 +132,6 @@ def beside_ngsolve(setup: Setup, jobs: dict[str, Job], continuous: bool) -> Tabl
             yield ["", label, str(report["unknowns"]), *cost(theirs), *found, *ratios]
 
 
-def cost(run: Run) -> list[str]:
-    return [f"{run.seconds:.2f}", f"{run.megabytes:.0f}"]
-
-
 def whole_runs(setup: Setup) -> Table:
     names = ["plain", "vtu", "errors", "varying", "vtu-3d", "varying-3d", "layers"]
     return beside_ngsolve(setup, {name: JOBS[name] for name in names}, continuous=True)
@@ -246,11 +190,8 @@ PARTS: dict[str, Callable[[Setup], Table]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = setup_parser(__doc__)
     parser.add_argument("--only", action="append", choices=PARTS, help="a table; may be repeated")
-    parser.add_argument("--program", help="a build of wgfem [default: build it]")
-    parser.add_argument("--python", help="an interpreter that has the peers [default: make one]")
-    parser.add_argument("--quick", action="store_true", help="tiny meshes, to test the script")
     options = parser.parse_args()
     setup = Setup(options)
     for name in options.only or PARTS:

@@ -18,6 +18,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from problems import write_aquifer
+
 HERE = Path(__file__).resolve().parent
 TOLERANCE = 1e-10
 
@@ -50,30 +52,8 @@ def simplices(shape: str, n: int, degree: int) -> Matrix:
     return Matrix(math.comb(degree + face_dimension, degree), lambda _: problem)
 
 
-def aquifer(folder: Path, n: int = 40, layers: int = 15) -> str:
-    """Folded layers, 5 km wide and some 50 m thick, of hexahedra with warped tops."""
-
-    def point(i: int, j: int, k: int) -> str:
-        x, y = 5000 * i / n, 5000 * j / n
-        base = 40 * math.sin(x / 900) * math.cos(y / 1300)
-        thickness = 50 + 20 * math.cos(x / 700 + y / 1100)
-        return f"{x} {y} {base + k / layers * thickness}"
-
-    def hexahedron(i: int, j: int, k: int) -> str:
-        ring = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)]
-        nodes = [1 + a + (n + 1) * (b + (n + 1) * c) for c in (k, k + 1) for a, b in ring]
-        return "5 2 1 1 " + " ".join(map(str, nodes))
-
-    def section(name: str, line: Callable[[int, int, int], str], side: int, height: int) -> str:
-        places = itertools.product(range(height), range(side), range(side))
-        lines = [f"{number} {line(i, j, k)}\n" for number, (k, j, i) in enumerate(places, 1)]
-        return f"${name}\n{len(lines)}\n{''.join(lines)}$End{name}\n"
-
-    (folder / "aquifer.msh").write_text(
-        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n"
-        + section("Nodes", point, n + 1, layers + 1)
-        + section("Elements", hexahedron, n, layers)
-    )
+def aquifer(folder: Path) -> str:
+    write_aquifer(folder / "aquifer.msh", 40, prisms=False)
     return """
         mesh = { file = "aquifer.msh" }
         method = { name = "reduced", degree = 1 }

@@ -11,15 +11,14 @@ Mixed methods give too little flow and continuous ones too much, so the referenc
 wgfem's degree 2 and NGSolve's P_3. Run it on an idle machine.
 """
 
-import argparse
 import contextlib
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from compare import HERE, Setup, cost
 from measure import Run, Table, Word, fastest, print_table, run
+from peers import HERE, Setup, cost, setup_parser
 from problems import correlated_layer, toml
 
 END, STEPS = 0.2, 40
@@ -93,11 +92,8 @@ def table(setup: Setup, job: str, n: int, folder: Path) -> Table:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = setup_parser(__doc__)
     parser.add_argument("--only", choices=PEERS, help="one of the jobs")
-    parser.add_argument("--program", help="a build of wgfem [default: build it]")
-    parser.add_argument("--python", help="an interpreter that has the peers [default: make one]")
-    parser.add_argument("--quick", action="store_true", help="a tiny mesh, to test the script")
     options = parser.parse_args()
     n = 40 if options.quick else 410
     with tempfile.TemporaryDirectory() as folder:

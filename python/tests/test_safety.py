@@ -147,7 +147,7 @@ def test_a_loop_that_reads_its_last_solution_keeps_no_earlier_one():
     last = solve(source=2)
     first = weakref.ref(last)
     for _ in range(2):
-        last = solve(source=lambda x, y: last.value(np.c_[x, y]))
+        last = solve(source=lambda x, y: last.value(np.c_[x, y]))  # noqa: B023
     gc.collect()
     assert first() is None
 
