@@ -61,7 +61,7 @@ impl<'a> Sites<'a> {
         self.time
     }
 
-    /// u at each point, for a field that uses [`Uses::SOLUTION`].
+    /// u at each point, for a field that uses [`Uses::SOLUTION`](crate::Uses::SOLUTION).
     pub fn solution(&self) -> &'a [f64] {
         self.solution
     }
