@@ -78,7 +78,7 @@ NODES = {"inlet": np.array([0, 3])}
         ("a.inp", named(cell_sets={"clay": [[], [0, 1]]}, point_sets=NODES), ()),
         (
             "a.inp",
-            named(cell_sets={"clay": [[], [0, 1]], "inlet": [[], [1]]}, point_sets=NODES),
+            named(cell_sets={"clay": [[], [0, 1]], "inlet": [[], [2]]}, point_sets=NODES),
             (),
         ),
         ("a.med", with_families(), ()),

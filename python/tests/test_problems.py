@@ -48,7 +48,7 @@ def test_an_array_is_by_cell_where_there_are_as_many_cells_as_boxes(mesh):
     assert mesh.cell_count == 64
     assert flow(mesh, conductivity=k) == approx(3 * height)
     assert mesh.keep(y < height / 2).measures.sum() == approx(height / 4)
-    study = bar(mesh, conductivity=k).converge(levels=2)
+    study = bar(mesh, conductivity=k, source=0, exact=0).converge(levels=2)
     assert study["levels"][-1]["boundary_flux"]["xmax"] == approx(3 * height)
 
 
