@@ -206,6 +206,8 @@ def test_threads_and_forked_processes_solve_side_by_side():
 
 
 def test_ctrl_c_stops_a_solve_that_would_take_hours():
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread needs the GIL to send the signal.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     problem = wgfem.Problem(wgfem.Mesh.grid("triangles", 64), source=1)
