@@ -95,11 +95,10 @@ fn flatten(value: &Value, path: String, all: &mut BTreeMap<String, Value>) {
 fn scale(path: &str) -> (&str, f64) {
     let has = |words: &[&str]| words.iter().any(|word| path.contains(word));
     match () {
-        // The bound has a term for the solver, and a search for an extreme starts from one of equals.
+        // The bound has a term for the solver.
         () if has(&["estimate"]) => (path, 1e-4),
-        () if path.ends_with("/min") || path.ends_with("/max") => ("u", 1e-4),
         () if has(&["flux", "balance", "rate"]) => ("flow", 1e-8),
-        () if has(&["mean", "value"]) => ("u", 1e-8),
+        () if has(&["mean", "value", "/min", "/max"]) => ("u", 1e-8),
         () => (path, 1e-7),
     }
 }

@@ -177,6 +177,20 @@ fn hanging_nodes_agree() {
 }
 
 #[test]
+fn extremes_along_an_edge_agree() {
+    // Nothing depends on z, so the values along each upright edge tie.
+    let folder = Folder::new(
+        "mesh = { generate = 'cuboids', n = 3 }
+         method = { name = 'raviart-thomas', degree = 1 }
+         equation = { conductivity = '1 + u^2 / (1 + u^2)', source = 1, reaction = '1 + sin(x)^2' }
+         region = [{ name = 'a', where = 'x < 0.35', conductivity = 10 }]
+         boundary = [{ on = 'xmax', dirichlet = '1 + sin(y)' }, { on = 'xmin', neumann = 1 }]
+         refine = [{ where = 'x < 0.4 and y < 0.4', levels = 1 }]",
+    );
+    folder.agrees(&[1, 2, 3, 4], "");
+}
+
+#[test]
 fn more_processes_than_cells_agree() {
     for mesh in [
         "'triangles', n = 1",

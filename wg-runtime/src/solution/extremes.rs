@@ -11,6 +11,8 @@ use crate::{Error, numerics::parallel::range};
 
 /// How many places are looked at, by each measure of their promise.
 const CANDIDATES: usize = 16;
+/// Values tie if they differ by this part of the samples' range.
+const TIE: f64 = 1e-6;
 /// The places in one parallel task.
 const RUN: usize = 4096;
 
@@ -49,12 +51,6 @@ struct Sample {
     start: Option<(Place, Point)>,
 }
 
-impl Sample {
-    fn point(&self) -> Option<Point> {
-        self.start.map(|start| start.1)
-    }
-}
-
 impl Solution<'_> {
     pub(super) fn extremes(
         &self,
@@ -63,16 +59,19 @@ impl Solution<'_> {
         let (mesh, team) = (self.mesh(), self.mesh().team());
         let places: Vec<Place> = places.filter(|place| mesh.owns(place.cell())).collect();
         let samples = self.samples(&self.candidates(&places))?;
-        let extreme = |sign: f64| {
-            let best = samples.iter().max_by(|a, b| (sign * a.value).total_cmp(&(sign * b.value)));
-            let keyed = best.map(|best| (-sign * best.value, (best.value, best.point())));
-            let Some((value, point)) = team.least(keyed) else { return f64::NAN };
-            // A vertex is a start in each of its places.
-            let starts = samples.iter().filter(|sample| point.is_some() && sample.point() == point);
-            let summits = starts.map(|start| sign * self.climb(*start, sign));
-            sign * team.max(summits.fold(sign * value, f64::max))
+        let (low, high) = range(samples.iter().map(|sample| sample.value));
+        let (low, high) = (-team.max(-low), team.max(high));
+        if low > high {
+            return Ok((f64::NAN, f64::NAN));
+        }
+        let tie = TIE * (high - low);
+        let extreme = |sign: f64, best: f64| {
+            // All that tie are starts, or rounding would choose among symmetric places.
+            let starts = samples.iter().filter(|sample| (sample.value - best).abs() <= tie);
+            let summits = starts.map(|start| sign * self.climb(*start, sign, tie));
+            sign * team.max(summits.fold(sign * best, f64::max))
         };
-        Ok((extreme(-1.0), extreme(1.0)))
+        Ok((extreme(-1.0, low), extreme(1.0, high)))
     }
 
     fn fixed_side(&self, place: Place) -> Option<FaceId> {
@@ -200,9 +199,9 @@ impl Solution<'_> {
         Ok(samples)
     }
 
-    /// Follows `sign u` upwards from a sample to a summit in its place. A way that leads to a corner
-    /// is not taken, since the samples there are better than one cell's.
-    fn climb(&self, sample: Sample, sign: f64) -> f64 {
+    /// Follows `sign u` upwards from a sample to a summit in its place. A way that leads to a corner,
+    /// or ties with one, is not taken, since the samples there are better than one cell's.
+    fn climb(&self, sample: Sample, sign: f64, tie: f64) -> f64 {
         const ROUNDS: usize = 12;
         let Some((place, start)) = sample.start else { return sample.value };
         let (mesh, local) = (self.mesh(), self.cell(place.cell()));
@@ -220,7 +219,7 @@ impl Solution<'_> {
             }
         }
         let passes_corners =
-            corners.iter().all(|&corner| sign * value > sign * local.value(corner));
+            corners.iter().all(|&corner| sign * (value - local.value(corner)) > tie);
         if passes_corners && sign * value > sign * sample.value { value } else { sample.value }
     }
 }
