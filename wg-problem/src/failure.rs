@@ -61,6 +61,8 @@ impl Failure {
     }
 }
 
+impl std::error::Error for Failure {}
+
 #[doc(hidden)]
 impl From<Fault> for Failure {
     fn from(Fault { message, spans }: Fault) -> Self {

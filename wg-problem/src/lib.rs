@@ -8,7 +8,7 @@
 //! let file = ProblemFile::from_text("bar.toml", text, &[])?;
 //! let report = Solve::new().run(&file, &mut ())?.json();
 //! assert!((report["boundary_flux"]["xmax"].as_f64().unwrap() - 1.0).abs() < 1e-12);
-//! # Ok::<(), wg_problem::Failure>(())
+//! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! Work runs on rayon's current thread pool.
