@@ -11,6 +11,7 @@ use crate::scaling::{SINGULAR_QUOTIENT, note_rounding};
 use crate::solver::Choice;
 use crate::vectors::dot;
 use crate::{BlockMatrix, Inverse, LinearSystem, SolveError, SolveReport, Solver};
+use crate::{cholesky, conjugate_gradients};
 
 /// `auto` factorises up to this many unknowns, in 2D and in 3D.
 const FEW: [usize; 2] = [20_000, 10_000];
@@ -245,11 +246,8 @@ impl Inverse for Distributed {
         }
         let Some(operator) = self.operator.as_ref().filter(|_| size > 0.0) else {
             x.fill(0.0);
-            return Ok(SolveReport::new(
-                if self.is_direct { "cholesky" } else { "multigrid" },
-                0,
-                0.0,
-            ));
+            let name = if self.is_direct { cholesky::NAME } else { conjugate_gradients::NAME };
+            return Ok(SolveReport::new(name, 0, 0.0));
         };
         let (b, mut own) = (self.own_part(rhs, size), self.own_part(x, size / self.unit));
         let Attempt { course, residual, quotient } =

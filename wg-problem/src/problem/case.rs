@@ -164,6 +164,12 @@ impl<'m> Case<'m> {
         }
     }
 
+    /// What the user should know about the mesh and the file.
+    pub fn warnings(&self) -> impl Iterator<Item = &str> {
+        let all = self.mesh.warnings().iter().chain(&self.formulas.warnings);
+        all.map(String::as_str).chain(self.unused_links())
+    }
+
     /// Whether the error of its solutions can be estimated.
     pub fn has_estimate(&self) -> bool {
         self.schedule.is_none() && !self.method.is_fourth_order()

@@ -86,8 +86,8 @@ impl<'a> Formulas<'a> {
         Ok(formulas)
     }
 
-    /// For the `condition` of `keep`. Cell data may be for the cells that are left, so they are
-    /// read only if it needs some.
+    /// For the `condition` of `keep` or [[refine]]. Cell data may be for the mesh that results, so
+    /// they are read only if it needs some.
     pub fn for_picking(file: &'a ProblemFile, mesh: &'a Mesh, condition: &Value) -> Result<Self> {
         let mut unread = Self::new(file, None)?;
         let expr = unread.picking_cells(condition)?;

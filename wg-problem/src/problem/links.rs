@@ -25,14 +25,8 @@ impl ProblemFile {
 }
 
 impl Case<'_> {
-    /// What the user should know about the mesh and the file.
-    pub fn warnings(&self) -> impl Iterator<Item = &str> {
-        let all = self.mesh.warnings().iter().chain(&self.formulas.warnings);
-        all.map(String::as_str).chain(self.unused_links())
-    }
-
     /// A warning if the mesh has periodic links that the file says nothing about.
-    fn unused_links(&self) -> Option<&'static str> {
+    pub(super) fn unused_links(&self) -> Option<&'static str> {
         (self.mesh.has_periodic_links() && self.file.root.all("periodic").is_empty()).then_some(
             "the mesh's periodic links are not applied, so those sides are ordinary boundaries; \
              an empty [[periodic]] table applies them",

@@ -55,8 +55,8 @@ impl ProblemFile {
         self.root.all("refine").first().map_or(Ok(()), |table| Err(table.fail(message)))
     }
 
-    /// Writes the mesh, as it is read or generated, in so many parts. It gives the number of cells, and
-    /// the warnings.
+    /// Writes the mesh, after `keep` and before `refine`, in so many parts. It gives the number of
+    /// cells, and the warnings.
     #[doc(hidden)]
     pub fn write_parts(&self, count: usize, path: &Path) -> Result<(usize, Vec<String>)> {
         let (output, mut partition) =

@@ -59,8 +59,7 @@ impl Solution<'_> {
         let (mesh, team) = (self.mesh(), self.mesh().team());
         let places: Vec<Place> = places.filter(|place| mesh.owns(place.cell())).collect();
         let samples = self.samples(&self.candidates(&places))?;
-        let (low, high) = range(samples.iter().map(|sample| sample.value));
-        let (low, high) = (-team.max(-low), team.max(high));
+        let (low, high) = team.range(range(samples.iter().map(|sample| sample.value)));
         if low > high {
             return Ok((f64::NAN, f64::NAN));
         }

@@ -55,7 +55,7 @@ impl Solution<'_> {
 }
 
 /// For each face, 1 if flow out of its first cell counts as positive, and otherwise -1.
-pub(super) fn sides(mesh: &Mesh, faces: &[FaceId]) -> Vec<f64> {
+fn sides(mesh: &Mesh, faces: &[FaceId]) -> Vec<f64> {
     if mesh.team().all(faces.iter().all(|&face| mesh.face_cells(face).1.is_none())) {
         return vec![1.0; faces.len()];
     }
